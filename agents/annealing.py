@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
+from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.jit import compiled, inlined
 from ctop_data.cost.kernel import Keys, below
 from ctop_data.cost.metrics import Indices
 from ctop_data.cost.model import CostModel, genes
 from ctop_data.cost.pairs import Pairs
-from ctop_data.geometry import Floats, Ints
 
 SWEEPS = 2000
 COOLING = 25  # from the mean cost of a pair, down to this many times less

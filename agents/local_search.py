@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.cells import NO_ANCHOR, Cells
 from ctop_data.cost.jit import compiled, inlined
 from ctop_data.cost.kernel import Bench, Bundles, Flags, Keys, Position, below, move, settle
 from ctop_data.cost.metrics import Indices
 from ctop_data.cost.model import CostModel, genes
-from ctop_data.geometry import Floats, Ints
 
 # Rounding could let two flights trade a phantom gain for ever; this many looks each ends it.
 MAX_LOOKS = 100

@@ -16,10 +16,10 @@ from deap import tools
 
 from agents.annealing import annealed
 from agents.local_search import LocalSearch
+from ctop_data.airspace.geometry import Floats
 from ctop_data.cost.cells import frozen
 from ctop_data.cost.model import CostModel
 from ctop_data.cost.pairs import Pairs
-from ctop_data.geometry import Floats
 
 SearchName = Literal["strong", "paper"]
 

@@ -9,52 +9,11 @@ import msgspec
 import numpy as np
 
 from ctop_data.cost.settings import CostSettings, Metric
-from ctop_data.geometry import Floats, Ints
-from ctop_data.traffic import Tracks
+from ctop_data.flights.options import Options, Paths
+from ctop_data.flights.tracks import Tracks
 
 if TYPE_CHECKING:
     from ctop_data.cost.model import CostModel
-
-
-@dataclass(frozen=True)
-class Options:
-    """Every trajectory option, by flight and then by number. A flight's first is as filed."""
-
-    flight: Ints
-    number: Ints  # as the user counts them, from 1
-    departure_s: Floats  # Unix time
-    rtc_min: Floats  # relative trajectory cost
-    altitude_ft: Floats
-    speed_kt: Floats
-    path: Ints  # an index into the scenario's paths
-
-    @cached_property
-    def flight_start(self) -> Ints:
-        return np.searchsorted(self.flight, np.arange(self.flight[-1] + 2))
-
-    def chosen(self, bundle: bytes) -> Ints:
-        """The index of each flight's option in a bundle."""
-        return self.flight_start[:-1] + np.frombuffer(bundle, np.uint8)
-
-
-@dataclass(frozen=True)
-class Paths:
-    """Lines over the ground. Options that fly the same route share one."""
-
-    route: tuple[str, ...]  # as written; empty where the user gave tracks alone
-    start: Ints  # where each path's points begin, and then where the last one's end
-    lat: Floats
-    lon: Floats
-
-    def points(self, path: int) -> tuple[Floats, Floats]:
-        span = slice(self.start[path], self.start[path + 1])
-        return self.lat[span], self.lon[span]
-
-    @classmethod
-    def of(cls, routes: list[str], lines: list[Floats]) -> "Paths":
-        """From one array of (lat, lon) rows for each route."""
-        lat, lon = np.concatenate([np.zeros((0, 2)), *lines]).T
-        return cls(tuple(routes), np.cumsum([0, *map(len, lines)]), lat.copy(), lon.copy())
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ctop_data.errors import InputError as InputError
+    from ctop_data.flights.tracks import Traffic as Traffic
     from ctop_data.scenario import Scenario as Scenario
-    from ctop_data.traffic import Traffic as Traffic
     from dctop.negotiation import replay as replay
     from dctop.negotiation import resume as resume
     from dctop.negotiation import run as run
@@ -44,7 +44,7 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "ctop_data.errors": ["InputError"],
     "ctop_data.scenario": ["Scenario"],
-    "ctop_data.traffic": ["Traffic"],
+    "ctop_data.flights.tracks": ["Traffic"],
     "dctop.negotiation": ["replay", "resume", "run"],
     "dctop.privacy.audits": ["audit"],
     "dctop.privacy.study": ["privacy_study"],

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ctop_data.airspace.geometry import Floats, bearing_deg
 from ctop_data.files.sheets import to_csv
-from ctop_data.files.spelling import iso
-from ctop_data.geometry import Floats, bearing_deg
 from ctop_data.scenario import Scenario
+from ctop_data.times import iso
 
 BLUESKY_AIRCRAFT = "B738"  # scenarios name no types
 

@@ -16,7 +16,7 @@ from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
 from ctop_data.files import raw
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
-from ctop_data.loading import SNAPSHOT_FILE
+from ctop_data.loading.lookup import SNAPSHOT_FILE
 from ctop_data.scenario import Scenario
 from dctop import exports, folders
 from dctop.result import Result, agreed_bundle, result_of

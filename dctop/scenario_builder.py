@@ -15,12 +15,15 @@ from ctop_data.errors import Findings, InputError, quoted
 from ctop_data.files import raw, spelling
 from ctop_data.files.coded_routes import read_coded_routes
 from ctop_data.files.manifest import Manifest
-from ctop_data.files.options import DAY_S, options_csv
-from ctop_data.files.schedule import read_schedule
-from ctop_data.generate import OptionMaker, Selection, select
-from ctop_data.loading import MANIFEST_FILE
-from ctop_data.prepare import World, check_centres, from_options
+from ctop_data.files.option_table import options_csv
+from ctop_data.files.schedule_table import read_schedule
+from ctop_data.flights.generation import OptionMaker
+from ctop_data.flights.schedule import FlightFilter, select
+from ctop_data.loading.assembly import check_centres, from_options
+from ctop_data.loading.geography import Geography
+from ctop_data.loading.lookup import MANIFEST_FILE
 from ctop_data.scenario import Scenario
+from ctop_data.times import DAY_S, iso, unix_time
 from dctop import checks, folders
 from dctop.scenarios import changed_cost, optional_path, tell
 
@@ -60,8 +63,8 @@ def build_scenario(
     if coded_routes and not navdata:
         raise InputError("coded routes name fixes and airways", "give NASR data with --navdata")
     artccs = None if artccs is None else checks.names(artccs)
-    world = World(findings, optional_path(navdata), optional_path(boundaries), artccs or ())
-    known = list(world.airspace.areas)
+    geography = Geography(findings, optional_path(navdata), optional_path(boundaries), artccs or ())
+    known = list(geography.airspace.areas)
     centres = known if artccs is None else check_centres(artccs, known, findings, None)
     findings.raise_first()
 
@@ -71,23 +74,23 @@ def build_scenario(
     )
     findings.raise_first()
     window = _window(start, end, day, listed[0].departure_s if listed else 0)
-    selection = Selection(
+    wanted = FlightFilter(
         centres, *window, most, checks.whole("crossing", crossing, 0, len(centres))
     )
-    chosen = select(listed, selection, world.airspace, findings)
+    chosen = select(listed, wanted, geography.airspace, findings)
     coded = read_coded_routes(Path(coded_routes), findings) if coded_routes else None
     findings.raise_first()
-    table = OptionMaker(world.navdata, count, coded).options(chosen, findings)
+    table = OptionMaker(geography.navdata, count, coded).options(chosen, findings)
 
     manifest = Manifest(
-        name=f"{len(chosen):,} flights from {spelling.iso(chosen[0].departure_s)}",
+        name=f"{len(chosen):,} flights from {iso(chosen[0].departure_s)}",
         artccs=None if artccs is None else tuple(centres),
         options=OPTIONS_FILE,
-        navdata=_seen_from(world.navdata_path, folder),
-        boundaries=_seen_from(world.boundaries_path, folder),
+        navdata=_seen_from(geography.navdata_path, folder),
+        boundaries=_seen_from(geography.boundaries_path, folder),
         cost=cost,
     )
-    scenario = from_options(table, manifest, world)
+    scenario = from_options(table, manifest, geography)
     manifest = msgspec.structs.replace(manifest, artccs=scenario.centres)
     folders.claim(folder, (MANIFEST_FILE, OPTIONS_FILE), overwrite)
     raw.write_whole(folder / OPTIONS_FILE, options_csv(table))
@@ -120,7 +123,7 @@ def _unix_time(found: spelling.Moment, day: dt.date) -> float:
         found = dt.datetime.combine(day, found)
     elif not isinstance(found, dt.datetime):
         found = dt.datetime.combine(found, dt.time())
-    return spelling.unix_time(found)
+    return unix_time(found)
 
 
 def _day(date: When) -> dt.date:

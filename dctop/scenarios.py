@@ -9,16 +9,17 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from ctop_data.airspace.geometry import KM_PER_NM
+from ctop_data.airspace.routes import expand, is_roundabout, length_km
 from ctop_data.cost.settings import CostSettings, Metric
 from ctop_data.errors import Findings, InputError
 from ctop_data.files.bundles import BundleReader
 from ctop_data.files.manifest import METRICS
-from ctop_data.flying import crossings
-from ctop_data.geometry import KM_PER_NM
-from ctop_data.loading import load
-from ctop_data.prepare import World
-from ctop_data.routes import expand, is_roundabout, length_km
-from ctop_data.scenario import Paths, Scenario
+from ctop_data.flights.flying import crossings
+from ctop_data.flights.options import Paths
+from ctop_data.loading.geography import Geography
+from ctop_data.loading.lookup import load
+from ctop_data.scenario import Scenario
 from dctop import checks
 
 Source = str | Path | Scenario
@@ -153,15 +154,15 @@ def read_route(
     route: str, *, navdata: str | Path | None = None, boundaries: str | Path | None = None
 ) -> Route:
     """How dctop reads one FAA route string."""
-    world = World(Findings(), optional_path(navdata), optional_path(boundaries))
-    points = expand(route, world.navdata, world.findings)
+    geography = Geography(Findings(), optional_path(navdata), optional_path(boundaries))
+    points = expand(route, geography.navdata, geography.findings)
     if len(points) < 2:
         raise InputError("the route ends where it starts", "add a point to fly to")
     path = Paths.of([route], [np.array([(point.lat, point.lon) for point in points])])
-    (entered,) = crossings(path, world.airspace, list(world.airspace.areas))
+    (entered,) = crossings(path, geography.airspace, list(geography.airspace.areas))
     if is_roundabout(points):
-        world.findings.note("the route is far longer than direct")
-    tell(world.findings.notes)
+        geography.findings.note("the route is far longer than direct")
+    tell(geography.findings.notes)
     return Route([Waypoint(*point[:3]) for point in points], length_km(points) / KM_PER_NM, entered)
 
 

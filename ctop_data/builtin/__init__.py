@@ -3,12 +3,13 @@
 from functools import cache
 from pathlib import Path
 
-from ctop_data.airspace import Airspace
+from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.navdata import Navdata, Point
 from ctop_data.errors import Findings
 from ctop_data.files.geojson import read_boundaries
-from ctop_data.files.schedule import Flight, read_schedule
+from ctop_data.files.schedule_table import read_schedule
 from ctop_data.files.table import Schema, read_table
-from ctop_data.navdata import Navdata, Point
+from ctop_data.flights.schedule import Flight
 
 FOLDER = Path(__file__).parent
 _VORS = Schema({"name": [], "lat": [], "lon": [], "variation_deg": []})
@@ -28,7 +29,7 @@ def navdata() -> Navdata:
         for row in read_table(FOLDER / "vors.csv", _VORS, Findings())
         for variation in [row.number("variation_deg")]
     ]
-    return Navdata({point.name: [point] for point in points})
+    return Navdata({point.name: [point] for point in points}, stations=points)
 
 
 def day() -> list[Flight]:

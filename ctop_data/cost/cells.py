@@ -12,11 +12,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ctop_data.airspace.geometry import Floats, Ints, chord, heading_vectors, position_vectors
 from ctop_data.cost.metrics import ALTITUDE_FT, Indices, Places
 from ctop_data.errors import InputError
-from ctop_data.geometry import Floats, Ints, chord, heading_vectors, position_vectors
+from ctop_data.flights.tracks import Traffic
 from ctop_data.scenario import Scenario
-from ctop_data.traffic import Traffic
 
 Number = TypeVar("Number", bound=np.generic)
 

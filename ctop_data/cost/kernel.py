@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ctop_data.airspace.geometry import Floats
 from ctop_data.cost import metrics
 from ctop_data.cost.cells import COVARIANCE, EIGEN, LOCAL, NO_ANCHOR, OVERLOAD, Cells
 from ctop_data.cost.jit import call_back, compiled, inlined
 from ctop_data.cost.metrics import Places
-from ctop_data.geometry import Floats
 
 Bundles = NDArray[np.uint8]
 Flags = NDArray[np.bool_]

@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from ctop_data.airspace.geometry import EARTH_RADIUS_KM, KM_PER_NM, Floats
 from ctop_data.cost.jit import compiled, inlined
-from ctop_data.geometry import EARTH_RADIUS_KM, KM_PER_NM, Floats
 
 Indices = NDArray[np.int32]
 Places = NDArray[np.uint32]  # unsigned indices spare the kernels a test for negative ones

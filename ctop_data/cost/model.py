@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost import kernel
 from ctop_data.cost.cells import CUSTOM, LOCAL, Cells, cells_of, cells_of_table
 from ctop_data.cost.kernel import Bench, Bundles, Position
 from ctop_data.cost.pairs import Pairs, pairs_of
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
-from ctop_data.geometry import Floats, Ints
+from ctop_data.flights.tracks import Traffic
 from ctop_data.scenario import Scenario
-from ctop_data.traffic import Traffic
 
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64, ctypes.c_int64)
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctop_data.airspace.geometry import Floats
 from ctop_data.cost import metrics
 from ctop_data.cost.cells import Cells, frozen
 from ctop_data.cost.jit import compiled
 from ctop_data.cost.metrics import Places
-from ctop_data.geometry import Floats
 
 NEGLIGIBLE = 1e-9
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ctop_data.cost.settings import CostSettings
-from ctop_data.geometry import (
+from ctop_data.airspace.geometry import (
     EARTH_RADIUS_KM,
     KM_PER_NM,
     Floats,
@@ -12,8 +11,9 @@ from ctop_data.geometry import (
     heading_vectors,
     position_vectors,
 )
+from ctop_data.cost.settings import CostSettings
+from ctop_data.flights.tracks import Traffic
 from ctop_data.scenario import Scenario
-from ctop_data.traffic import Traffic
 
 
 def eigen(traffic: Traffic, radius_km: float) -> float:

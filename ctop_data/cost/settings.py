@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from ctop_data.traffic import Traffic
+from ctop_data.flights.tracks import Traffic
 
 MetricName = Literal["eigen", "covariance", "local", "overload", "custom"]
 Metric = Callable[[Traffic], float]

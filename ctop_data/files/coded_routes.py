@@ -2,20 +2,18 @@
 
 from pathlib import Path
 
+from ctop_data.airspace.navdata import world_airports
 from ctop_data.errors import Findings
-from ctop_data.files.options import DESTINATION_NAMES, ORIGIN_NAMES
+from ctop_data.files.option_table import DESTINATION_NAMES, ORIGIN_NAMES
 from ctop_data.files.table import Schema, read_table
-from ctop_data.navdata import world_airports
+from ctop_data.flights.generation import CodedRoutes
 
 _SCHEMA = Schema(
     {"origin": ORIGIN_NAMES, "destination": DESTINATION_NAMES, "route": ["routestring"]}
 )
 
-CodedRoutes = dict[tuple[str, str], list[str]]
-
 
 def read_coded_routes(path: Path, findings: Findings) -> CodedRoutes:
-    """Route strings by the ICAO codes of their ends."""
     routes: CodedRoutes = {}
     for row in read_table(path, _SCHEMA, findings):
         with findings.collecting():

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ctop_data.airspace import Airspace
+from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.geometry import looks_swapped
 from ctop_data.errors import Findings, InputError, some
 from ctop_data.files import raw
 from ctop_data.files.spelling import identifier
-from ctop_data.geometry import looks_swapped
 
 _NAME_KEYS = ("artcc", "ident", "designator", "icao", "code", "id", "name")
 

@@ -8,12 +8,12 @@ from typing import IO, Literal
 
 import shapely
 
-from ctop_data.airspace import Airspace
+from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.navdata import Navdata, Point
 from ctop_data.errors import Findings, InputError
 from ctop_data.files import raw
 from ctop_data.files.table import Row, Schema, Table, parse_table
-from ctop_data.files.tracks import place
-from ctop_data.navdata import Navdata, Point
+from ctop_data.files.track_table import place
 
 _PLACE = {"lat": ["latdecimal"], "lon": ["longdecimal"]}
 _SCHEMAS = {

@@ -11,8 +11,9 @@ import numpy as np
 from ctop_data.cost.settings import CostSettings
 from ctop_data.errors import InputError
 from ctop_data.files import raw
-from ctop_data.scenario import Options, Paths, Scenario
-from ctop_data.traffic import Tracks, Traffic
+from ctop_data.flights.options import Options, Paths
+from ctop_data.flights.tracks import Tracks, Traffic
+from ctop_data.scenario import Scenario
 
 FORMAT = 1
 

@@ -98,15 +98,6 @@ def clock(text: str) -> tuple[time, int]:
     raise InputError(f"{quoted(text)} is not a time of day", "write it like 14:30 or 1430")
 
 
-def unix_time(found: datetime) -> float:
-    """A time with no zone is UTC."""
-    return found.replace(tzinfo=found.tzinfo or UTC).timestamp()
-
-
-def iso(unix_s: float) -> str:
-    return datetime.fromtimestamp(round(unix_s), UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-
-
 def _moment(text: str, order: DateOrder | None) -> Moment:
     if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text):  # a spreadsheet's count of days
         days = float(text.replace(",", "."))

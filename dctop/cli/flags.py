@@ -56,12 +56,12 @@ Source = Annotated[
 ]
 RunDir = Annotated[str, typer.Argument(metavar="RUN_DIR", help="The --out folder of a run.")]
 
-WORLD = {
+GEOGRAPHY = {
     "navdata": flag(str, "PATH", "The FAA's NASR CSV subscription, as a zip or a folder."),
     "boundaries": flag(str, "FILE", "The parties' boundaries, as GeoJSON or NASR."),
 }
 SCENARIO = {
-    **WORLD,
+    **GEOGRAPHY,
     "artccs": flag(object, "A,B,..", "The centres that negotiate.", parse=names),
     "metric": flag(str, "NAME", "eigen, covariance, local or overload."),
     "capacity": flag(float, "N", "Aircraft per centre and time step, for overload."),

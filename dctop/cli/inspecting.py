@@ -44,7 +44,7 @@ def evaluate(
     return terminal.say_table(TextTable(["Bundle", *ready.centres, "System"], rows, labels=0))
 
 
-@command(app, flags.WORLD, examples=['route "KABE LRP EMI KCLT"'])
+@command(app, flags.GEOGRAPHY, examples=['route "KABE LRP EMI KCLT"'])
 def route(
     words: Annotated[list[str], typer.Argument(metavar="ROUTE", help="An FAA route string.")],
     json: Json = False,
@@ -109,7 +109,7 @@ def build(
     return terminal.say(f"Wrote scenario.toml and options.csv to {out}")
 
 
-@command(scenario_app, flags.WORLD, examples=["scenario check east"])
+@command(scenario_app, flags.GEOGRAPHY, examples=["scenario check east"])
 def check(scenario: Source, json: Json = False, **options: Any) -> int:
     """Sum up a scenario, or list all of its faults."""
     from dctop.scenarios import tell

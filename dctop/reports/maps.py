@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from pyproj import Proj
 
-from ctop_data.geometry import Floats, lat_lon, position_vectors
+from ctop_data.airspace.geometry import Floats, lat_lon, position_vectors
 from ctop_data.scenario import Scenario
 from dctop.reports.drawing import COLOURS, GREY, Chart
 

@@ -3,8 +3,8 @@
 import base64
 from typing import Any
 
+from ctop_data.airspace.geometry import Floats
 from ctop_data.errors import counted
-from ctop_data.geometry import Floats
 from ctop_data.scenario import Scenario
 from dctop import exports
 from dctop.reports import text

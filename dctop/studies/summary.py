@@ -12,11 +12,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import bdtrik
 
+from ctop_data.airspace.geometry import Floats
 from ctop_data.errors import Findings
 from ctop_data.files import raw
 from ctop_data.files.sheets import to_csv
 from ctop_data.files.table import Schema, Table, parse_table
-from ctop_data.geometry import Floats
 from dctop.scenarios import tell
 from dctop.studies.trials import TRIALS_FILE
 

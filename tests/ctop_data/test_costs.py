@@ -5,11 +5,18 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import dctop
+from ctop_data.airspace.geometry import (
+    bearing_deg,
+    heading_vectors,
+    lat_lon,
+    position_vectors,
+    travel,
+)
 from ctop_data.cost import kernel, plain
 from ctop_data.cost.settings import CostSettings
-from ctop_data.geometry import bearing_deg, heading_vectors, lat_lon, position_vectors, travel
-from ctop_data.scenario import Options, Paths, Scenario
-from ctop_data.traffic import Tracks, Traffic
+from ctop_data.flights.options import Options, Paths
+from ctop_data.flights.tracks import Tracks, Traffic
+from ctop_data.scenario import Scenario
 
 METRICS = "eigen", "covariance", "local", "overload"
 

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import dctop
 from ctop_data import limits
 from ctop_data.errors import Findings, InputError
-from ctop_data.files.options import read_options
+from ctop_data.files.option_table import read_options
 from ctop_data.files.sheets import to_csv
 from tests.helpers import OPTIONS
 

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ctop_data.airspace.geometry import KM_PER_NM, bearing_deg, distance_km
+from ctop_data.airspace.navdata import Navdata, Point
+from ctop_data.airspace.routes import expand, length_km
 from ctop_data.errors import Findings, InputError
 from ctop_data.files.coded_routes import read_coded_routes
 from ctop_data.files.nasr import read_nasr
-from ctop_data.geometry import KM_PER_NM, bearing_deg, distance_km
-from ctop_data.navdata import Navdata, Point
-from ctop_data.routes import expand, length_km
 
 POINTS = [
     Point("ALPHA", 41, -87, "fix"),
@@ -97,7 +97,7 @@ def test_any_string_gives_points_or_a_clear_error(words):
 
 def test_the_faas_coded_routes(outside, monkeypatch):
     monkeypatch.setattr(
-        "ctop_data.routes.suggestion", lambda *_: ""
+        "ctop_data.airspace.routes.suggestion", lambda *_: ""
     )  # it would take most of the time
     findings = Findings()
     navdata = read_nasr(outside / "faa" / "nasr_2026-04-16.zip", findings)

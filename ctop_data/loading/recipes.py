@@ -7,8 +7,10 @@ from ctop_data import builtin
 from ctop_data.cost.settings import CostSettings, MetricName
 from ctop_data.errors import Findings
 from ctop_data.files.manifest import Manifest
-from ctop_data.generate import OptionMaker, Selection, select
-from ctop_data.prepare import World, from_options
+from ctop_data.flights.generation import OptionMaker
+from ctop_data.flights.schedule import FlightFilter, select
+from ctop_data.loading.assembly import from_options
+from ctop_data.loading.geography import Geography
 from ctop_data.scenario import Scenario
 
 OPTIONS = 5
@@ -17,7 +19,7 @@ OPTIONS = 5
 class Recipe(NamedTuple):
     title: str
     metric: MetricName
-    selection: Selection
+    wanted: FlightFilter
 
 
 def _utc(hour: int) -> float:
@@ -30,27 +32,29 @@ def recipe(name: str) -> Recipe:
         "demo": Recipe(
             "Chicago, Indianapolis and Atlanta, 29 June 2001",
             "eigen",
-            Selection(("ZAU", "ZID", "ZTL"), _utc(12), flights=30, crossing=3),
+            FlightFilter(("ZAU", "ZID", "ZTL"), _utc(12), flights=30, crossing=3),
         ),
         "national": Recipe(
             "All 20 centres, 13:00 to 15:00 UTC on 29 June 2001",
             "local",
-            Selection(everywhere, _utc(13), _utc(15), crossing=0),
+            FlightFilter(everywhere, _utc(13), _utc(15), crossing=0),
         ),
         "day": Recipe(
-            "All 20 centres, the whole of 29 June 2001", "local", Selection(everywhere, crossing=0)
+            "All 20 centres, the whole of 29 June 2001",
+            "local",
+            FlightFilter(everywhere, crossing=0),
         ),
     }[name]
 
 
 def make(plan: Recipe) -> Scenario:
-    world, unheard = World(Findings()), Findings()
-    flights = select(builtin.day(), plan.selection, world.airspace, unheard)
-    options = OptionMaker(world.navdata, OPTIONS).options(flights, unheard)
+    geography, unheard = Geography(Findings()), Findings()
+    flights = select(builtin.day(), plan.wanted, geography.airspace, unheard)
+    options = OptionMaker(geography.navdata, OPTIONS).options(flights, unheard)
     manifest = Manifest(
         name=plan.title,
-        artccs=tuple(plan.selection.centres),
+        artccs=tuple(plan.wanted.centres),
         options="",
         cost=CostSettings(metric=plan.metric),
     )
-    return from_options(options, manifest, world)
+    return from_options(options, manifest, geography)

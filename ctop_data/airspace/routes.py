@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ctop_data import builtin, limits
+from ctop_data import limits
+from ctop_data.airspace.geometry import EARTH_RADIUS_KM, KM_PER_NM, looks_swapped, travel
+from ctop_data.airspace.navdata import Navdata, Point
 from ctop_data.errors import Findings, InputError, quoted, suggestion
-from ctop_data.geometry import EARTH_RADIUS_KM, KM_PER_NM, looks_swapped, travel
-from ctop_data.navdata import Navdata, Point
 
 # A point that lengthens a route by more than this, and by more than the distance between the
 # route's ends, is taken for a namesake of one that the navigation data lacks.
@@ -99,7 +99,7 @@ def _candidates(token: str, navdata: Navdata, at_an_end: bool) -> Sequence[Point
     if match := _RADIAL.fullmatch(token):
         if match[1] not in navdata.points:
             raise _unknown(match[1], navdata)
-        return [_off_radial(fix, match) for fix in navdata.points[match[1]]]
+        return [_off_radial(fix, match, navdata) for fix in navdata.points[match[1]]]
     position = _position(token)
     return [position] if position else []
 
@@ -125,15 +125,15 @@ def _position(token: str) -> Point | None:
     return Point(token, lat, lon)
 
 
-def _off_radial(fix: Point, match: re.Match[str]) -> Point:
+def _off_radial(fix: Point, match: re.Match[str], navdata: Navdata) -> Point:
     """Radials are magnetic. A fix with no variation of its own takes the nearest VOR's."""
     radial, distance_nm = int(match[2]), int(match[3])
     if radial > 360:
         raise InputError(f"{match[0]} has the radial {radial}", "give one from 001 to 360")
     variation = fix.variation_deg
     if variation is None:
-        vors = (vor for named in builtin.navdata().points.values() for vor in named)
-        variation = min(vors, key=lambda vor: _km(fix, vor)).variation_deg or 0.0
+        nearest = min(navdata.stations, key=lambda vor: _km(fix, vor), default=fix)
+        variation = nearest.variation_deg or 0.0
     lat, lon = travel(fix.lat, fix.lon, radial + variation, distance_nm * KM_PER_NM)
     return Point(match[0], float(lat), float(lon))
 

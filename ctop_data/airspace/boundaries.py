@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.errors import Findings
-from ctop_data.geometry import Floats, Ints
 
 OUTSIDE = -1
 

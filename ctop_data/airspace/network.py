@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from ctop_data.geometry import (
+from ctop_data.airspace.geometry import (
     EARTH_RADIUS_KM,
     Floats,
     Ints,
@@ -17,7 +17,7 @@ from ctop_data.geometry import (
     distance_km,
     position_vectors,
 )
-from ctop_data.navdata import Navdata, Point
+from ctop_data.airspace.navdata import Navdata, Point
 
 LINKS = 16  # each waypoint and airport is joined to this many of the nearest waypoints
 MAX_LEG_KM = 600

@@ -1,18 +1,18 @@
 """A schedule: a BTS on-time export, or any table with origin, destination and departure."""
 
 import re
-from collections import Counter
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from ctop_data.airspace.navdata import Airport, world_airports
 from ctop_data.errors import Findings, quoted, some, suggestion
 from ctop_data.files import spelling
-from ctop_data.files.options import DESTINATION_NAMES, FLIGHT_NAMES, ORIGIN_NAMES
+from ctop_data.files.option_table import DESTINATION_NAMES, FLIGHT_NAMES, ORIGIN_NAMES
 from ctop_data.files.table import Row, Schema, read_table
-from ctop_data.navdata import Airport, Point, world_airports
+from ctop_data.flights.schedule import Flight
+from ctop_data.times import iso
 
 MAX_ROWS = 2_000_000
 
@@ -38,13 +38,6 @@ _SCHEMA = Schema(
     },
     max_rows=MAX_ROWS,
 )
-
-
-class Flight(NamedTuple):
-    name: str
-    origin: Point
-    destination: Point
-    departure_s: float
 
 
 def read_schedule(
@@ -74,20 +67,6 @@ def read_schedule(
     if circular:
         findings.note(f"{path}: left out row {some(circular)}, which ends where it starts")
     return sorted(flights, key=lambda flight: (flight.departure_s, flight))
-
-
-def named_apart(flights: list[Flight]) -> list[Flight]:
-    """A flight number recurs from leg to leg and day to day; later ones get -2, -3 and so on."""
-    used: Counter[str] = Counter()
-    renamed = []
-    for flight in flights:
-        name = flight.name
-        while used[name.casefold()]:
-            used[flight.name.casefold()] += 1
-            name = f"{flight.name}-{used[flight.name.casefold()]}"
-        used[name.casefold()] += 1
-        renamed.append(flight._replace(name=name))
-    return renamed
 
 
 def _airport(row: Row, column: str) -> Airport:
@@ -160,6 +139,6 @@ def _in_zone(departure: datetime, origin: Airport | None, row: Row, findings: Fi
     if local.utcoffset() != local.replace(fold=1).utcoffset():
         findings.note(
             f"{row.table.file}, row {row.line}: the clocks change around {departure}; "
-            f"it is read as {spelling.iso(local.timestamp())}"
+            f"it is read as {iso(local.timestamp())}"
         )
     return local

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import airportsdata
 
-from ctop_data.airspace import Airspace
+from ctop_data.airspace.boundaries import Airspace
 
 
 class Point(NamedTuple):
@@ -29,6 +29,7 @@ class Navdata:
     airports: Mapping[str, Point] = field(default_factory=dict)  # beyond the world's
     airways: Mapping[str, Sequence[Sequence[str]]] = field(default_factory=dict)
     airspace: Airspace | None = None
+    stations: Sequence[Point] = ()  # they lend their magnetic variation to points that have none
 
     def airports_named(self, code: str) -> list[Point]:
         """Three letters may be one airport to the FAA and another to IATA."""

@@ -14,7 +14,8 @@ from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.files.nasr import nasr_files
 from ctop_data.files.raw import check_file
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
-from ctop_data.prepare import World, beside, from_files
+from ctop_data.loading.assembly import beside, from_files
+from ctop_data.loading.geography import Geography
 from ctop_data.scenario import Scenario
 
 BUILT_IN = ("demo", "national", "day")
@@ -56,7 +57,7 @@ def load(
         name=manifest.name or path.name,
         artccs=manifest.artccs if artccs is None else tuple(artccs),
     )
-    world = World(
+    geography = Geography(
         findings,
         navdata or (beside(path, manifest.navdata) if manifest.navdata else None),
         boundaries or (beside(path, manifest.boundaries) if manifest.boundaries else None),
@@ -65,23 +66,23 @@ def load(
     files = [beside(path, name) for name in (manifest.options, manifest.tracks) if name]
     for file in files:
         check_file(file)
-    for folder in filter(None, (world.navdata_path, world.boundaries_path)):
+    for folder in filter(None, (geography.navdata_path, geography.boundaries_path)):
         files += nasr_files(folder)
     if findings.faults or not all(file.is_file() for file in files):  # a pipe can be read once
-        return from_files(manifest, path, world)
+        return from_files(manifest, path, geography)
     key = f"{manifest} {files} {findings.notes}"
-    return _cached(files, key, lambda: from_files(manifest, path, world))
+    return _cached(files, key, lambda: from_files(manifest, path, geography))
 
 
 def _built_in(name: str) -> Scenario:
-    from ctop_data.builtin import scenarios  # SciPy, which it needs, takes a while to import
+    from ctop_data.loading import recipes
 
-    return scenarios.make(scenarios.recipe(name))
+    return recipes.make(recipes.recipe(name))
 
 
 def _cached(files: list[Path], key: str, prepare: Callable[[], Scenario]) -> Scenario:
     """The key covers the input, and the code and data that prepare it."""
-    own = [file for file in Path(__file__).parent.rglob("*.*") if file.suffix != ".pyc"]
+    own = [file for file in Path(__file__).parents[1].rglob("*.*") if file.suffix != ".pyc"]
     digest = digest_of([*files, *sorted(own)], f"{key} {version('airportsdata')}")
     path = cache_folder() / "scenarios" / f"{digest}.npz"
     with suppress(InputError):

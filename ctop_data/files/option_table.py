@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, time
 from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
 
 from ctop_data import limits
 from ctop_data.errors import Findings, InputError, quoted, some
 from ctop_data.files import spelling
 from ctop_data.files.sheets import to_csv
 from ctop_data.files.table import Row, Schema, read_table
-from ctop_data.scenario import Options
+from ctop_data.flights.options import (
+    DEFAULT_ALTITUDE_FT,
+    DEFAULT_SPEED_KT,
+    Option,
+    check_span,
+)
+from ctop_data.times import DAY_S, iso, unix_time
 
-DEFAULT_ALTITUDE_FT = 35_000.0
-DEFAULT_SPEED_KT = 450.0
-DAY_S = 86_400
 ODD_SHIFT_H = 6
 
 FLIGHT_NAMES = ["flightid", "acid", "callsign"]
@@ -47,21 +47,6 @@ _SCHEMA = Schema(
     },
     max_rows=limits.MAX_OPTIONS,
 )
-
-
-class Option(NamedTuple):
-    flight: str
-    number: int
-    departure_s: float
-    rtc_min: float
-    origin: str
-    destination: str
-    route: str
-    altitude_ft: float
-    speed_kt: float
-    row: int | None = None
-    delay_s: float = 0.0  # how much of the departure and the RTC is due to TVST and RMNT
-    expired: bool = False  # it cannot depart by its TVET
 
 
 def read_options(path: Path, decision_s: float | None, findings: Findings) -> list[Option]:
@@ -117,35 +102,10 @@ def _note_oddities(flights: list[list[Option]], path: Path, findings: Findings) 
         findings.note(f"{path}: row {some(rows)} {oddity}")
 
 
-def check_span(options: Sequence[Option], file: Path | None = None) -> None:
-    if options:
-        first = min(options, key=lambda option: option.departure_s)
-        last = max(options, key=lambda option: option.departure_s)
-        if last.departure_s - first.departure_s > limits.MAX_SPAN_DAYS * DAY_S:
-            span = f"{spelling.iso(first.departure_s)} to {spelling.iso(last.departure_s)}"
-            problem = f"departures run from {span}, over the limit of {limits.MAX_SPAN_DAYS} days"
-            usual_s = np.median([option.departure_s for option in options])
-            stray = max(first, last, key=lambda option: abs(option.departure_s - usual_s))
-            raise InputError(problem, "check the dates, or take a shorter time", file, stray.row)
-
-
-def to_arrays(options: Sequence[Option], paths: Sequence[int]) -> tuple[tuple[str, ...], Options]:
-    flights = {name: at for at, name in enumerate(dict.fromkeys(o.flight for o in options))}
-    return tuple(flights), Options(
-        flight=np.array([flights[option.flight] for option in options]),
-        number=np.array([option.number for option in options]),
-        departure_s=np.array([option.departure_s for option in options], np.float64),
-        rtc_min=np.array([option.rtc_min for option in options], np.float64),
-        altitude_ft=np.array([option.altitude_ft for option in options], np.float64),
-        speed_kt=np.array([option.speed_kt for option in options], np.float64),
-        path=np.array(paths),
-    )
-
-
 def options_csv(options: Sequence[Option]) -> bytes:
     header = "flight option departure rtc_min origin destination route altitude_ft speed_kt"
     rows = [
-        (o.flight, o.number, spelling.iso(o.departure_s), *o[3:7], int(o.altitude_ft), o.speed_kt)
+        (o.flight, o.number, iso(o.departure_s), *o[3:7], int(o.altitude_ft), o.speed_kt)
         for o in options
     ]
     return to_csv([header.split(), *rows])
@@ -155,10 +115,10 @@ def instant(row: Row, column: str, near_s: float | None = None) -> float:
     """Unix time, with UTC where no zone is given. A bare time of day is the one `near_s`."""
     found = row.moment(column)
     if isinstance(found, datetime):
-        return spelling.unix_time(found)
+        return unix_time(found)
     if isinstance(found, time) and near_s is not None:
         that_day = datetime.combine(datetime.fromtimestamp(near_s, UTC).date(), found)
-        return near_s + (spelling.unix_time(that_day) - near_s + DAY_S / 2) % DAY_S - DAY_S / 2
+        return near_s + (unix_time(that_day) - near_s + DAY_S / 2) % DAY_S - DAY_S / 2
     lacking = "date" if isinstance(found, time) else "time of day"
     raise row.error(f"{quoted(row.get(column))} has no {lacking}", spelling.ISO_MEND, column)
 

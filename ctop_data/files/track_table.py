@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from ctop_data import limits
+from ctop_data.airspace.geometry import Floats, looks_swapped
 from ctop_data.errors import Findings, InputError, quoted, suggestion
-from ctop_data.files import options as option_table
+from ctop_data.files import option_table as option_table
 from ctop_data.files import spelling
-from ctop_data.files.options import Option, instant
+from ctop_data.files.option_table import instant
 from ctop_data.files.table import Row, Schema, read_table
-from ctop_data.geometry import Floats, looks_swapped
-from ctop_data.scenario import Paths
-from ctop_data.traffic import Tracks, Traffic
+from ctop_data.flights.options import Option, Paths
+from ctop_data.flights.tracks import Tracks, Traffic
+from ctop_data.times import DAY_S
 
 _SCHEMA = Schema(
     required={
@@ -94,7 +95,7 @@ def read_tracks(path: Path, options: Sequence[Option], findings: Findings) -> Tr
     if not rows:
         findings.raise_first()
         raise InputError("no row belongs to a valid option", "add their tracks", path)
-    if np.ptp(samples[:, TIME]) > (limits.MAX_SPAN_DAYS + 1) * option_table.DAY_S:
+    if np.ptp(samples[:, TIME]) > (limits.MAX_SPAN_DAYS + 1) * DAY_S:
         problem = f"its times span more than the limit of {limits.MAX_SPAN_DAYS} days"
         last = int(samples[samples[:, TIME].argmax(), LINE])
         raise InputError(problem, "check the dates", path, last)

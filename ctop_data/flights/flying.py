@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ctop_data import limits
-from ctop_data.airspace import OUTSIDE, Airspace
+from ctop_data.airspace.boundaries import OUTSIDE, Airspace
+from ctop_data.airspace.geometry import KM_PER_NM, Floats, Ints, bearing_deg, distance_km, travel
 from ctop_data.errors import InputError
-from ctop_data.geometry import KM_PER_NM, Floats, Ints, bearing_deg, distance_km, travel
-from ctop_data.scenario import Options, Paths
-from ctop_data.traffic import Tracks, Traffic
+from ctop_data.flights.options import Options, Paths
+from ctop_data.flights.tracks import Tracks, Traffic
 
 CLIMB_FT_PER_MIN = 2000
 DESCENT_FT_PER_MIN = 1500

@@ -2,77 +2,46 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import msgspec
 import numpy as np
 
-from ctop_data import builtin, limits
-from ctop_data.airspace import Airspace
+from ctop_data import limits
+from ctop_data.airspace.routes import expand, is_roundabout
 from ctop_data.cost.settings import CostSettings
 from ctop_data.errors import Findings, InputError, quoted, some, suggestion
-from ctop_data.files.geojson import read_boundaries
 from ctop_data.files.manifest import Manifest
-from ctop_data.files.nasr import read_nasr
-from ctop_data.files.options import Option, read_options, to_arrays
-from ctop_data.files.spelling import identifier, unix_time
-from ctop_data.files.tracks import TrackTable, read_tracks
-from ctop_data.flying import crossings, fly
-from ctop_data.navdata import Navdata
-from ctop_data.routes import expand, is_roundabout
-from ctop_data.scenario import Paths, Scenario
+from ctop_data.files.option_table import read_options
+from ctop_data.files.spelling import identifier
+from ctop_data.files.track_table import TrackTable, read_tracks
+from ctop_data.flights.flying import crossings, fly
+from ctop_data.flights.options import Option, Paths, to_arrays
+from ctop_data.loading.geography import Geography
+from ctop_data.scenario import Scenario
+from ctop_data.times import unix_time
 
 
-@dataclass
-class World:
-    """The navigation data and the boundaries, each read when first needed."""
-
-    findings: Findings
-    navdata_path: Path | None = None
-    boundaries_path: Path | None = None
-    wanted: Sequence[str] = ()
-
-    @cached_property
-    def navdata(self) -> Navdata:
-        if self.navdata_path is None:
-            return builtin.navdata()
-        return read_nasr(self.navdata_path, self.findings)
-
-    @cached_property
-    def airspace(self) -> Airspace:
-        """From the boundaries if given, else from the navigation data, else the built-in."""
-        path = self.boundaries_path
-        if path is None or path == self.navdata_path:
-            return self.navdata.airspace or builtin.airspace()
-        if not (path.is_dir() or path.suffix.lower() in (".zip", ".csv")):
-            return read_boundaries(path, [identifier(name) for name in self.wanted], self.findings)
-        if airspace := read_nasr(path, self.findings).airspace:
-            return airspace
-        raise InputError("it has no ARB_SEG table", "give the whole NASR subscription", path)
-
-
-def from_files(manifest: Manifest, file: Path, world: World) -> Scenario:
+def from_files(manifest: Manifest, file: Path, geography: Geography) -> Scenario:
     """Raises the first fault, after gathering in the findings as many as can be known."""
-    findings, options_file = world.findings, beside(file, manifest.options)
+    findings, options_file = geography.findings, beside(file, manifest.options)
     decision_s = unix_time(manifest.decision_time) if manifest.decision_time else None
     options = read_options(options_file, decision_s, findings)
     table = None
     if manifest.tracks:
         table = read_tracks(beside(file, manifest.tracks), options, findings)
-    return from_options(options, manifest, world, table, file, options_file)
+    return from_options(options, manifest, geography, table, file, options_file)
 
 
 def from_options(
     options: Sequence[Option],
     manifest: Manifest,
-    world: World,
+    geography: Geography,
     table: TrackTable | None = None,
     file: Path | None = None,
     options_file: Path | None = None,
 ) -> Scenario:
-    findings, airspace = world.findings, world.airspace
+    findings, airspace = geography.findings, geography.airspace
     valid = [option for option in options if not option.expired]
     if table:
         paths, path_of = table.paths(valid), list(range(len(valid)))
@@ -80,7 +49,7 @@ def from_options(
         mapped = any(name in airspace.areas for name in named)
         known = [*named, *airspace.areas] if mapped else None
     else:
-        paths, path_of = _expand_routes(valid, world, options_file)
+        paths, path_of = _expand_routes(valid, geography, options_file)
         known, mapped = list(airspace.areas), True
     if manifest.artccs is not None:
         centres = check_centres(manifest.artccs, known, findings, file)
@@ -130,9 +99,9 @@ def beside(file: Path, written: str) -> Path:
 
 
 def _expand_routes(
-    options: Sequence[Option], world: World, file: Path | None
+    options: Sequence[Option], geography: Geography, file: Path | None
 ) -> tuple[Paths, list[int]]:
-    findings, navdata = world.findings, world.navdata
+    findings, navdata = geography.findings, geography.navdata
     index: dict[tuple[str, str, str], int] = {}
     routes, lines, path_of, roundabout = [], [], [], []
     for option in options:

@@ -1,66 +1,21 @@
-"""From a schedule to option sets: pick the flights, then give each its options."""
+"""Give each scheduled flight its set of options."""
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from ctop_data import limits
-from ctop_data.airspace import Airspace
+from ctop_data.airspace.geometry import KM_PER_NM, bearing_deg
+from ctop_data.airspace.navdata import Navdata, Point
+from ctop_data.airspace.network import Network
+from ctop_data.airspace.routes import expand, length_km
 from ctop_data.errors import Findings, InputError
-from ctop_data.files.coded_routes import CodedRoutes
-from ctop_data.files.options import DEFAULT_SPEED_KT, Option, check_span
-from ctop_data.files.schedule import Flight, named_apart
-from ctop_data.files.spelling import iso
-from ctop_data.flying import crossings
-from ctop_data.geometry import KM_PER_NM, bearing_deg
-from ctop_data.navdata import Navdata, Point
-from ctop_data.network import Network
-from ctop_data.routes import expand, length_km
-from ctop_data.scenario import Paths
+from ctop_data.flights.options import DEFAULT_SPEED_KT, Option, check_span
+from ctop_data.flights.schedule import Flight
 
 GROUND_DELAY_MIN = 5
 
-
-@dataclass(frozen=True)
-class Selection:
-    """Which flights of a schedule: the first `flights` in the window whose direct line enters
-    at least `crossing` of the centres."""
-
-    centres: Sequence[str]
-    start_s: float = -np.inf
-    end_s: float = np.inf
-    flights: int | None = None
-    crossing: int = 1
-
-
-def select(
-    schedule: list[Flight], selection: Selection, airspace: Airspace, findings: Findings
-) -> list[Flight]:
-    timely = [f for f in schedule if selection.start_s <= f.departure_s < selection.end_s]
-    if not timely:
-        span = schedule and f"{iso(schedule[0].departure_s)} to {iso(schedule[-1].departure_s)}"
-        mend = f"the schedule runs from {span}" if span else "the schedule has none left"
-        raise InputError("no flight departs in the time window", mend)
-    pairs = list(dict.fromkeys((flight.origin, flight.destination) for flight in timely))
-    lines = Paths.of([""] * len(pairs), [np.array([a[1:3], b[1:3]]) for a, b in pairs])
-    entered = dict(zip(pairs, crossings(lines, airspace, selection.centres), strict=True))
-    crossing = [f for f in timely if len(entered[f.origin, f.destination]) >= selection.crossing]
-    if not crossing:
-        problem = f"no flight in the time window enters {selection.crossing} of the centres"
-        raise InputError(problem, "choose other centres, or a wider window")
-    chosen = crossing[: selection.flights]
-    if len(chosen) > limits.MAX_FLIGHTS:
-        problem = f"{len(chosen):,} flights are more than the limit of {limits.MAX_FLIGHTS:,}"
-        raise InputError(problem, "narrow the choice with --start, --end or --flights")
-    if len(chosen) < len(schedule):
-        findings.note(
-            f"took {len(chosen):,} of {len(schedule):,} flights: {len(timely):,} depart in the "
-            f"time window, and {len(crossing):,} of those enter the centres"
-        )
-    return named_apart(chosen)
+CodedRoutes = dict[tuple[str, str], list[str]]  # route strings by the ICAO codes of their ends
 
 
 class OptionMaker:

@@ -1,0 +1,1 @@
+"""Where things are: the sphere, boundaries, named places, and routes between them."""

@@ -1,0 +1,1 @@
+"""Flights and their options: choosing them, generating them and flying them."""

@@ -1,0 +1,98 @@
+"""Trajectory options: one at a time, as a table lists them, and all together as flat arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ctop_data import limits
+from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.errors import InputError
+from ctop_data.times import DAY_S, iso
+
+DEFAULT_ALTITUDE_FT = 35_000.0
+DEFAULT_SPEED_KT = 450.0
+
+
+class Option(NamedTuple):
+    flight: str
+    number: int
+    departure_s: float
+    rtc_min: float
+    origin: str
+    destination: str
+    route: str
+    altitude_ft: float
+    speed_kt: float
+    row: int | None = None
+    delay_s: float = 0.0  # how much of the departure and the RTC is due to TVST and RMNT
+    expired: bool = False  # it cannot depart by its TVET
+
+
+@dataclass(frozen=True)
+class Options:
+    """Every trajectory option, by flight and then by number. A flight's first is as filed."""
+
+    flight: Ints
+    number: Ints  # as the user counts them, from 1
+    departure_s: Floats  # Unix time
+    rtc_min: Floats  # relative trajectory cost
+    altitude_ft: Floats
+    speed_kt: Floats
+    path: Ints  # an index into the scenario's paths
+
+    @cached_property
+    def flight_start(self) -> Ints:
+        return np.searchsorted(self.flight, np.arange(self.flight[-1] + 2))
+
+    def chosen(self, bundle: bytes) -> Ints:
+        """The index of each flight's option in a bundle."""
+        return self.flight_start[:-1] + np.frombuffer(bundle, np.uint8)
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Lines over the ground. Options that fly the same route share one."""
+
+    route: tuple[str, ...]  # as written; empty where the user gave tracks alone
+    start: Ints  # where each path's points begin, and then where the last one's end
+    lat: Floats
+    lon: Floats
+
+    def points(self, path: int) -> tuple[Floats, Floats]:
+        span = slice(self.start[path], self.start[path + 1])
+        return self.lat[span], self.lon[span]
+
+    @classmethod
+    def of(cls, routes: list[str], lines: list[Floats]) -> "Paths":
+        """From one array of (lat, lon) rows for each route."""
+        lat, lon = np.concatenate([np.zeros((0, 2)), *lines]).T
+        return cls(tuple(routes), np.cumsum([0, *map(len, lines)]), lat.copy(), lon.copy())
+
+
+def check_span(options: Sequence[Option], file: Path | None = None) -> None:
+    if options:
+        first = min(options, key=lambda option: option.departure_s)
+        last = max(options, key=lambda option: option.departure_s)
+        if last.departure_s - first.departure_s > limits.MAX_SPAN_DAYS * DAY_S:
+            span = f"{iso(first.departure_s)} to {iso(last.departure_s)}"
+            problem = f"departures run from {span}, over the limit of {limits.MAX_SPAN_DAYS} days"
+            usual_s = np.median([option.departure_s for option in options])
+            stray = max(first, last, key=lambda option: abs(option.departure_s - usual_s))
+            raise InputError(problem, "check the dates, or take a shorter time", file, stray.row)
+
+
+def to_arrays(options: Sequence[Option], paths: Sequence[int]) -> tuple[tuple[str, ...], Options]:
+    flights = {name: at for at, name in enumerate(dict.fromkeys(o.flight for o in options))}
+    return tuple(flights), Options(
+        flight=np.array([flights[option.flight] for option in options]),
+        number=np.array([option.number for option in options]),
+        departure_s=np.array([option.departure_s for option in options], np.float64),
+        rtc_min=np.array([option.rtc_min for option in options], np.float64),
+        altitude_ft=np.array([option.altitude_ft for option in options], np.float64),
+        speed_kt=np.array([option.speed_kt for option in options], np.float64),
+        path=np.array(paths),
+    )

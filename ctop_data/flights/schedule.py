@@ -1,0 +1,76 @@
+"""Scheduled flights, and the choice of those that a scenario takes."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ctop_data import limits
+from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.navdata import Point
+from ctop_data.errors import Findings, InputError
+from ctop_data.flights.flying import crossings
+from ctop_data.flights.options import Paths
+from ctop_data.times import iso
+
+
+class Flight(NamedTuple):
+    name: str
+    origin: Point
+    destination: Point
+    departure_s: float
+
+
+@dataclass(frozen=True)
+class FlightFilter:
+    """Which flights of a schedule: the first `flights` in the window whose direct line enters
+    at least `crossing` of the centres."""
+
+    centres: Sequence[str]
+    start_s: float = -np.inf
+    end_s: float = np.inf
+    flights: int | None = None
+    crossing: int = 1
+
+
+def select(
+    schedule: list[Flight], wanted: FlightFilter, airspace: Airspace, findings: Findings
+) -> list[Flight]:
+    timely = [f for f in schedule if wanted.start_s <= f.departure_s < wanted.end_s]
+    if not timely:
+        span = schedule and f"{iso(schedule[0].departure_s)} to {iso(schedule[-1].departure_s)}"
+        mend = f"the schedule runs from {span}" if span else "the schedule has none left"
+        raise InputError("no flight departs in the time window", mend)
+    pairs = list(dict.fromkeys((flight.origin, flight.destination) for flight in timely))
+    lines = Paths.of([""] * len(pairs), [np.array([a[1:3], b[1:3]]) for a, b in pairs])
+    entered = dict(zip(pairs, crossings(lines, airspace, wanted.centres), strict=True))
+    crossing = [f for f in timely if len(entered[f.origin, f.destination]) >= wanted.crossing]
+    if not crossing:
+        problem = f"no flight in the time window enters {wanted.crossing} of the centres"
+        raise InputError(problem, "choose other centres, or a wider window")
+    chosen = crossing[: wanted.flights]
+    if len(chosen) > limits.MAX_FLIGHTS:
+        problem = f"{len(chosen):,} flights are more than the limit of {limits.MAX_FLIGHTS:,}"
+        raise InputError(problem, "narrow the choice with --start, --end or --flights")
+    if len(chosen) < len(schedule):
+        findings.note(
+            f"took {len(chosen):,} of {len(schedule):,} flights: {len(timely):,} depart in the "
+            f"time window, and {len(crossing):,} of those enter the centres"
+        )
+    return named_apart(chosen)
+
+
+def named_apart(flights: list[Flight]) -> list[Flight]:
+    """A flight number recurs from leg to leg and day to day; later ones get -2, -3 and so on."""
+    used: Counter[str] = Counter()
+    renamed = []
+    for flight in flights:
+        name = flight.name
+        while used[name.casefold()]:
+            used[flight.name.casefold()] += 1
+            name = f"{flight.name}-{used[flight.name.casefold()]}"
+        used[name.casefold()] += 1
+        renamed.append(flight._replace(name=name))
+    return renamed
