@@ -21,7 +21,6 @@ from ctop_data.errors import InputError
 from taco.auction import Auction
 from taco.bracket import Valuation
 from taco.market import Market, effective_weights
-from taco.rules import Rules
 
 
 class Artcc:
@@ -45,8 +44,7 @@ class Artcc:
         self._sent = 0
         self._settled = True  # of the last round; there is nothing to check before the first
         self._valuation: Valuation  # set as each round starts
-        rules = Rules(terms.unit, terms.gamma, terms.epsilon, terms.max_turns)
-        self._market = Market(len(terms.centres), model.price, rules, own_cost=terms.bid == "own")
+        self._market = Market(terms, model.price)
 
     def observe(self, message: AnyMessage) -> None:
         """Take in the next message of the log, which the bus has checked."""

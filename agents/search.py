@@ -14,12 +14,8 @@ from typing import Literal
 import numpy as np
 from deap import tools
 
-from agents.annealing import annealed
-from agents.local_search import LocalSearch
 from ctop_data.airspace.geometry import Floats
-from ctop_data.cost.cells import frozen
 from ctop_data.cost.model import CostModel
-from ctop_data.cost.pairs import Pairs
 
 SearchName = Literal["strong", "paper"]
 
@@ -34,18 +30,15 @@ class Individual(bytearray):
 
 @dataclass(frozen=True)
 class Evolution:
-    population: int
     generations: int
     tournament: int
     crossover: float  # the chance that two parents mate
     mutation: float  # the chance that a child mutates
 
 
-PAPER = Evolution(population=50, generations=20, tournament=7, crossover=0.8, mutation=0.1)
-STRONG = Evolution(population=4, generations=2, tournament=2, crossover=0.8, mutation=0.5)
-KICKS = 20
-ANNEALED_KICKS = 5  # where annealing does the coarse work; a kick there is a hundred times dearer
-FAR_FROM_BEST = 0.05  # a start that descent improves by this share is worth annealing
+PAPER_POPULATION = 50
+PAPER = Evolution(generations=20, tournament=7, crossover=0.8, mutation=0.1)
+STRONG = Evolution(generations=2, tournament=2, crossover=0.8, mutation=0.5)
 MUTATED_FLIGHTS = 3
 
 
@@ -66,15 +59,6 @@ def search(
         return _memetic(model, np.array(weights, np.float64), known or [model.filed])
 
 
-def compile_kernels() -> None:
-    """Compile every kernel, or load it from the cache, so that no later search has to."""
-    model = CostModel.of_table([[0.0, 1.0]])
-    model.price(search("strong", model, [1.0], seed=0))
-    starts, other, centre = (frozen(run, np.uint32) for run in ([0, 1, 1], [1], [0]))
-    meeting = Pairs(starts, other, centre, frozen([1], np.float64))
-    annealed(model, meeting, np.ones(1), model.filed, seed=0)
-
-
 def _plain(model: CostModel, weights: Floats) -> bytes:
     def appraise(individuals: list[Individual]) -> None:
         bundles = np.frombuffer(b"".join(individuals), np.uint8).reshape(len(individuals), -1)
@@ -83,33 +67,25 @@ def _plain(model: CostModel, weights: Floats) -> bytes:
             individual.score = -cost
 
     draws = np.random.default_rng(random.getrandbits(64))
-    shape = PAPER.population, len(model.filed)
+    shape = PAPER_POPULATION, len(model.filed)
     first = [Individual(row) for row in draws.integers(model.option_counts, size=shape).tolist()]
     return _evolve(first, appraise, PAPER, model)
 
 
 def _memetic(model: CostModel, weights: Floats, known: Sequence[bytes]) -> bytes:
-    local = LocalSearch(model, weights, known[0], random.getrandbits(63))
-    if not len(local.movable):
+    if not len(model.movable(weights)):
         return known[0]
-
+    improver = model.improver(weights, known[0], lambda: random.getrandbits(63))
     everyone: list[bytes] = []
 
     def appraise(individuals: list[Individual]) -> None:
         for individual in individuals:
-            individual.score = -local.improve(individual, ANNEALED_KICKS if model.pairs else KICKS)
+            individual.score = -improver.improve(individual)
             everyone.append(bytes(individual))
 
-    founder = Individual(local.graft(known[0], known[1:]))
-    founder.score = -local.improve(founder, kicks=0)
-    start_cost = np.dot(weights, model.price(known[0]))
-    if model.pairs and start_cost + founder.score > FAR_FROM_BEST * abs(start_cost):
-        rival = Individual(annealed(model, model.pairs, weights, known[0], random.getrandbits(63)))
-        rival.score = -local.improve(rival, kicks=0)
-        (founder,) = tools.selBest([founder, rival], 1, "score")
-    best = _evolve([Individual(founder) for _ in range(STRONG.population)], appraise, STRONG, model)
+    best = _evolve([*map(Individual, improver.founders(known[1:]))], appraise, STRONG, model)
     # Among many flights, even a beaten individual has improved some corner that the best has not.
-    return local.graft(best, everyone)
+    return improver.graft(best, everyone)
 
 
 def _evolve(
@@ -123,7 +99,7 @@ def _evolve(
     per_flight = min(1.0, MUTATED_FLIGHTS / len(highest))
     appraise(population)
     for _ in range(plan.generations):
-        parents = tools.selTournament(population, plan.population, plan.tournament, "score")
+        parents = tools.selTournament(population, len(population), plan.tournament, "score")
         children = [Individual(parent) for parent in parents]
         for one, other in zip(children[::2], children[1::2], strict=True):
             if random.random() < plan.crossover and one != other:
@@ -132,7 +108,7 @@ def _evolve(
             if random.random() < plan.mutation:
                 tools.mutUniformInt(child, 0, highest, per_flight)
         appraise(children)
-        population = tools.selBest(population + children, plan.population, "score")
+        population = tools.selBest(population + children, len(population), "score")
     return bytes(population[0])
 
 

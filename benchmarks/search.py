@@ -15,7 +15,7 @@ from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 from pymoo.termination.max_time import TimeBasedTermination
 
-from agents.search import PAPER
+from agents.search import PAPER_POPULATION
 from benchmarks import measure
 from benchmarks.stock import stock_search
 from ctop_data.cost.model import CostModel
@@ -38,7 +38,7 @@ class Bundles(Problem):
 def pymoo_search(model: CostModel, seconds: float, seed: int) -> bytes:
     """It ends the generation under way, so it gets a little more than its time."""
     algorithm = GA(
-        pop_size=PAPER.population,
+        pop_size=PAPER_POPULATION,
         sampling=IntegerRandomSampling(),
         crossover=UniformCrossover(),
         mutation=PM(prob=1.0, eta=3.0, vtype=float, repair=RoundingRepair()),

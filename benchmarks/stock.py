@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from deap import algorithms, base, tools
 
-from agents.search import MUTATED_FLIGHTS, PAPER
+from agents.search import MUTATED_FLIGHTS, PAPER, PAPER_POPULATION
 from ctop_data.cost import plain
 from ctop_data.scenario import Scenario
 
@@ -31,7 +31,7 @@ def stock_search(scenario: Scenario, weights: Sequence[float], seed: object) -> 
     )
     box.register("select", tools.selTournament, tournsize=PAPER.tournament)
     first = [
-        Individual([random.randint(0, top) for top in highest]) for _ in range(PAPER.population)
+        Individual([random.randint(0, top) for top in highest]) for _ in range(PAPER_POPULATION)
     ]
     odds = PAPER.crossover, PAPER.mutation
     algorithms.eaSimple(first, box, *odds, PAPER.generations, halloffame=best, verbose=False)

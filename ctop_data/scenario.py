@@ -3,17 +3,15 @@
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import msgspec
 import numpy as np
 
+from ctop_data.cost.model import CostModel
 from ctop_data.cost.settings import CostSettings, Metric
 from ctop_data.flights.options import Options, Paths
 from ctop_data.flights.tracks import Tracks
-
-if TYPE_CHECKING:
-    from ctop_data.cost.model import CostModel
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -35,10 +33,10 @@ class Scenario:
         return f"<Scenario {self.name!r}: {len(self.flights)} flights, {', '.join(self.centres)}>"
 
     @cached_property
-    def model(self) -> "CostModel":
-        from ctop_data.cost.model import CostModel  # numba takes a while to import
+    def model(self) -> CostModel:
+        from ctop_data.cost.kinds import model_of  # numba takes a while to import
 
-        return CostModel.of(self)
+        return model_of(self)
 
     @cached_property
     def digest(self) -> str:

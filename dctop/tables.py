@@ -7,7 +7,7 @@ from typing import Any
 
 from broadcast.messages import REGULATOR
 from ctop_data import limits
-from ctop_data.cost.model import CostModel
+from ctop_data.cost.cells.model import CellCost
 from ctop_data.errors import Findings, InputError, quoted, some
 from ctop_data.files.table import read_grid
 from dctop import checks
@@ -82,7 +82,7 @@ def negotiate_table(
         raise InputError("a cost is negative", "add the same amount to all of that agent's costs")
     if REGULATOR in agents:
         raise InputError(f"an agent is named {REGULATOR}, as the overseer is", "rename it")
-    chosen, model = Settings.checked(settings), CostModel.of_table(table)
+    chosen, model = Settings.checked(settings), CellCost.of_table(table)
     given = drawn_reserves(agents, chosen.seed) if reserves is None else reserves
     sources = checked_reserves(given, agents, read_here=True)
     plan = Plan(chosen.terms(agents, model), model, sources, chosen.search, chosen.seed)

@@ -8,7 +8,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from agents.search import compile_kernels
 from broadcast.codec import decode
 from broadcast.messages import REGULATOR
 from ctop_data.errors import some
@@ -36,7 +35,7 @@ class Cast:
 
 def negotiate(plan: Plan, watch: Watcher, address: str | None = None) -> Record:
     if not address:
-        compile_kernels()  # once here, rather than in every actor at the same time
+        plan.model.compile()  # once here, rather than in every actor at the same time
     with ray_session(address) as ray, short_temporary_folder() as scratch:
         _await_resources(ray, plan.placement)
         transcript = (plan.transcript or scratch / "transcript").absolute()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from agents.search import compile_kernels
+from ctop_data.cost.model import CostModel
 from deploy.failures import explained
 from deploy.plan import RunError
 from deploy.session import ray_session
@@ -24,9 +24,11 @@ def in_order(
     shared: Shared,
     jobs: Iterable[Job],
     venue: Venue,
+    model: CostModel,
 ) -> Iterator[Iterator[Outcome]]:
+    """`model` is the one that the jobs search on, whose kernels are compiled once, here."""
     if not venue.address:
-        compile_kernels()
+        model.compile()
     if venue.runtime == "inline":
         yield (work(shared, job) for job in jobs)
         return

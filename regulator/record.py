@@ -24,7 +24,7 @@ from ctop_data.cost.model import CostModel
 from regulator.policies import Closed, next_factor, policy_of, shares_behind
 from taco.auction import Auction
 from taco.market import Market, Round
-from taco.rules import RuleError, Rules
+from taco.rules import RuleError
 
 Stage = Literal["opening", "update", "search", "auction", "poll", "reports", "over"]
 
@@ -47,8 +47,7 @@ class Record:
         self.closed: list[Closed] = []
         self.sent: Counter[str] = Counter()
         self._model = model
-        rules = Rules(terms.unit, terms.gamma, terms.epsilon, terms.max_turns)
-        self._market = Market(len(terms.centres), model.price, rules, own_cost=terms.bid == "own")
+        self._market = Market(terms, model.price)
         self.rounds: list[Round] = self._market.rounds
 
     @property

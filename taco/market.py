@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 from taco.auction import Auction
 from taco.bracket import Bracket
@@ -46,17 +47,37 @@ class Round:
         return [float(ledger.expenditure(i)) for i in range(ledger.agents)] if ledger else []
 
 
+class MarketTerms(Protocol):
+    """Who trades, under which rules, and whether they bid their "own" or their effective cost."""
+
+    @property
+    def centres(self) -> Sequence[str]: ...
+
+    @property
+    def bid(self) -> str: ...
+
+    @property
+    def unit(self) -> float: ...
+
+    @property
+    def gamma(self) -> float: ...
+
+    @property
+    def epsilon(self) -> float: ...
+
+    @property
+    def max_turns(self) -> int: ...
+
+
 class Market:
     """The public course of trading. A candidate is any bytes that `price` can cost."""
 
-    def __init__(
-        self, agents: int, price: Callable[[bytes], Costs], rules: Rules, *, own_cost: bool
-    ) -> None:
+    def __init__(self, terms: MarketTerms, price: Callable[[bytes], Costs]) -> None:
         self.rounds: list[Round] = []
-        self._agents = agents
+        self._agents = len(terms.centres)
         self._price = price
-        self._rules = rules
-        self._own_cost = own_cost
+        self._rules = Rules(terms.unit, terms.gamma, terms.epsilon, terms.max_turns)
+        self._own_cost = terms.bid == "own"
 
     def open_round(self, kappa: float, coordination_factor: tuple[float, ...]) -> None:
         self.rounds.append(Round(len(self.rounds) + 1, kappa, coordination_factor))

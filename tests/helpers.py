@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from ctop_data.cost.model import CostModel
+from ctop_data.cost.cells.model import CellCost
 from dctop.settings import Settings
 from deploy import inline
 from deploy.plan import Plan
@@ -36,7 +36,7 @@ def plan_of(model, reserves, key=b"a key for tests only", **settings):
 def negotiated(costs, reserves, **settings):
     """The record of a negotiation over a table, whose search is exact, and the sealed reports."""
     reports = []
-    plan = plan_of(CostModel.of_table(costs), reserves, **settings)
+    plan = plan_of(CellCost.of_table(costs), reserves, **settings)
     return inline.negotiate(plan, lambda _: None, reports.append), reports
 
 

@@ -1,1 +1,1 @@
-"""Cost metrics: plain definitions, the compiled kernels held to them, and the cost model."""
+"""Costs: one interface, a folder for each kind behind it, and the plain definitions."""

@@ -5,16 +5,18 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
 from ctop_data.cache import cache_folder, digest_of
+from ctop_data.cost.arrays import Keys
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 # Numba notices edits only in a kernel's own file, not in those it calls into. So the folder's
 # name covers every file of this package.
-_FOLDER = cache_folder() / "kernels" / digest_of(sorted(Path(__file__).parent.glob("*.py")))
+_FOLDER = cache_folder() / "kernels" / digest_of(sorted(Path(__file__).parent.rglob("*.py")))
 
 
 def compiled(function: Kernel) -> Kernel:
@@ -50,3 +52,10 @@ def _lower_call(_typing: Any, address: Any, first: Any, count: Any) -> Any:
 # call_back(address, a, b) calls the C function double(int64, int64) at that address. It lets
 # cached kernels reach a user's Python metric.
 call_back: Callable[[int, int, int], float] = intrinsic(_lower_call)
+
+
+@inlined
+def below(random: Keys, bound: int) -> int:
+    """A random integer in [0, bound), from the high bits of Knuth's 64-bit congruence."""
+    random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1)
+    return int(np.int64(random[0] >> np.uint64(33)) * bound >> 31)

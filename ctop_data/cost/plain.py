@@ -11,9 +11,9 @@ from ctop_data.airspace.geometry import (
     heading_vectors,
     position_vectors,
 )
+from ctop_data.cost.model import CostBasis
 from ctop_data.cost.settings import CostSettings
 from ctop_data.flights.tracks import Traffic
-from ctop_data.scenario import Scenario
 
 
 def eigen(traffic: Traffic, radius_km: float) -> float:
@@ -62,13 +62,13 @@ def overload(traffic: Traffic, capacity: float) -> float:
     return max(0.0, len(traffic) - capacity)
 
 
-def costs(scenario: Scenario, bundle: bytes) -> Floats:
+def costs(basis: CostBasis, bundle: bytes) -> Floats:
     """Each centre's cost of a bundle: its metric summed over time, plus its share of the RTC."""
-    tracks, settings = scenario.tracks, scenario.cost
-    chosen = scenario.options.chosen(bundle)
+    tracks, settings = basis.tracks, basis.cost
+    chosen = basis.options.chosen(bundle)
     flown = np.isin(tracks.option, chosen)
-    airlines = settings.rtc_weight * scenario.options.rtc_min[chosen].sum()
-    total = np.full(len(scenario.centres), airlines / len(scenario.centres))
+    airlines = settings.rtc_weight * basis.options.rtc_min[chosen].sum()
+    total = np.full(len(basis.centres), airlines / len(basis.centres))
     for step in np.unique(tracks.step[flown]):
         now = np.flatnonzero(flown & (tracks.step == step))
         if settings.metric == "local":
@@ -81,5 +81,5 @@ def costs(scenario: Scenario, bundle: bytes) -> Floats:
             elif settings.metric == "covariance":
                 total[centre] += covariance(traffic)
             else:
-                total[centre] += overload(traffic, settings.capacity_of(scenario.centres[centre]))
+                total[centre] += overload(traffic, settings.capacity_of(basis.centres[centre]))
     return total

@@ -107,7 +107,7 @@ def _pilot(
     kappas = [float(f"{kappa * shared[0].kappa_range[0] * 10:.3g}") for kappa in PILOT_KAPPAS]
     jobs = [(kappa, trial) for kappa in kappas for trial in range(trials)]
     points: list[PilotPoint] = []
-    with in_order(_trial, shared, jobs, venue) as outcomes:
+    with in_order(_trial, shared, jobs, venue, shared[2]) as outcomes:
         for kappa in kappas:
             settled, taken, costs = zip(*(next(outcomes) for _ in range(trials)), strict=True)
             p90 = int(np.quantile(taken, 0.9, method="inverted_cdf"))

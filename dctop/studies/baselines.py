@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from agents.search import SearchName, search
-from ctop_data.cost import kernel
 from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
 
@@ -36,13 +35,8 @@ def central(model: CostModel, name: SearchName, seed: int) -> bytes:
 def first_come(scenario: Scenario) -> bytes:
     """F-CTOP: in order of departure, each flight takes the option of least system cost, while
     later flights are held on their first."""
-    model, filed = scenario.model, scenario.options.flight_start[:-1]
-    position, bundle = model.position(model.filed, np.ones(model.centres)), bytearray(model.filed)
-    with model.working() as bench:
-        for flight in np.argsort(scenario.options.departure_s[filed], kind="stable"):
-            best, _ = kernel.settle(model.cells, bench, position, filed[flight])
-            bundle[flight] = best - filed[flight]
-    return bytes(bundle)
+    filed_s = scenario.options.departure_s[scenario.options.flight_start[:-1]]
+    return scenario.model.served_in_order(np.argsort(filed_s, kind="stable"))
 
 
 def voted(pool_costs: Sequence[Sequence[float]], seed: int) -> int:

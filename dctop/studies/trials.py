@@ -78,7 +78,7 @@ def conduct(
             return
         size = max(1, FLIGHTS_PER_BATCH // max(len(study.model.filed), 30))
         batches = (range(first, min(first + size, trials)) for first in range(done, trials, size))
-        with in_order(_batch, study, batches, venue) as outcomes:
+        with in_order(_batch, study, batches, venue, study.model) as outcomes:
             for rows in outcomes:
                 _append(stream, rows, file)
                 done = min(done + size, trials)

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import dctop
-from agents.annealing import annealed
-from agents.local_search import LocalSearch
 from agents.search import search
 from agents.secrets import Secrets
+from ctop_data.cost.cells.annealing import annealed
+from ctop_data.cost.cells.evaluator import Evaluator
+from ctop_data.cost.cells.local_search import LocalSearch
 from dctop.settings import Settings
 from dctop.studies.baselines import central
 from tests.milp import least_overload
@@ -55,9 +56,12 @@ def test_flights_that_carry_no_weight_are_left_alone(here):
 
 def test_annealing_finds_a_better_start_than_descent(tmp_path):
     model = dctop.build_scenario(tmp_path, start="13:00", flights=300, metric="local").model
-    weights = np.ones(model.centres)
-    starts = model.filed, annealed(model, model.pairs, weights, model.filed, seed=0)
-    plain, cooled = (LocalSearch(model, weights, b, 0).improve(bytearray(b), 0) for b in starts)
+    weights, evaluator = np.ones(model.centres), Evaluator(model.cells)
+    movable = model.movable(weights)
+    starts = model.filed, annealed(model.cells, model.pairs, weights, movable, model.filed, 0)
+    plain, cooled = (
+        LocalSearch(evaluator, weights, movable, b, 0).improve(bytearray(b), 0) for b in starts
+    )
     assert cooled < 0.8 * plain
 
 

@@ -12,7 +12,8 @@ from ctop_data.airspace.geometry import (
     position_vectors,
     travel,
 )
-from ctop_data.cost import kernel, plain
+from ctop_data.cost import plain
+from ctop_data.cost.cells import kernel
 from ctop_data.cost.settings import CostSettings
 from ctop_data.flights.options import Options, Paths
 from ctop_data.flights.tracks import Tracks, Traffic
@@ -70,9 +71,9 @@ def check_moves(scenario, moves, weights):
     running = np.dot(weights, model.price(model.filed))
     for flight, option in moves:
         flight %= len(bundle)
-        with model.working() as bench:
+        with model.working() as workspace:
             old, new = starts[flight] + bundle[flight], starts[flight] + option
-            running += kernel.move(model.cells, bench, position, old, new)
+            running += kernel.move(model.cells, workspace, position, old, new)
         bundle[flight] = option
         full = model.price(bytes(bundle))
         assert full == pytest.approx(plain.costs(scenario, bytes(bundle)), rel=1e-6, abs=1e-6)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from broadcast.messages import REGULATOR
-from ctop_data.cost.model import CostModel
+from ctop_data.cost.cells.model import CellCost
 from deploy import inline
 from deploy.desk import Desk
 from deploy.seat import Seat
@@ -84,7 +84,7 @@ def test_every_schedule_gives_the_fault_free_result(tmp_path, thorough, monkeypa
             "epsilon": 0.05,
             "distortion": 1 + (number % 5 == 0),
         }
-        plan = plan_of(CostModel.of_table(costs), reserves, kappa=kappa, max_rounds=4, **settings)
+        plan = plan_of(CellCost.of_table(costs), reserves, kappa=kappa, max_rounds=4, **settings)
         expected = course(inline.negotiate(plan, lambda _: None))
         for seed in range(10 * number, 10 * number + 10):
             simulation = Simulation(replace(plan, transcript=tmp_path / "transcript"), seed)

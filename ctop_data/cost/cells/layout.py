@@ -6,19 +6,16 @@ with its neighbours, and it has a value only while the anchor is flown. Changing
 touches only the cells of its old and its new option.
 """
 
-from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from ctop_data.airspace.geometry import Floats, Ints, chord, heading_vectors, position_vectors
-from ctop_data.cost.metrics import ALTITUDE_FT, Indices, Places
+from ctop_data.cost.arrays import Indices, Places, floats, indices, places
+from ctop_data.cost.cells.metrics import ALTITUDE_FT
+from ctop_data.cost.model import CostBasis
 from ctop_data.errors import InputError
 from ctop_data.flights.tracks import Traffic
-from ctop_data.scenario import Scenario
-
-Number = TypeVar("Number", bound=np.generic)
 
 EIGEN, COVARIANCE, LOCAL, OVERLOAD, CUSTOM = range(5)
 _CODES = {
@@ -63,12 +60,12 @@ class _Layout(NamedTuple):
     member_sample: Ints
 
 
-def cells_of(scenario: Scenario) -> Cells:
-    settings, tracks, options = scenario.cost, scenario.tracks, scenario.options
+def cells_of(basis: CostBasis) -> Cells:
+    settings, tracks, options = basis.cost, basis.tracks, basis.options
     states = _states(tracks.traffic)
     anchored = settings.metric == "local"
-    layout = _neighbourhoods(scenario, states) if anchored else _centre_steps(scenario)
-    share = options.rtc_min * (settings.rtc_weight / len(scenario.centres))
+    layout = _neighbourhoods(basis, states) if anchored else _centre_steps(basis)
+    share = options.rtc_min * (settings.rtc_weight / len(basis.centres))
     anchor = tracks.option[layout.head] if anchored else np.full(len(layout.head), NO_ANCHOR)
     member_option = tracks.option[layout.member_sample]
     cell_count = max(1, len(layout.head))
@@ -79,20 +76,20 @@ def cells_of(scenario: Scenario) -> Cells:
         reach=chord(settings.radius_km),
         height_ft=float(settings.neighbour_height_ft),
         smoothing_km=float(settings.smoothing_km),
-        capacity=_floats([settings.capacity_of(centre) for centre in scenario.centres]),
-        states=_floats(states),
-        flight_start=_indices(options.flight_start),
-        option_flight=_indices(options.flight),
-        option_cost=_floats(np.repeat(share[:, None], len(scenario.centres), axis=1)),
-        cell_centre=_places(tracks.centre[layout.head]),
-        cell_step=_indices(tracks.step[layout.head]),
-        cell_anchor=_indices(anchor),
+        capacity=floats([settings.capacity_of(centre) for centre in basis.centres]),
+        states=floats(states),
+        flight_start=indices(options.flight_start),
+        option_flight=indices(options.flight),
+        option_cost=floats(np.repeat(share[:, None], len(basis.centres), axis=1)),
+        cell_centre=places(tracks.centre[layout.head]),
+        cell_step=indices(tracks.step[layout.head]),
+        cell_anchor=indices(anchor),
         cell_start=_starts(layout.member_cell, len(layout.head)),
-        member_sample=_places(layout.member_sample),
-        member_option=_places(member_option),
+        member_sample=places(layout.member_sample),
+        member_option=places(member_option),
         option_start=_starts(touching, len(options.flight)),
-        touched_cell=_places(touched),
-        touched_anchor=_indices(anchor[touched]),
+        touched_cell=places(touched),
+        touched_anchor=indices(anchor[touched]),
     )
 
 
@@ -104,20 +101,20 @@ def cells_of_table(costs: Floats) -> Cells:
         reach=0.0,
         height_ft=0.0,
         smoothing_km=0.0,
-        capacity=_floats(np.zeros(agents)),
-        states=_floats(np.zeros((0, 0))),
-        flight_start=_indices([0, options]),
-        option_flight=_indices(np.zeros(options)),
-        option_cost=_floats(costs.T),
-        cell_centre=_places([]),
-        cell_step=_indices([]),
-        cell_anchor=_indices([]),
-        cell_start=_places([0]),
-        member_sample=_places([]),
-        member_option=_places([]),
-        option_start=_places(np.zeros(options + 1)),
-        touched_cell=_places([]),
-        touched_anchor=_indices([]),
+        capacity=floats(np.zeros(agents)),
+        states=floats(np.zeros((0, 0))),
+        flight_start=indices([0, options]),
+        option_flight=indices(np.zeros(options)),
+        option_cost=floats(costs.T),
+        cell_centre=places([]),
+        cell_step=indices([]),
+        cell_anchor=indices([]),
+        cell_start=places([0]),
+        member_sample=places([]),
+        member_option=places([]),
+        option_start=places(np.zeros(options + 1)),
+        touched_cell=places([]),
+        touched_anchor=indices([]),
     )
 
 
@@ -129,20 +126,20 @@ def _states(traffic: Traffic) -> Floats:
     return np.column_stack([position, ahead, *rest, np.cos(heading), np.sin(heading)])
 
 
-def _centre_steps(scenario: Scenario) -> _Layout:
-    tracks = scenario.tracks
-    place = tracks.step * len(scenario.centres) + tracks.centre
+def _centre_steps(basis: CostBasis) -> _Layout:
+    tracks = basis.tracks
+    place = tracks.step * len(basis.centres) + tracks.centre
     _, head, cell = np.unique(place, return_index=True, return_inverse=True)
     order = np.lexsort((tracks.option, cell))
     return _Layout(head, cell[order], order)
 
 
-def _neighbourhoods(scenario: Scenario, states: Floats) -> _Layout:
+def _neighbourhoods(basis: CostBasis, states: Floats) -> _Layout:
     """Neighbours are sought across centre boundaries too, as controllers look across them."""
     from scipy.spatial import KDTree
 
-    tracks, settings = scenario.tracks, scenario.cost
-    flight = scenario.options.flight[tracks.option]
+    tracks, settings = basis.tracks, basis.cost
+    flight = basis.options.flight[tracks.option]
     by_step = np.argsort(tracks.step, kind="stable")
     found, total = [np.zeros((0, 2), np.int64)], 0
     for now in np.split(by_step, np.flatnonzero(np.diff(tracks.step[by_step])) + 1):
@@ -164,16 +161,4 @@ def _neighbourhoods(scenario: Scenario, states: Floats) -> _Layout:
 
 
 def _starts(owners: Ints, count: int) -> Places:
-    return _places(np.searchsorted(owners, np.arange(count + 1)))
-
-
-def frozen(values: ArrayLike, kind: type[Number]) -> NDArray[Number]:
-    """Read-only like the arrays of Ray's object store, so that one compiled version serves both."""
-    array = np.array(values, kind, order="C")
-    array.flags.writeable = False
-    return array
-
-
-_indices = partial(frozen, kind=np.int32)
-_places = partial(frozen, kind=np.uint32)
-_floats = partial(frozen, kind=np.float64)
+    return places(np.searchsorted(owners, np.arange(count + 1)))

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_data.airspace.geometry import Floats
-from ctop_data.cost import metrics
-from ctop_data.cost.cells import Cells, frozen
+from ctop_data.cost.arrays import Places, frozen
+from ctop_data.cost.cells import metrics
+from ctop_data.cost.cells.layout import Cells
 from ctop_data.cost.jit import compiled
-from ctop_data.cost.metrics import Places
 
 NEGLIGIBLE = 1e-9
 

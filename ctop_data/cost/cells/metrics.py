@@ -1,4 +1,4 @@
-"""Compiled metrics. Each gives the value of one cell and has its definition in `plain.py`.
+"""Compiled metrics. Each gives the value of one cell and has its definition in `../plain.py`.
 
 `states` has a row per track sample and the columns below. The first `count` entries of `present`
 are the rows of the aircraft in the cell.
@@ -6,14 +6,9 @@ are the rows of the aircraft in the cell.
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ctop_data.airspace.geometry import EARTH_RADIUS_KM, KM_PER_NM, Floats
+from ctop_data.cost.arrays import Places
 from ctop_data.cost.jit import compiled, inlined
-
-Indices = NDArray[np.int32]
-Places = NDArray[np.uint32]  # unsigned indices spare the kernels a test for negative ones
 
 X, Y, Z, AHEAD_X, AHEAD_Y, AHEAD_Z, SPEED_KT, ALTITUDE_FT, LON, LAT, NORTH, EAST = range(12)
 

@@ -1,27 +1,19 @@
-"""Compiled evaluation of bundles: whole, or one option at a time.
-
-A bundle is an array with, for each flight, the position of its option among its options.
-"""
+"""Compiled evaluation of bundles: whole, or one option at a time."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ctop_data.airspace.geometry import Floats
-from ctop_data.cost import metrics
-from ctop_data.cost.cells import COVARIANCE, EIGEN, LOCAL, NO_ANCHOR, OVERLOAD, Cells
+from ctop_data.cost.arrays import Bundles, Flags, Keys, Places
+from ctop_data.cost.cells import metrics
+from ctop_data.cost.cells.layout import COVARIANCE, EIGEN, LOCAL, NO_ANCHOR, OVERLOAD, Cells
 from ctop_data.cost.jit import call_back, compiled, inlined
-from ctop_data.cost.metrics import Places
-
-Bundles = NDArray[np.uint8]
-Flags = NDArray[np.bool_]
-Keys = NDArray[np.uint64]
 
 MEMO_SLOTS = 2**16
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     """One process's working space for a cost model.
 
     The memo keeps recent cell values under a 64-bit key: the cell's own key XOR those of its
@@ -49,13 +41,13 @@ class Position(NamedTuple):
 
 
 @inlined
-def cell_value(cells: Cells, bench: Bench, flown: Flags, cell: int) -> float:
-    present, count = bench.present, 0
+def cell_value(cells: Cells, workspace: Workspace, flown: Flags, cell: int) -> float:
+    present, count = workspace.present, 0
     for member in range(cells.cell_start[cell], cells.cell_start[cell + 1]):
         present[count] = cells.member_sample[member]
         count += flown[cells.member_option[member]]
     if cells.metric == EIGEN:
-        return metrics.eigen(cells.states, present, count, cells.reach, bench.weight)
+        return metrics.eigen(cells.states, present, count, cells.reach, workspace.weight)
     if cells.metric == LOCAL:
         return metrics.local(
             cells.states, present, count, cells.reach, cells.height_ft, cells.smoothing_km
@@ -64,11 +56,13 @@ def cell_value(cells: Cells, bench: Bench, flown: Flags, cell: int) -> float:
         return metrics.covariance(cells.states, present, count)
     if cells.metric == OVERLOAD:
         return float(max(0.0, count - cells.capacity[cells.cell_centre[cell]]))
-    return call_back(bench.callback, cell, count) if count else 0.0
+    return call_back(workspace.callback, cell, count) if count else 0.0
 
 
 @compiled
-def evaluate(cells: Cells, bench: Bench, bundles: Bundles, flown: Flags, costs: Floats) -> None:
+def evaluate(
+    cells: Cells, workspace: Workspace, bundles: Bundles, flown: Flags, costs: Floats
+) -> None:
     """Add each bundle's cost, by centre, to its row of `costs`."""
     for row in range(len(bundles)):
         flown[:] = False
@@ -80,11 +74,11 @@ def evaluate(cells: Cells, bench: Bench, bundles: Bundles, flown: Flags, costs: 
         for cell in range(len(cells.cell_centre)):
             anchor = cells.cell_anchor[cell]
             if anchor == NO_ANCHOR or flown[anchor]:
-                costs[row, cells.cell_centre[cell]] += cell_value(cells, bench, flown, cell)
+                costs[row, cells.cell_centre[cell]] += cell_value(cells, workspace, flown, cell)
 
 
 @compiled
-def appraise(cells: Cells, bench: Bench, position: Position) -> None:
+def appraise(cells: Cells, workspace: Workspace, position: Position) -> None:
     """Fill in a new position whose `flown` is set and whose keys are the cells' own."""
     for cell in range(len(cells.cell_centre)):
         anchor = cells.cell_anchor[cell]
@@ -93,9 +87,9 @@ def appraise(cells: Cells, bench: Bench, position: Position) -> None:
         if anchor == NO_ANCHOR:
             for member in range(cells.cell_start[cell], cells.cell_start[cell + 1]):
                 if position.flown[cells.member_option[member]]:
-                    position.key[cell] ^= bench.option_key[cells.member_option[member]]
+                    position.key[cell] ^= workspace.option_key[cells.member_option[member]]
         if anchor == NO_ANCHOR or position.flown[anchor]:
-            position.value[cell] = cell_value(cells, bench, position.flown, cell)
+            position.value[cell] = cell_value(cells, workspace, position.flown, cell)
 
 
 @inlined
@@ -107,9 +101,11 @@ def _own_cost(cells: Cells, position: Position, option: int) -> float:
 
 
 @inlined
-def _gather(cells: Cells, bench: Bench, position: Position, option: int) -> tuple[int, float]:
+def _gather(
+    cells: Cells, workspace: Workspace, position: Position, option: int
+) -> tuple[int, float]:
     """List the cells with weight that the option can change: their count and weighted value."""
-    found, touched = 0, bench.touched
+    found, touched = 0, workspace.touched
     for touch in range(cells.option_start[option], cells.option_start[option + 1]):
         anchor = cells.touched_anchor[touch]
         touched[found] = cells.touched_cell[touch]
@@ -124,73 +120,72 @@ def _gather(cells: Cells, bench: Bench, position: Position, option: int) -> tupl
 
 
 @inlined
-def _value_after(cells: Cells, bench: Bench, position: Position, cell: int, option: int) -> float:
+def _value_after(
+    cells: Cells, workspace: Workspace, position: Position, cell: int, option: int
+) -> float:
     """A cell's value once `flown` has the option flipped, while the keys do not have it yet."""
     if cells.metric == LOCAL:
         flown = position.flown[cells.cell_anchor[cell]]
-        return cell_value(cells, bench, position.flown, cell) if flown else 0.0
-    key = position.key[cell] ^ bench.option_key[option]
+        return cell_value(cells, workspace, position.flown, cell) if flown else 0.0
+    key = position.key[cell] ^ workspace.option_key[option]
     slot = key & np.uint64(MEMO_SLOTS - 1)
-    if bench.memo_key[slot] != key:
-        bench.memo_value[slot] = cell_value(cells, bench, position.flown, cell)
-        bench.memo_key[slot] = key
-    return float(bench.memo_value[slot])
+    if workspace.memo_key[slot] != key:
+        workspace.memo_value[slot] = cell_value(cells, workspace, position.flown, cell)
+        workspace.memo_key[slot] = key
+    return float(workspace.memo_value[slot])
 
 
 @inlined
-def flip(cells: Cells, bench: Bench, position: Position, option: int) -> float:
+def flip(cells: Cells, workspace: Workspace, position: Position, option: int) -> float:
     """Add or remove one option, and give the change in weighted cost."""
-    count, before = _gather(cells, bench, position, option)
+    count, before = _gather(cells, workspace, position, option)
     position.flown[option] = not position.flown[option]
     after = _own_cost(cells, position, option) * (1 if position.flown[option] else -1)
     for at in range(count):
-        cell = bench.touched[at]
-        position.value[cell] = _value_after(cells, bench, position, cell, option)
+        cell = workspace.touched[at]
+        position.value[cell] = _value_after(cells, workspace, position, cell, option)
         if cells.metric != LOCAL:
-            position.key[cell] ^= bench.option_key[option]
+            position.key[cell] ^= workspace.option_key[option]
         after += position.weights[cells.cell_centre[cell]] * position.value[cell]
     return after - before
 
 
 @inlined
-def _probe(cells: Cells, bench: Bench, position: Position, option: int, enough: float) -> float:
+def _probe(
+    cells: Cells, workspace: Workspace, position: Position, option: int, enough: float
+) -> float:
     """What adding an option would change. No value is negative, so it can stop at `enough`."""
-    count, before = _gather(cells, bench, position, option)
+    count, before = _gather(cells, workspace, position, option)
     position.flown[option] = True
     after = _own_cost(cells, position, option)
     for at in range(count):
         if after - before >= enough:
             break
-        cell = bench.touched[at]
-        value = _value_after(cells, bench, position, cell, option)
+        cell = workspace.touched[at]
+        value = _value_after(cells, workspace, position, cell, option)
         after += position.weights[cells.cell_centre[cell]] * value
     position.flown[option] = False
     return after - before
 
 
 @compiled
-def move(cells: Cells, bench: Bench, position: Position, old: int, new: int) -> float:
+def move(cells: Cells, workspace: Workspace, position: Position, old: int, new: int) -> float:
     """Put a flight on another of its options, and give the change in weighted cost."""
-    return flip(cells, bench, position, old) + flip(cells, bench, position, new)
+    return flip(cells, workspace, position, old) + flip(cells, workspace, position, new)
 
 
 @compiled
-def settle(cells: Cells, bench: Bench, position: Position, current: int) -> tuple[int, float]:
+def settle(
+    cells: Cells, workspace: Workspace, position: Position, current: int
+) -> tuple[int, float]:
     """Move the flight now on option `current` to its best one: (that option, the change)."""
     flight = cells.option_flight[current]
-    staying = -flip(cells, bench, position, current)
+    staying = -flip(cells, workspace, position, current)
     best, least = current, staying
     for option in range(cells.flight_start[flight], cells.flight_start[flight + 1]):
         if option != current:
-            cost = _probe(cells, bench, position, option, least if position.rising else np.inf)
+            cost = _probe(cells, workspace, position, option, least if position.rising else np.inf)
             if cost < least - 1e-12 * (abs(cost) + abs(least)):  # a gain, not rounding
                 best, least = option, cost
-    flip(cells, bench, position, best)
+    flip(cells, workspace, position, best)
     return best, least - staying
-
-
-@inlined
-def below(random: Keys, bound: int) -> int:
-    """A random integer in [0, bound), from the high bits of Knuth's 64-bit congruence."""
-    random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1)
-    return int(np.int64(random[0] >> np.uint64(33)) * bound >> 31)

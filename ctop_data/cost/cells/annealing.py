@@ -9,26 +9,27 @@ import math
 import numpy as np
 
 from ctop_data.airspace.geometry import Floats, Ints
-from ctop_data.cost.jit import compiled, inlined
-from ctop_data.cost.kernel import Keys, below
-from ctop_data.cost.metrics import Indices
-from ctop_data.cost.model import CostModel, genes
-from ctop_data.cost.pairs import Pairs
+from ctop_data.cost.arrays import Indices, Keys, genes
+from ctop_data.cost.cells.layout import Cells
+from ctop_data.cost.cells.pairs import Pairs
+from ctop_data.cost.jit import below, compiled, inlined
 
 SWEEPS = 2000
 COOLING = 25  # from the mean cost of a pair, down to this many times less
 
 
-def annealed(model: CostModel, pairs: Pairs, weights: Floats, start: bytes, seed: int) -> bytes:
+def annealed(
+    cells: Cells, pairs: Pairs, weights: Floats, movable: Ints, start: bytes, seed: int
+) -> bytes:
     cost = pairs.cost * weights[pairs.centre]
     if not cost.any():
         return start
-    first = model.cells.flight_start
+    first = cells.flight_start
     option = first[:-1] + genes(start)
-    burden = (model.cells.option_cost * weights).sum(axis=1)
+    burden = (cells.option_cost * weights).sum(axis=1)
     temperatures = np.geomspace(1, 1 / COOLING, SWEEPS) * abs(cost[cost != 0]).mean()
     random = np.array([seed], np.uint64)
-    _anneal(pairs, cost, first, model.movable(weights), option, burden, temperatures, random)
+    _anneal(pairs, cost, first, movable, option, burden, temperatures, random)
     return (option - first[:-1]).astype(np.uint8).tobytes()
 
 

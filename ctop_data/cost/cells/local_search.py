@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_data.airspace.geometry import Floats, Ints
-from ctop_data.cost.cells import NO_ANCHOR, Cells
-from ctop_data.cost.jit import compiled, inlined
-from ctop_data.cost.kernel import Bench, Bundles, Flags, Keys, Position, below, move, settle
-from ctop_data.cost.metrics import Indices
-from ctop_data.cost.model import CostModel, genes
+from ctop_data.cost.arrays import Bundles, Flags, Indices, Keys, genes
+from ctop_data.cost.cells.evaluator import Evaluator
+from ctop_data.cost.cells.kernel import Position, Workspace, move, settle
+from ctop_data.cost.cells.layout import NO_ANCHOR, Cells
+from ctop_data.cost.jit import below, compiled, inlined
 
 # Rounding could let two flights trade a phantom gain for ever; this many looks each ends it.
 MAX_LOOKS = 100
@@ -38,17 +38,19 @@ class Walk(NamedTuple):
 class LocalSearch:
     """Improves bundles under one set of weights, touching only the flights that matter to them."""
 
-    def __init__(self, model: CostModel, weights: Floats, start: bytes, seed: int) -> None:
+    def __init__(
+        self, evaluator: Evaluator, weights: Floats, movable: Ints, start: bytes, seed: int
+    ) -> None:
         flights = len(start)
-        self.movable = model.movable(weights)
-        self._model = model
-        self._position = model.position(start, weights)
-        self._cell_weight = weights[model.cells.cell_centre]
-        self._option_cost = (model.cells.option_cost * weights).sum(axis=1)
+        self.movable = movable
+        self._evaluator = evaluator
+        self._position = evaluator.position(start, weights)
+        self._cell_weight = weights[evaluator.cells.cell_centre]
+        self._option_cost = (evaluator.cells.option_cost * weights).sum(axis=1)
         queue = np.zeros(flights, np.int32)
         queue[: len(self.movable)] = np.random.default_rng(seed).permutation(self.movable)
         self._walk = Walk(
-            option=model.cells.flight_start[:-1] + genes(start),
+            option=evaluator.cells.flight_start[:-1] + genes(start),
             movable=self.movable,
             asleep=np.zeros(flights, np.bool_),
             queue=queue,
@@ -60,10 +62,10 @@ class LocalSearch:
 
     def improve(self, bundle: bytearray, kicks: int) -> float:
         """Improve the bundle in place, and give its weighted cost."""
-        cells, walk = self._model.cells, self._walk
-        with self._model.working() as bench:
-            _adopt(cells, bench, self._position, walk, genes(bytes(bundle)))
-            _improve(cells, bench, self._position, walk, kicks)
+        cells, walk = self._evaluator.cells, self._walk
+        with self._evaluator.working() as workspace:
+            _adopt(cells, workspace, self._position, walk, genes(bytes(bundle)))
+            _improve(cells, workspace, self._position, walk, kicks)
         bundle[:] = self._bundle()
         by_cell = (self._cell_weight * self._position.value).sum()
         return float(by_cell + self._option_cost[walk.option].sum())
@@ -73,39 +75,50 @@ class LocalSearch:
 
         Groups do not interact with each other, so this merges improvements made far apart.
         """
-        cells = self._model.cells
-        with self._model.working() as bench:
-            _adopt(cells, bench, self._position, self._walk, genes(bundle))
+        cells = self._evaluator.cells
+        with self._evaluator.working() as workspace:
+            _adopt(cells, workspace, self._position, self._walk, genes(bundle))
             for donor in donors:
                 wanted = self._walk.option.copy()
                 wanted[self.movable] = (cells.flight_start[:-1] + genes(donor))[self.movable]
-                _graft(cells, bench, self._position, self._walk, wanted, np.empty_like(wanted))
+                _graft(cells, workspace, self._position, self._walk, wanted, np.empty_like(wanted))
         return self._bundle()
 
     def _bundle(self) -> bytes:
-        return (self._walk.option - self._model.cells.flight_start[:-1]).astype(np.uint8).tobytes()
+        return (
+            (self._walk.option - self._evaluator.cells.flight_start[:-1]).astype(np.uint8).tobytes()
+        )
 
 
 @compiled
-def _adopt(cells: Cells, bench: Bench, position: Position, walk: Walk, bundle: Bundles) -> None:
+def _adopt(
+    cells: Cells, workspace: Workspace, position: Position, walk: Walk, bundle: Bundles
+) -> None:
     for flight in walk.movable:
-        _put(cells, bench, position, walk, cells.flight_start[flight] + bundle[flight])
-    _conclude(cells, bench, position, walk, True)
+        _put(cells, workspace, position, walk, cells.flight_start[flight] + bundle[flight])
+    _conclude(cells, workspace, position, walk, True)
 
 
 @compiled
-def _improve(cells: Cells, bench: Bench, position: Position, walk: Walk, kicks: int) -> None:
-    _descend(cells, bench, position, walk, False)
-    _conclude(cells, bench, position, walk, True)
+def _improve(
+    cells: Cells, workspace: Workspace, position: Position, walk: Walk, kicks: int
+) -> None:
+    _descend(cells, workspace, position, walk, False)
+    _conclude(cells, workspace, position, walk, True)
     for _ in range(kicks):
-        change = _kick(cells, bench, position, walk)
-        change += _descend(cells, bench, position, walk, True)
-        _conclude(cells, bench, position, walk, change < 0)
+        change = _kick(cells, workspace, position, walk)
+        change += _descend(cells, workspace, position, walk, True)
+        _conclude(cells, workspace, position, walk, change < 0)
 
 
 @compiled
 def _graft(
-    cells: Cells, bench: Bench, position: Position, walk: Walk, wanted: Indices, group: Indices
+    cells: Cells,
+    workspace: Workspace,
+    position: Position,
+    walk: Walk,
+    wanted: Indices,
+    group: Indices,
 ) -> None:
     """`wanted` holds the donor's options, and TRIED once a flight has been in a group."""
     for first in walk.movable:
@@ -119,8 +132,8 @@ def _graft(
             size = _gather(cells, walk, wanted, group, size, walk.option[cells.option_flight[new]])
         if size <= MAX_GROUP:
             for new in group[:size]:
-                change += _put(cells, bench, position, walk, new)
-            _conclude(cells, bench, position, walk, change < 0)
+                change += _put(cells, workspace, position, walk, new)
+            _conclude(cells, workspace, position, walk, change < 0)
 
 
 @compiled
@@ -143,7 +156,9 @@ def _gather(
 
 
 @compiled
-def _descend(cells: Cells, bench: Bench, position: Position, walk: Walk, kicked: bool) -> float:
+def _descend(
+    cells: Cells, workspace: Workspace, position: Position, walk: Walk, kicked: bool
+) -> float:
     change = 0.0
     for _ in range(MAX_LOOKS * len(walk.movable)):
         if not walk.counts[AWAKE]:
@@ -152,7 +167,7 @@ def _descend(cells: Cells, bench: Bench, position: Position, walk: Walk, kicked:
         walk.counts[HEAD] = (walk.counts[HEAD] + 1) % len(walk.queue)
         walk.counts[AWAKE] -= 1
         if walk.counts[DISPLACED] or not kicked:  # most kicks soon fall back where they began
-            best, gain = settle(cells, bench, position, walk.option[flight])
+            best, gain = settle(cells, workspace, position, walk.option[flight])
             if best != walk.option[flight]:
                 change += gain
                 _note_move(cells, position, walk, best)
@@ -161,7 +176,7 @@ def _descend(cells: Cells, bench: Bench, position: Position, walk: Walk, kicked:
 
 
 @compiled
-def _kick(cells: Cells, bench: Bench, position: Position, walk: Walk) -> float:
+def _kick(cells: Cells, workspace: Workspace, position: Position, walk: Walk) -> float:
     """Force a random flight, and up to two that it wakes, onto other options."""
     change = 0.0
     flight = walk.movable[below(walk.random, len(walk.movable))]
@@ -169,7 +184,7 @@ def _kick(cells: Cells, bench: Bench, position: Position, walk: Walk) -> float:
         first = cells.flight_start[flight]
         count = cells.flight_start[flight + 1] - first
         other = first + (walk.option[flight] - first + 1 + below(walk.random, count - 1)) % count
-        change += _put(cells, bench, position, walk, other)
+        change += _put(cells, workspace, position, walk, other)
         if not walk.counts[AWAKE]:
             break
         pick = walk.counts[HEAD] + below(walk.random, walk.counts[AWAKE])
@@ -178,23 +193,25 @@ def _kick(cells: Cells, bench: Bench, position: Position, walk: Walk) -> float:
 
 
 @compiled
-def _conclude(cells: Cells, bench: Bench, position: Position, walk: Walk, keep: bool) -> None:
+def _conclude(
+    cells: Cells, workspace: Workspace, position: Position, walk: Walk, keep: bool
+) -> None:
     """Keep or undo the moves since the last checkpoint, and set a new one."""
     for flight in walk.moved[: walk.counts[MOVED]]:
         if not keep and walk.option[flight] != walk.before[flight]:
-            move(cells, bench, position, walk.option[flight], walk.before[flight])
+            move(cells, workspace, position, walk.option[flight], walk.before[flight])
             walk.option[flight] = walk.before[flight]
         walk.before[flight] = -1
     walk.counts[MOVED] = walk.counts[DISPLACED] = 0
 
 
 @compiled
-def _put(cells: Cells, bench: Bench, position: Position, walk: Walk, option: int) -> float:
+def _put(cells: Cells, workspace: Workspace, position: Position, walk: Walk, option: int) -> float:
     """Put a flight on this option. It wakes last, so that its neighbours adapt to it first."""
     flight = cells.option_flight[option]
     if option == walk.option[flight]:
         return 0.0
-    change = move(cells, bench, position, walk.option[flight], option)
+    change = move(cells, workspace, position, walk.option[flight], option)
     asleep, walk.asleep[flight] = walk.asleep[flight], False
     _note_move(cells, position, walk, option)
     walk.asleep[flight] = asleep

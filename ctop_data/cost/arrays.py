@@ -1,0 +1,31 @@
+"""The kinds of array that the kernels take."""
+
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Number = TypeVar("Number", bound=np.generic)
+
+Indices = NDArray[np.int32]
+Places = NDArray[np.uint32]  # unsigned indices spare the kernels a test for negative ones
+Flags = NDArray[np.bool_]
+Keys = NDArray[np.uint64]
+Bundles = NDArray[np.uint8]  # for each flight, the position of its option among its options
+
+
+def genes(bundle: bytes) -> Bundles:
+    return np.frombuffer(bundle, np.uint8)
+
+
+def frozen(values: ArrayLike, kind: type[Number]) -> NDArray[Number]:
+    """Read-only like the arrays of Ray's object store, so that one compiled version serves both."""
+    array = np.array(values, kind, order="C")
+    array.flags.writeable = False
+    return array
+
+
+indices = partial(frozen, kind=np.int32)
+places = partial(frozen, kind=np.uint32)
+floats = partial(frozen, kind=np.float64)

@@ -1,0 +1,1 @@
+"""Costs that are a sum over time steps: `eigen`, `covariance`, `local`, `overload`, a user's."""
