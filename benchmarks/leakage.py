@@ -4,8 +4,8 @@ import pandas as pd
 
 import dctop
 from benchmarks import measure
-from dctop.privacy.study import DEFENCES
-from dctop.privacy.study_tables import whole
+from dctop.studies.privacy_study import DEFENCES
+from dctop.studies.privacy_tables import whole
 
 OPEN_TRIALS = 2000
 TRIALS_EACH = 700

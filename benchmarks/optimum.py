@@ -4,7 +4,7 @@ import statistics
 import tempfile
 
 import dctop
-from dctop.studies.baselines import central
+from dctop.runs.baselines import central
 from tests.milp import least_overload
 
 

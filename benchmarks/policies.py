@@ -9,9 +9,9 @@ from benchmarks import measure
 from dctop.privacy import views
 from dctop.privacy.audits import estimate
 from dctop.privacy.inference import Inference, Interval
-from dctop.result import result_of
-from dctop.settings import RESERVE_RANGE, Settings, drawn_reserves
-from dctop.studies.baselines import central
+from dctop.runs.baselines import central
+from dctop.runs.result import result_of
+from dctop.runs.settings import RESERVE_RANGE, Settings, drawn_reserves
 from deploy import inline
 from deploy.plan import Plan
 

@@ -19,7 +19,7 @@ from agents.search import PAPER_POPULATION
 from benchmarks import measure
 from benchmarks.stock import stock_search
 from ctop_data.cost.model import CostModel
-from dctop.studies.baselines import central
+from dctop.runs.baselines import central
 
 SEEDS = 50
 

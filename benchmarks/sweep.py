@@ -9,7 +9,7 @@ from unittest.mock import patch
 import dctop
 from benchmarks import measure
 from benchmarks.stock import stock_search
-from dctop.settings import RESERVE_RANGE
+from dctop.runs.settings import RESERVE_RANGE
 from dctop.studies.draws import study_head
 from dctop.studies.sweeps import Sweep
 
@@ -48,7 +48,7 @@ def _stock_ratio() -> float:
     ours = trials()
     with (
         patch("agents.artcc.search", stock),
-        patch("dctop.studies.baselines.central", lambda m, n, s: stock(n, m, [1.0] * m.centres, s)),
+        patch("dctop.runs.baselines.central", lambda m, n, s: stock(n, m, [1.0] * m.centres, s)),
     ):
         theirs = trials()
     print(f"{STOCK_TRIALS} trials take {ours:.2f} s, and {theirs:.0f} s on the stock search.")

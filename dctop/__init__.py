@@ -11,51 +11,51 @@ which keeps the command line quick to start.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dctop.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from ctop_data.errors import InputError as InputError
     from ctop_data.flights.tracks import Traffic as Traffic
     from ctop_data.scenario import Scenario as Scenario
-    from dctop.negotiation import replay as replay
-    from dctop.negotiation import resume as resume
-    from dctop.negotiation import run as run
+    from dctop.api.reports import report as report
+    from dctop.api.runs import compare as compare
+    from dctop.api.runs import replay as replay
+    from dctop.api.runs import resume as resume
+    from dctop.api.runs import run as run
+    from dctop.api.studies import privacy_study as privacy_study
+    from dctop.api.studies import sweep as sweep
     from dctop.privacy.audits import audit as audit
-    from dctop.privacy.study import privacy_study as privacy_study
-    from dctop.reports.pages import report as report
-    from dctop.result import Outcome as Outcome
-    from dctop.result import Result as Result
-    from dctop.scenario_builder import build_scenario as build_scenario
-    from dctop.scenarios import check_scenario as check_scenario
-    from dctop.scenarios import evaluate as evaluate
-    from dctop.scenarios import load_scenario as load_scenario
-    from dctop.scenarios import read_route as read_route
+    from dctop.runs.cost_tables import auction as auction
+    from dctop.runs.cost_tables import negotiate_table as negotiate_table
+    from dctop.runs.result import Outcome as Outcome
+    from dctop.runs.result import Result as Result
+    from dctop.scenarios.builder import build_scenario as build_scenario
+    from dctop.scenarios.evaluation import evaluate as evaluate
+    from dctop.scenarios.single_route import read_route as read_route
+    from dctop.scenarios.source import check_scenario as check_scenario
+    from dctop.scenarios.source import load_scenario as load_scenario
     from dctop.studies.advice import advise as advise
-    from dctop.studies.comparison import compare as compare
-    from dctop.studies.sweeps import sweep as sweep
-    from dctop.tables import auction as auction
-    from dctop.tables import negotiate_table as negotiate_table
     from deploy.plan import RunError as RunError
     from regulator.bounds import gap_bound as gap_bound
     from regulator.bounds import kappa_for_gap as kappa_for_gap
     from regulator.bounds import kappa_for_rounds as kappa_for_rounds
     from regulator.bounds import round_bound as round_bound
 
-__version__ = "0.1.0"
-
 _EXPORTS = {
     "ctop_data.errors": ["InputError"],
-    "ctop_data.scenario": ["Scenario"],
     "ctop_data.flights.tracks": ["Traffic"],
-    "dctop.negotiation": ["replay", "resume", "run"],
+    "ctop_data.scenario": ["Scenario"],
+    "dctop.api.reports": ["report"],
+    "dctop.api.runs": ["compare", "replay", "resume", "run"],
+    "dctop.api.studies": ["privacy_study", "sweep"],
     "dctop.privacy.audits": ["audit"],
-    "dctop.privacy.study": ["privacy_study"],
-    "dctop.reports.pages": ["report"],
-    "dctop.result": ["Outcome", "Result"],
-    "dctop.scenario_builder": ["build_scenario"],
-    "dctop.scenarios": ["check_scenario", "evaluate", "load_scenario", "read_route"],
+    "dctop.runs.cost_tables": ["auction", "negotiate_table"],
+    "dctop.runs.result": ["Outcome", "Result"],
+    "dctop.scenarios.builder": ["build_scenario"],
+    "dctop.scenarios.evaluation": ["evaluate"],
+    "dctop.scenarios.single_route": ["read_route"],
+    "dctop.scenarios.source": ["check_scenario", "load_scenario"],
     "dctop.studies.advice": ["advise"],
-    "dctop.studies.comparison": ["compare"],
-    "dctop.studies.sweeps": ["sweep"],
-    "dctop.tables": ["auction", "negotiate_table"],
     "deploy.plan": ["RunError"],
     "regulator.bounds": ["gap_bound", "kappa_for_gap", "kappa_for_rounds", "round_bound"],
 }

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 from ctop_data.errors import InputError, quoted, some, suggestion
@@ -58,3 +59,7 @@ def by_centre(name: str, given: Mapping[str, T], centres: Sequence[str]) -> dict
             raise InputError(f"{name}: {centre} is given twice", "give each centre once")
         found[centre] = value
     return found
+
+
+def optional_path(path: str | Path | None) -> Path | None:
+    return None if path is None else Path(path)

@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 from broadcast.codec import MessageError
 from broadcast.messages import REGULATOR, Terms
 from ctop_data.cost.model import CostModel
-from deploy.desk import Desk
-from deploy.plan import Brief, RunError
-from deploy.seat import Seat
+from deploy.endpoint import Endpoint
+from deploy.hosted_bus import HostedBus
+from deploy.plan import CentrePlan, RunError
 from regulator.oversight import Regulator
 
 POLL_S = 1.0  # a party with no news hears back this often, and then repeats what it owes
@@ -28,13 +28,13 @@ WATCH_S = 0.25
 
 
 @dataclass(frozen=True)
-class Door:
+class Authenticator:
     """Tells who is calling from the badge that they show. It keeps only the badges' hashes."""
 
     names: dict[bytes, str]
 
     @classmethod
-    def with_badges(cls, names: Iterable[str]) -> tuple["Door", dict[str, bytes]]:
+    def with_badges(cls, names: Iterable[str]) -> tuple["Authenticator", dict[str, bytes]]:
         badges = {name: secrets.token_bytes(16) for name in names}
         return cls({hashlib.sha256(badge).digest(): name for name, badge in badges.items()}), badges
 
@@ -56,12 +56,14 @@ class Link(NamedTuple):
 
 
 class BusActor:
-    def __init__(self, terms: Terms, model: CostModel, door: Door, transcript: Path) -> None:
-        self._door = door
+    def __init__(
+        self, terms: Terms, model: CostModel, authenticator: Authenticator, transcript: Path
+    ) -> None:
+        self._authenticator = authenticator
         self._grown = asyncio.Condition()
         self._failure: Exception | None = None
         try:
-            self._desk = Desk(terms, model, transcript)
+            self._hosted = HostedBus(terms, model, transcript)
         except Exception as error:  # from here, it would reach the driver only as text
             self._failure = error
 
@@ -69,9 +71,9 @@ class BusActor:
         """Publish, then wait until the caller has something to act on."""
         self._check()
         try:
-            party = self._door.admit(badge)
+            party = self._authenticator.admit(badge)
             for data in outgoing:
-                self._desk.publish(party, data)
+                self._hosted.publish(party, data)
         except MessageError as error:
             return Reply([], str(error))
         except OSError as error:
@@ -81,18 +83,18 @@ class BusActor:
             self._grown.notify_all()
             with suppress(TimeoutError):
                 async with asyncio.timeout(POLL_S):
-                    await self._grown.wait_for(lambda: self._desk.has_news_for(party, read))
-        return Reply(self._desk.bus.log[read:])
+                    await self._grown.wait_for(lambda: self._hosted.has_news_for(party, read))
+        return Reply(self._hosted.bus.log[read:])
 
     async def watch(self, read: int) -> list[bytes]:
         """For observers: the log so far, as soon as the stage changes or a moment has passed."""
         self._check()
-        record, stage = self._desk.record, self._desk.record.stage
+        record, stage = self._hosted.record, self._hosted.record.stage
         async with self._grown:
             with suppress(TimeoutError):
                 async with asyncio.timeout(WATCH_S):
                     await self._grown.wait_for(lambda: record.stage != stage or stage == "over")
-        return self._desk.bus.log[read:]
+        return self._hosted.bus.log[read:]
 
     def _check(self) -> None:
         if self._failure:
@@ -100,37 +102,39 @@ class BusActor:
 
 
 class CentreActor:
-    def run(self, brief: Brief, model: CostModel, bus: Link, regulator: Link) -> None:
-        seat = Seat(brief.centre(model))
-        while not seat.party.finished:
-            for report in seat.outbox().sealed:
+    def run(self, own_plan: CentrePlan, model: CostModel, bus: Link, regulator: Link) -> None:
+        endpoint = Endpoint(own_plan.centre(model))
+        while not endpoint.party.finished:
+            for report in endpoint.outbox().sealed:
                 _call(regulator.actor.submit, regulator.badge, report)
-            seat.take(seat.read, _publish(brief.name, bus, seat.outbox().public, seat.read))
+            endpoint.take(
+                endpoint.read, _publish(own_plan.name, bus, endpoint.outbox().public, endpoint.read)
+            )
 
 
 class RegulatorActor:
     """Threaded: `submit` is called while `run` waits."""
 
-    def __init__(self, terms: Terms, model: CostModel, door: Door) -> None:
-        self._door = door
+    def __init__(self, terms: Terms, model: CostModel, authenticator: Authenticator) -> None:
+        self._authenticator = authenticator
         self._regulator = Regulator(terms, model)
-        self._seat = Seat(self._regulator)
+        self._endpoint = Endpoint(self._regulator)
         self._heard = threading.Condition()
 
     def run(self, bus: Link) -> None:
         while not self._regulator.finished:
             with self._heard:
                 self._heard.wait_for(lambda: not self._regulator.missing())
-                outgoing, read = self._seat.outbox().public, self._seat.read
+                outgoing, read = self._endpoint.outbox().public, self._endpoint.read
             records = _publish(REGULATOR, bus, outgoing, read)
             with self._heard:
-                self._seat.take(read, records)
+                self._endpoint.take(read, records)
 
     def submit(self, badge: bytes, report: bytes) -> str | None:
         """Take a sealed report. Gives the reason if it is refused."""
         with self._heard:
             try:
-                self._seat.take_report(self._door.admit(badge), report)
+                self._endpoint.take_report(self._authenticator.admit(badge), report)
             except MessageError as error:
                 return str(error)
             self._heard.notify_all()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from agents.artcc import Artcc
 from broadcast.codec import encode
 from broadcast.messages import REGULATOR, Report
-from deploy.desk import Desk
+from deploy.hosted_bus import HostedBus
 from deploy.plan import Plan, Watcher
 from regulator.oversight import Regulator
 from regulator.record import Record
@@ -16,10 +16,10 @@ def negotiate(
 ) -> Record:
     """`on_report` sees what the regulator is told, for studies of the regulator's view."""
     regulator = Regulator(plan.terms, plan.model)
-    centres = {name: plan.brief(name).centre(plan.model) for name in plan.terms.centres}
+    centres = {name: plan.for_centre(name).centre(plan.model) for name in plan.terms.centres}
     parties: dict[str, Artcc | Regulator] = {**centres, REGULATOR: regulator}
-    with Desk(plan.terms, plan.model, plan.transcript) as desk:
-        record, log, read = desk.record, desk.bus.messages, 0
+    with HostedBus(plan.terms, plan.model, plan.transcript) as hosted:
+        record, log, read = hosted.record, hosted.bus.messages, 0
         while True:
             for message in log[read:]:
                 for party in parties.values():
@@ -34,4 +34,4 @@ def negotiate(
                     regulator.receive(message)
                     on_report(message)
                 else:
-                    desk.publish(speaker, encode(message))
+                    hosted.publish(speaker, encode(message))

@@ -11,7 +11,7 @@ from typing import Any
 from broadcast.codec import decode
 from broadcast.messages import REGULATOR
 from ctop_data.errors import some
-from deploy.actors import BusActor, CentreActor, Door, Link, RegulatorActor
+from deploy.actors import Authenticator, BusActor, CentreActor, Link, RegulatorActor
 from deploy.failures import explained
 from deploy.plan import Plan, RunError, Watcher
 from deploy.reserves import centre_key, is_reference
@@ -24,7 +24,7 @@ FAREWELL_S = 3  # Ray reports an actor that is killed in a call as a failure
 
 
 @dataclass(frozen=True)
-class Cast:
+class RunActors:
     """The actors of one run. They have no names, so two runs on one cluster cannot meet."""
 
     bus: Any
@@ -39,17 +39,17 @@ def negotiate(plan: Plan, watch: Watcher, address: str | None = None) -> Record:
     with ray_session(address) as ray, short_temporary_folder() as scratch:
         _await_resources(ray, plan.placement)
         transcript = (plan.transcript or scratch / "transcript").absolute()
-        with launch(ray, plan, transcript) as cast:
-            return follow(ray, plan, cast, watch)
+        with launch(ray, plan, transcript) as actors:
+            return follow(ray, plan, actors, watch)
 
 
 @contextmanager
-def launch(ray: Any, plan: Plan, transcript: Path) -> Iterator[Cast]:
+def launch(ray: Any, plan: Plan, transcript: Path) -> Iterator[RunActors]:
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
     terms, model = plan.terms, ray.put(plan.model)  # one copy a node, mapped by all its actors
-    bus_door, bus_badges = Door.with_badges([*terms.centres, REGULATOR])
-    sealed_door, sealed_badges = Door.with_badges(terms.centres)
+    at_bus, bus_badges = Authenticator.with_badges([*terms.centres, REGULATOR])
+    at_regulator, sealed_badges = Authenticator.with_badges(terms.centres)
     # The bus writes the run folder, which is on the driver's machine.
     here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
     with ExitStack() as cleanup:
@@ -59,28 +59,30 @@ def launch(ray: Any, plan: Plan, transcript: Path) -> Iterator[Cast]:
             cleanup.callback(ray.kill, actor)
             return actor
 
-        bus = start(BusActor, terms, model, bus_door, transcript, scheduling_strategy=here)
+        bus = start(BusActor, terms, model, at_bus, transcript, scheduling_strategy=here)
         regulator = start(
-            RegulatorActor, terms, model, sealed_door, scheduling_strategy=here, max_concurrency=8
+            RegulatorActor, terms, model, at_regulator, scheduling_strategy=here, max_concurrency=8
         )
         runs = {regulator.run.remote(Link(bus, bus_badges[REGULATOR])): REGULATOR}
         starts = []
         for name in terms.centres:
-            brief = plan.brief(name)
-            if terms.distortion > 1 and not brief.key and not is_reference(brief.reserve):
-                brief = replace(brief, key=centre_key(name))  # the key travels with the reserve
+            own_plan = plan.for_centre(name)
+            if terms.distortion > 1 and not own_plan.key and not is_reference(own_plan.reserve):
+                own_plan = replace(
+                    own_plan, key=centre_key(name)
+                )  # the key travels with the reserve
             pinned = {plan.placement[name]: 0.001} if name in plan.placement else {}
             centre = start(CentreActor, resources=pinned, scheduling_strategy="SPREAD")
             links = Link(bus, bus_badges[name]), Link(regulator, sealed_badges[name])
             starts.append(centre.__ray_ready__.remote())
-            runs[centre.run.remote(brief, model, *links)] = name
-        yield Cast(bus, regulator, runs, starts)
+            runs[centre.run.remote(own_plan, model, *links)] = name
+        yield RunActors(bus, regulator, runs, starts)
 
 
-def follow(ray: Any, plan: Plan, cast: Cast, watch: Watcher) -> Record:
-    record, running = Record(plan.terms, plan.model), dict(cast.runs)
-    read, heard_at, starting = 0, time.monotonic(), cast.starts
-    news = cast.bus.watch.remote(read)
+def follow(ray: Any, plan: Plan, actors: RunActors, watch: Watcher) -> Record:
+    record, running = Record(plan.terms, plan.model), dict(actors.runs)
+    read, heard_at, starting = 0, time.monotonic(), actors.starts
+    news = actors.bus.watch.remote(read)
     while True:
         ready, _ = ray.wait([*running, news], timeout=0.5)
         if ready == [news]:
@@ -93,7 +95,7 @@ def follow(ray: Any, plan: Plan, cast: Cast, watch: Watcher) -> Record:
             if record.stage == "over":
                 ray.wait([*running], num_returns=len(running), timeout=FAREWELL_S)
                 return record
-            news = cast.bus.watch.remote(read)
+            news = actors.bus.watch.remote(read)
         elif ready:
             with explained(ray, running.pop(ready[0])):
                 ray.get(ready[0])
@@ -102,13 +104,13 @@ def follow(ray: Any, plan: Plan, cast: Cast, watch: Watcher) -> Record:
             heard_at = time.monotonic() if started else heard_at
         allowed_s = max(plan.timeout_s, START_S) if starting else plan.timeout_s
         if time.monotonic() - heard_at > allowed_s:
-            raise RunError(f"{_silent(ray, cast, record)} stayed silent for {allowed_s:g} s")
+            raise RunError(f"{_silent(ray, actors, record)} stayed silent for {allowed_s:g} s")
 
 
-def _silent(ray: Any, cast: Cast, record: Record) -> str:
+def _silent(ray: Any, actors: RunActors, record: Record) -> str:
     if record.awaited() != [REGULATOR]:
         return some(record.awaited(), 20)
-    ready, _ = ray.wait([cast.regulator.missing.remote()], timeout=5)
+    ready, _ = ray.wait([actors.regulator.missing.remote()], timeout=5)
     return some(ray.get(ready[0]) if ready else (), 20) or "the regulator or the bus"
 
 

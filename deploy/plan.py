@@ -19,7 +19,7 @@ class RunError(RuntimeError):
 
 
 @dataclass(frozen=True)
-class Brief:
+class CentrePlan:
     """The part of a plan that one centre is given."""
 
     name: str
@@ -47,9 +47,9 @@ class Plan:
     placement: Mapping[str, str] = field(default_factory=dict)  # a Ray resource by centre
     timeout_s: float = DEFAULT_TIMEOUT_S
 
-    def brief(self, name: str) -> Brief:
+    def for_centre(self, name: str) -> CentrePlan:
         key = self.key and centre_key(name, self.key)
-        return Brief(name, self.terms, self.reserves[name], key, self.search, self.seed)
+        return CentrePlan(name, self.terms, self.reserves[name], key, self.search, self.seed)
 
 
 Watcher = Callable[[Record], None]  # called as the record grows

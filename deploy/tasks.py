@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 from ctop_data.cost.model import CostModel
 from deploy.failures import explained
 from deploy.plan import RunError
+from deploy.runtime import Runtime
 from deploy.session import ray_session
-from deploy.venue import Venue
 
 Shared = TypeVar("Shared")
 Job = TypeVar("Job")
@@ -23,16 +23,16 @@ def in_order(
     work: Callable[[Shared, Job], Outcome],
     shared: Shared,
     jobs: Iterable[Job],
-    venue: Venue,
+    runtime: Runtime,
     model: CostModel,
 ) -> Iterator[Iterator[Outcome]]:
     """`model` is the one that the jobs search on, whose kernels are compiled once, here."""
-    if not venue.address:
+    if not runtime.address:
         model.compile()
-    if venue.runtime == "inline":
+    if runtime.name == "inline":
         yield (work(shared, job) for job in jobs)
         return
-    with ray_session(venue.address, venue.workers) as ray:
+    with ray_session(runtime.address, runtime.workers) as ray:
         task = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(work)
         stored, pending = ray.put(shared), deque[Any]()
 

@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 
 from ctop_data.cost.cells.model import CellCost
-from dctop.settings import Settings
+from dctop.runs.settings import Settings
 from deploy import inline
 from deploy.plan import Plan
 

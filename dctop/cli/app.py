@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from dctop import __version__
+from dctop.version import __version__
 
 Command = Callable[..., int | None]
 

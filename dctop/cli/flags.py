@@ -101,12 +101,12 @@ MECHANISM = {
     ),
     **DEFENCES,
 }
-VENUE = {
+RUNTIME = {
     "runtime": flag(str, "ray|inline", "Ray processes, or all in this one. [default: ray]"),
     "address": flag(str, "HOST:PORT", "Use this Ray cluster, or with auto the one of this node."),
 }
 ACTORS = {
-    **VENUE,
+    **RUNTIME,
     "placement": flag(object, "ZAU=zau,..", "Pin centres to Ray resources.", parse=pairs),
     "timeout_s": flag(float, "SECONDS", "How long all may be silent. [default: 600]", "--timeout"),
 }
@@ -120,6 +120,6 @@ STUDY = {
     "reserve_range": flag(
         object, "LOW,HIGH", "Reserves are uniform. [default: 1,20]", parse=numbers
     ),
-    **VENUE,
+    **RUNTIME,
     "workers": flag(int, "N", "Of a local Ray. [default: one for each core]"),
 }

@@ -112,7 +112,7 @@ def build(
 @command(scenario_app, flags.GEOGRAPHY, examples=["scenario check east"])
 def check(scenario: Source, json: Json = False, **options: Any) -> int:
     """Sum up a scenario, or list all of its faults."""
-    from dctop.scenarios import tell
+    from dctop.notes import tell
 
     found = dctop.check_scenario(scenario, **options)
     faults = [str(fault) for fault in found.faults]

@@ -12,7 +12,7 @@ from dctop.cli.flags import Json, RunDir, Source
 
 if TYPE_CHECKING:
     from ctop_data.scenario import Scenario
-    from dctop.result import Result
+    from dctop.runs.result import Result
 
 UNSETTLED = 3
 _RUN = flags.KAPPA, flags.RESERVES, flags.OUTPUT, flags.MECHANISM, flags.SCENARIO, flags.ACTORS

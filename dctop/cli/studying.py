@@ -47,7 +47,7 @@ def sweep(
     },
     flags.MECHANISM,
     flags.SCENARIO,
-    flags.VENUE,
+    flags.RUNTIME,
     {"runtime": flag(str, "ray|inline", "[default: inline, unless there is an address]")},
     examples=["advise demo --rounds 5", "advise demo --gap 2"],
 )

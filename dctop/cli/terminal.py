@@ -10,9 +10,9 @@ from ctop_data.errors import counted, printable, some
 
 if TYPE_CHECKING:
     from ctop_data.scenario import Scenario
-    from dctop.negotiation import Progress
     from dctop.reports.text import TextTable
-    from dctop.result import Result
+    from dctop.runs.negotiation import Progress
+    from dctop.runs.result import Result
 
 _DOING = {"search": "searching", "auction": "bidding", "poll": "bidding"}
 

@@ -1,1 +1,1 @@
-"""What a negotiation leaks about the centres' reserves, to whom, and what the defences cost."""
+"""What a negotiation leaks about the centres' reserves, and to whom."""

@@ -12,8 +12,8 @@ from dctop import checks
 from dctop.privacy import views
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.posterior import posterior
-from dctop.run_folder import RunFolder
-from dctop.settings import RESERVE_RANGE
+from dctop.runs.folder import RunFolder
+from dctop.runs.settings import RESERVE_RANGE
 from deploy.reserves import read_reserve
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import jinja2
 
 from ctop_data.files import raw
-from dctop import __version__
 from dctop.folders import REPORT_FILE
+from dctop.version import __version__
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),

@@ -27,7 +27,7 @@ class Area:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class MapLayout:
     """Equal-area, around the traffic's middle. x runs east and y south, as on a screen."""
 
     height: int
@@ -36,7 +36,7 @@ class Sheet:
     waypoints: Floats
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Sheet":
+    def of(cls, scenario: Scenario) -> "MapLayout":
         paths, shapes = scenario.paths, _shapes(scenario.boundaries)
         lat, lon = lat_lon(position_vectors(paths.lat, paths.lon).mean(axis=0))
         projection = Proj(proj="laea", lat_0=float(lat), lon_0=float(lon), ellps="WGS84")
@@ -77,31 +77,31 @@ def line_width(flights: int) -> float:
     return float(np.clip(9 / np.sqrt(flights), 0.25, 1.6))
 
 
-def map_chart(scenario: Scenario, sheet: Sheet, agreed: bytes, label: str) -> Chart:
-    figure = Figure(figsize=(7, 7 * sheet.height / WIDTH + 0.3))
-    axes = figure.add_subplot(xlim=(0, WIDTH), ylim=(sheet.height, 0), aspect="equal")
+def map_chart(scenario: Scenario, layout: MapLayout, agreed: bytes, label: str) -> Chart:
+    figure = Figure(figsize=(7, 7 * layout.height / WIDTH + 0.3))
+    axes = figure.add_subplot(xlim=(0, WIDTH), ylim=(layout.height, 0), aspect="equal")
     axes.set_axis_off()
-    for area in sheet.areas:
+    for area in layout.areas:
         for ring in area.rings:
             fill = "#fdf0d5" if area.negotiates else "#f6f7f9"
             axes.fill(*ring.T, facecolor=fill, edgecolor="#a8adb5", linewidth=0.6)
         x, y = area.label
-        if 0.03 < x / WIDTH < 0.97 and 0.03 < y / sheet.height < 0.97:
+        if 0.03 < x / WIDTH < 0.97 and 0.03 < y / layout.height < 0.97:
             style: dict[str, Any] = {"color": GREY, "size": 7}
             if area.negotiates:
                 style = {"weight": "bold", "bbox": {"fc": "#ffffffe6", "lw": 0, "pad": 1}}
             axes.text(x, y, area.name, ha="center", va="center", zorder=5, **style)
     axes.scatter(
-        sheet.waypoints[:, 0], sheet.waypoints[:, 1], s=2, color=GREY, linewidths=0, zorder=2
+        layout.waypoints[:, 0], layout.waypoints[:, 1], s=2, color=GREY, linewidths=0, zorder=2
     )
     options, width = scenario.options, 0.7 * line_width(len(scenario.flights))
     layers = ("As filed", scenario.model.filed, "#444444", "--"), (label, agreed, COLOURS[0], "-")
     for name, bundle, colour, dashes in layers:
-        lines = [sheet.paths[path] for path in np.unique(options.path[options.chosen(bundle)])]
+        lines = [layout.paths[path] for path in np.unique(options.path[options.chosen(bundle)])]
         drawn = LineCollection(lines, colors=colour, linestyles=dashes, linewidths=width, alpha=0.8)
         axes.add_collection(drawn, autolim=False)
         axes.plot([], [], color=colour, linestyle=dashes, label=name)
-    if len(sheet.waypoints):
+    if len(layout.waypoints):
         axes.plot([], [], ".", color=GREY, label="Waypoints of any option")
     figure.legend(loc="outside lower center", ncols=3)
     return Chart("map", "Routes as filed and as agreed.", figure)

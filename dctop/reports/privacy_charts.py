@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dctop.privacy.study_tables import mean_bits, whole
 from dctop.reports.drawing import COLOURS, MARKERS, Chart, blank, log_ticks, look
+from dctop.studies.privacy_tables import mean_bits, whole
 from dctop.studies.summary import StudyResult
 
 KAPPA_BINS = 8

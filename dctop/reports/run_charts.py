@@ -12,7 +12,7 @@ from ctop_data.airspace.geometry import Floats
 from ctop_data.scenario import Scenario
 from ctop_data.times import iso
 from dctop.reports.drawing import COLOURS, COLUMN_IN, GREY, Chart, blank, look
-from dctop.result import Result
+from dctop.runs.result import Result
 
 
 def round_charts(result: Result) -> Iterator[Chart]:

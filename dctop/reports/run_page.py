@@ -6,24 +6,24 @@ from typing import Any
 from ctop_data.airspace.geometry import Floats
 from ctop_data.errors import counted
 from ctop_data.scenario import Scenario
-from dctop import exports
 from dctop.reports import text
 from dctop.reports.drawing import picture, styled
 from dctop.reports.html import write_page
-from dctop.reports.maps import WIDTH, Sheet, line_width, map_chart
+from dctop.reports.maps import WIDTH, MapLayout, line_width, map_chart
 from dctop.reports.run_charts import round_charts, time_charts
-from dctop.result import Result, RoundSummary, agreed_bundle
-from dctop.run_folder import RunFolder
+from dctop.runs import exports
+from dctop.runs.folder import RunFolder
+from dctop.runs.result import Result, RoundSummary, agreed_bundle
 from regulator.record import Record
 from taco.market import Round
 
 
 def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
     scenario, terms = folder.scenario, record.terms
-    agreed, sheet = agreed_bundle(record, scenario.model.filed), Sheet.of(scenario)
+    agreed, layout = agreed_bundle(record, scenario.model.filed), MapLayout.of(scenario)
     with styled():
         label = "Agreed" if result.settled else "Flown (unsettled)"
-        picture(map_chart(scenario, sheet, agreed, label), folder.path)
+        picture(map_chart(scenario, layout, agreed, label), folder.path)
         by_round = [picture(chart) for chart in round_charts(result)]
         over_time = [picture(chart) for chart in time_charts(scenario, agreed)]
     write_page(
@@ -41,16 +41,16 @@ def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
         details=[text.payments_sentence(result.expenditures), text.airlines_sentence(result)],
         centres=text.centres_table(result),
         width=WIDTH,
-        sheet=sheet,
+        layout=layout,
         outline=_line,
-        waypoints="".join(f"{_line(point[None])}h0" for point in sheet.waypoints),
+        waypoints="".join(f"{_line(point[None])}h0" for point in layout.waypoints),
         line_width=line_width(len(scenario.flights)),
         by_round=by_round,
         over_time=over_time,
         assignments=_assignments(scenario, agreed, result),
         data={
             "centres": scenario.centres,
-            "paths": [_line(path) for path in sheet.paths],
+            "paths": [_line(path) for path in layout.paths],
             "optionPath": scenario.options.path.tolist(),
             "flightStart": scenario.options.flight_start[:-1].tolist(),
             "agreedRound": result.agreed_round,

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ctop_data.errors import counted, some
-from dctop.result import Result, RoundSummary
+from dctop.runs.result import Result, RoundSummary
 
 _HEADINGS = {
     "kappa": "κ",

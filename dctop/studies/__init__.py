@@ -1,1 +1,1 @@
-"""The paper's study: baselines, Monte Carlo sweeps, and advice on κ."""
+"""Many negotiations on one machinery: sweeps, privacy studies, and advice on κ."""

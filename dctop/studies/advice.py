@@ -11,15 +11,15 @@ from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import counted
 from dctop import checks
-from dctop.result import agreed_bundle
-from dctop.scenarios import Source, load_scenario
-from dctop.settings import RESERVE_RANGE, checked_venue
-from dctop.studies import baselines
+from dctop.runs import baselines
+from dctop.runs.result import agreed_bundle
+from dctop.runs.settings import RESERVE_RANGE, checked_runtime
+from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import Draw, study_head
 from dctop.studies.trials import StudyHead, StudyWatcher
 from deploy import inline
+from deploy.runtime import Runtime, RuntimeName
 from deploy.tasks import in_order
-from deploy.venue import RuntimeName, Venue
 from regulator import bounds
 
 DEFAULT_ROUNDS = 10
@@ -70,7 +70,7 @@ def advise(
 
     The pilot runs `trials` negotiations at each κ, inline unless there is an address.
     """
-    venue = checked_venue(runtime or ("ray" if address else "inline"), address)
+    where = checked_runtime(runtime or ("ray" if address else "inline"), address)
     trials = checks.whole("trials", trials, high=10_000)
     gap = None if gap is None else checks.number("gap", gap)
     rounds = (
@@ -82,7 +82,7 @@ def advise(
         model.price(baselines.central(model, head.settings.search, head.settings.seed))
     )
     shared = head, head.settings.terms(scenario.centres, model, scenario.digest), model
-    pilot = _pilot(shared, best, trials, rounds, venue, watch)
+    pilot = _pilot(shared, best, trials, rounds, where, watch)
     choice, met, reason = _choose(pilot, rounds, gap)
 
     spread, centres = baselines.searched_spread(model), len(scenario.centres)
@@ -100,14 +100,14 @@ def _pilot(
     best: float,
     trials: int,
     rounds: int | None,
-    venue: Venue,
+    runtime: Runtime,
     watch: StudyWatcher | None,
 ) -> list[PilotPoint]:
     """Rising κ on the same draws of reserves, until it is well past the round budget."""
     kappas = [float(f"{kappa * shared[0].kappa_range[0] * 10:.3g}") for kappa in PILOT_KAPPAS]
     jobs = [(kappa, trial) for kappa in kappas for trial in range(trials)]
     points: list[PilotPoint] = []
-    with in_order(_trial, shared, jobs, venue, shared[2]) as outcomes:
+    with in_order(_trial, shared, jobs, runtime, shared[2]) as outcomes:
         for kappa in kappas:
             settled, taken, costs = zip(*(next(outcomes) for _ in range(trials)), strict=True)
             p90 = int(np.quantile(taken, 0.9, method="inverted_cdf"))

@@ -13,7 +13,7 @@ from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError
 from ctop_data.scenario import Scenario
 from dctop import checks
-from dctop.settings import Settings, cost_scale, drawn_reserves
+from dctop.runs.settings import Settings, cost_scale, drawn_reserves
 from dctop.studies.trials import StudyHead
 from deploy.plan import Plan
 

@@ -17,7 +17,7 @@ from ctop_data.errors import Findings
 from ctop_data.files import raw
 from ctop_data.files.sheets import to_csv
 from ctop_data.files.table import Schema, Table, parse_table
-from dctop.scenarios import tell
+from dctop.notes import tell
 from dctop.studies.trials import TRIALS_FILE
 
 Z_95 = 1.959964

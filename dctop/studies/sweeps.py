@@ -5,56 +5,21 @@ import statistics
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import ClassVar
 
 from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
-from dctop import checks
-from dctop.result import Stopwatch, agreed_bundle, gini
-from dctop.scenarios import Source, load_scenario
-from dctop.settings import RESERVE_RANGE, checked_venue
-from dctop.studies import baselines
-from dctop.studies.draws import Draw, study_head
-from dctop.studies.trials import StudyHead, StudyWatcher, conduct
+from dctop.runs import baselines
+from dctop.runs.result import Stopwatch, agreed_bundle, gini
+from dctop.studies.draws import Draw
+from dctop.studies.trials import StudyHead
 from deploy import inline
-from deploy.venue import RuntimeName
 from regulator import bounds
 from regulator.record import Record
 
-if TYPE_CHECKING:
-    from dctop.studies.summary import StudyResult
-
 BASELINES = "c_ctop", "f_ctop", "voting", "ccs", "filed"
 STAGES = "search", "auction", "oversight"
-
-
-def sweep(
-    scenario: Source = "demo",
-    *,
-    out: str | Path,
-    trials: int = 1000,
-    kappa_range: Sequence[float] | None = None,
-    reserve_range: Sequence[float] = RESERVE_RANGE,
-    runtime: RuntimeName = "ray",
-    address: str | None = None,
-    workers: int | None = None,
-    watch: StudyWatcher | None = None,
-    **settings: Any,
-) -> "StudyResult":
-    """Write trials.csv, figures, tables and a report to `out`, or continue what is there.
-
-    κ is log-uniform over its range, and reserves are uniform over theirs. The settings are
-    those of `run`, but for kappa.
-    """
-    from dctop.reports.pages import report_study  # workers need neither pandas nor matplotlib
-
-    venue, trials = checked_venue(runtime, address, workers), checks.whole("trials", trials)
-    scenario = load_scenario(scenario)
-    head = study_head("sweep", scenario, kappa_range, reserve_range, settings)
-    conduct(Sweep.of(scenario, head), head, trials, Path(out), venue, watch)
-    return report_study(Path(out))
 
 
 @dataclass(frozen=True)

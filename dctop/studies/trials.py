@@ -18,9 +18,9 @@ from ctop_data.cost.settings import MetricName
 from ctop_data.errors import InputError, some
 from ctop_data.files.sheets import to_csv
 from dctop import folders
-from dctop.settings import Settings
+from dctop.runs.settings import Settings
+from deploy.runtime import Runtime
 from deploy.tasks import in_order
-from deploy.venue import Venue
 
 TRIALS_FILE = "trials.csv"
 FLIGHTS_PER_BATCH = 300  # ten trials of the paper's size: a task's overhead is then slight
@@ -64,7 +64,7 @@ def conduct(
     head: StudyHead,
     trials: int,
     folder: Path,
-    venue: Venue,
+    runtime: Runtime,
     watch: StudyWatcher | None,
 ) -> None:
     """Bring the folder up to this many trials. Rows that it has already are kept."""
@@ -78,7 +78,7 @@ def conduct(
             return
         size = max(1, FLIGHTS_PER_BATCH // max(len(study.model.filed), 30))
         batches = (range(first, min(first + size, trials)) for first in range(done, trials, size))
-        with in_order(_batch, study, batches, venue, study.model) as outcomes:
+        with in_order(_batch, study, batches, runtime, study.model) as outcomes:
             for rows in outcomes:
                 _append(stream, rows, file)
                 done = min(done + size, trials)

@@ -11,8 +11,8 @@ from agents.secrets import Secrets
 from ctop_data.cost.cells.annealing import annealed
 from ctop_data.cost.cells.evaluator import Evaluator
 from ctop_data.cost.cells.local_search import LocalSearch
-from dctop.settings import Settings
-from dctop.studies.baselines import central
+from dctop.runs.baselines import central
+from dctop.runs.settings import Settings
 from tests.milp import least_overload
 
 

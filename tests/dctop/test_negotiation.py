@@ -11,8 +11,8 @@ import dctop
 from broadcast import transcript
 from broadcast.codec import decode, encode
 from broadcast.messages import Selection
-from dctop.result import gini
-from dctop.run_folder import FILES
+from dctop.runs.folder import FILES
+from dctop.runs.result import gini
 from tests.helpers import OPTIONS, RESERVES
 
 

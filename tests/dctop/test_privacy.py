@@ -8,9 +8,9 @@ from agents.secrets import Secrets
 from dctop.privacy import views
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.posterior import posterior
-from dctop.privacy.study_tables import whole
 from dctop.privacy.views import Range, Ratio, View
-from dctop.settings import Settings
+from dctop.runs.settings import Settings
+from dctop.studies.privacy_tables import whole
 from deploy import inline
 from tests.helpers import RESERVES, negotiated, plan_of, random_problems
 
@@ -152,7 +152,7 @@ def test_a_study_pairs_its_defences_and_can_be_continued(small, tmp_path, no_fig
 
 def test_no_two_centres_share_a_key_and_no_two_strengths_a_draw(demo):
     plan = plan_of(demo.model, [5, 5, 5], distortion=2)
-    assert len({plan.key, *(plan.brief(name).key for name in plan.terms.centres)}) == 4
+    assert len({plan.key, *(plan.for_centre(name).key for name in plan.terms.centres)}) == 4
     terms = [Settings(distortion=d).terms(demo.centres, demo.model) for d in (2.0, 4.0)]
     weak, strong = (float(Secrets(1, b"key").valuation(1, t, "")) for t in terms)
     assert strong != pytest.approx(weak**2)

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import dctop
-from dctop.studies import baselines, sweep_tables
+from dctop.runs import baselines
+from dctop.studies import sweep_tables
 from dctop.studies.summary import median_interval, share_interval
 from tests.helpers import DCTOP
 

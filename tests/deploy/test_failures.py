@@ -18,7 +18,7 @@ import pytest
 import dctop
 from broadcast import transcript
 from broadcast.codec import decode
-from dctop.run_folder import RunFolder
+from dctop.runs.folder import RunFolder
 from regulator.record import Record
 from tests.helpers import DCTOP, RESERVES, RESERVES_FLAG, title
 

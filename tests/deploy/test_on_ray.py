@@ -15,7 +15,7 @@ import pytest
 import dctop
 from broadcast.codec import decode, encode
 from broadcast.messages import Opening, Proposal
-from deploy.actors import BusActor, Door
+from deploy.actors import Authenticator, BusActor
 from deploy.session import ray_session
 from tests.helpers import RESERVES, plan_of, title
 
@@ -133,7 +133,7 @@ def test_a_placement_that_cannot_be_met_is_named(ray, demo, monkeypatch):
 
 def test_the_bus_knows_a_party_by_its_badge_alone(ray, demo, tmp_path):
     terms = plan_of(demo.model, [1, 1, 1]).terms
-    door, badges = Door.with_badges(["regulator", "C0"])
+    door, badges = Authenticator.with_badges(["regulator", "C0"])
     bus = ray.remote(num_cpus=0)(BusActor).remote(terms, demo.model, door, tmp_path / "log")
 
     def exchange(badge, message):

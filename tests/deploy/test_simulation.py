@@ -8,8 +8,8 @@ from functools import partial
 from broadcast.messages import REGULATOR
 from ctop_data.cost.cells.model import CellCost
 from deploy import inline
-from deploy.desk import Desk
-from deploy.seat import Seat
+from deploy.endpoint import Endpoint
+from deploy.hosted_bus import HostedBus
 from regulator.oversight import Regulator
 from tests.helpers import course, plan_of, random_problems
 
@@ -23,13 +23,13 @@ class Simulation:
         self.plan, self.random = plan, random.Random(seed)
         self.faults = Counter()
         self.in_flight = []
-        self.desk = Desk(plan.terms, plan.model, plan.transcript)
+        self.desk = HostedBus(plan.terms, plan.model, plan.transcript)
         self.seats = {name: self.seat(name) for name in (*plan.terms.centres, REGULATOR)}
 
     def seat(self, name):
         if name == REGULATOR:
-            return Seat(Regulator(self.plan.terms, self.plan.model))
-        return Seat(self.plan.brief(name).centre(self.plan.model))
+            return Endpoint(Regulator(self.plan.terms, self.plan.model))
+        return Endpoint(self.plan.for_centre(name).centre(self.plan.model))
 
     def run(self):
         crash_rate = self.random.choice([0.002, 0.01, 0.03])
@@ -71,7 +71,7 @@ class Simulation:
         self.desk.__exit__()
         with self.plan.transcript.open("ab") as stream:  # it died in the middle of a record
             stream.write(b"\x94\xce\0\0"[: self.random.randrange(5)])
-        self.desk = Desk(self.plan.terms, self.plan.model, self.plan.transcript)
+        self.desk = HostedBus(self.plan.terms, self.plan.model, self.plan.transcript)
 
 
 def test_every_schedule_gives_the_fault_free_result(tmp_path, thorough, monkeypatch):

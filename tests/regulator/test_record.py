@@ -6,8 +6,8 @@ from msgspec.structs import replace
 from broadcast.codec import MessageError, decode, encode
 from broadcast.messages import Proposal, Report, RoundStart, Selection, Verdict
 from broadcast.transcript import read
-from dctop.run_folder import RunFolder
-from deploy.desk import Desk
+from dctop.runs.folder import RunFolder
+from deploy.hosted_bus import HostedBus
 from tests.helpers import course
 
 
@@ -40,7 +40,7 @@ def wrongs(message):
 def test_no_refusal_and_no_repeat_changes_the_run(demo_run):
     folder = RunFolder.open(demo_run)
     log = read(folder.transcript).records
-    with Desk(folder.head.terms, folder.scenario.model, None) as desk:
+    with HostedBus(folder.head.terms, folder.scenario.model, None) as desk:
         for data in log:
             message = decode(data)
             for publisher, wrong, cause in wrongs(message):

@@ -11,9 +11,9 @@ from ctop_data.cost.cells.model import CellCost
 from ctop_data.errors import Findings, InputError, quoted, some
 from ctop_data.files.table import read_grid
 from dctop import checks
-from dctop.result import RoundSummary, agreed_bundle, expenditures_of, summary_of
-from dctop.scenarios import tell
-from dctop.settings import Settings, checked_reserves, drawn_reserves
+from dctop.notes import tell
+from dctop.runs.result import RoundSummary, agreed_bundle, expenditures_of, summary_of
+from dctop.runs.settings import Settings, checked_reserves, drawn_reserves
 from deploy import inline
 from deploy.plan import Plan
 from taco import run_auction

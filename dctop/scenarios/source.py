@@ -1,34 +1,22 @@
-"""Load and check scenarios, cost bundles on them, and read single routes."""
+"""Load or check the scenario that a user names, with their changes to its cost."""
 
-import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import msgspec
-import numpy as np
 
-from ctop_data.airspace.geometry import KM_PER_NM
-from ctop_data.airspace.routes import expand, is_roundabout, length_km
 from ctop_data.cost.settings import CostSettings, Metric
 from ctop_data.errors import Findings, InputError
-from ctop_data.files.bundles import BundleReader
 from ctop_data.files.manifest import METRICS
-from ctop_data.flights.flying import crossings
-from ctop_data.flights.options import Paths
-from ctop_data.loading.geography import Geography
 from ctop_data.loading.lookup import load
 from ctop_data.scenario import Scenario
 from dctop import checks
+from dctop.checks import optional_path
+from dctop.notes import tell
 
 Source = str | Path | Scenario
-
-
-def tell(notes: Iterable[str]) -> None:
-    """Notes say how input was read. They go to the logger `dctop`, and so to standard error."""
-    for note in notes:
-        logging.getLogger("dctop").warning("%s", note)
 
 
 def load_scenario(
@@ -115,56 +103,3 @@ def check_scenario(
         )
         return Check(None, in_order, findings.notes)
     return Check(scenario, [], list(scenario.notes))
-
-
-def evaluate(
-    scenario: Source, bundles: str | Path | Iterable[Mapping[str, int]]
-) -> list[dict[str, float]]:
-    """Each centre's cost of each bundle.
-
-    `bundles` is a table with a column for each flight, or mappings from flight to option.
-    """
-    scenario = load_scenario(scenario)
-    reader, findings = BundleReader(scenario), Findings()
-    if isinstance(bundles, str | Path):
-        rows = reader.read(Path(bundles), findings)
-        tell(findings.notes)
-    else:
-        rows = [reader.convert(b) for b in ([bundles] if isinstance(bundles, Mapping) else bundles)]
-    table = np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), len(scenario.flights))
-    costs = scenario.model.evaluate(table).tolist()
-    return [dict(zip(scenario.centres, row, strict=True)) for row in costs]
-
-
-@dataclass(frozen=True)
-class Waypoint:
-    name: str
-    lat: float
-    lon: float
-
-
-@dataclass(frozen=True)
-class Route:
-    points: list[Waypoint]
-    length_nm: float
-    artccs: list[str]  # in the order that the route enters them
-
-
-def read_route(
-    route: str, *, navdata: str | Path | None = None, boundaries: str | Path | None = None
-) -> Route:
-    """How dctop reads one FAA route string."""
-    geography = Geography(Findings(), optional_path(navdata), optional_path(boundaries))
-    points = expand(route, geography.navdata, geography.findings)
-    if len(points) < 2:
-        raise InputError("the route ends where it starts", "add a point to fly to")
-    path = Paths.of([route], [np.array([(point.lat, point.lon) for point in points])])
-    (entered,) = crossings(path, geography.airspace, list(geography.airspace.areas))
-    if is_roundabout(points):
-        geography.findings.note("the route is far longer than direct")
-    tell(geography.findings.notes)
-    return Route([Waypoint(*point[:3]) for point in points], length_km(points) / KM_PER_NM, entered)
-
-
-def optional_path(path: str | Path | None) -> Path | None:
-    return None if path is None else Path(path)

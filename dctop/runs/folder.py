@@ -18,9 +18,10 @@ from ctop_data.files import raw
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
 from ctop_data.loading.lookup import SNAPSHOT_FILE
 from ctop_data.scenario import Scenario
-from dctop import exports, folders
-from dctop.result import Result, agreed_bundle, result_of
-from dctop.scenarios import with_cost
+from dctop import folders
+from dctop.runs import exports
+from dctop.runs.result import Result, agreed_bundle, result_of
+from dctop.scenarios.source import with_cost
 from regulator.record import Record
 
 TRANSCRIPT_FILE, RESULT_FILE = "transcript.msgpack", "result.json"

@@ -9,12 +9,12 @@ RuntimeName = Literal["ray", "inline"]
 
 
 @dataclass(frozen=True)
-class Venue:
-    runtime: RuntimeName
+class Runtime:
+    name: RuntimeName
     address: str | None = None
     workers: int | None = None  # of a local Ray; by default, one for each core
 
     @property
     def is_cluster(self) -> bool:
         """Whether the work may run on other machines."""
-        return self.runtime == "ray" and bool(self.address or running_ray())
+        return self.name == "ray" and bool(self.address or running_ray())

@@ -1,10 +1,9 @@
 """The privacy study: negotiate under each defence, and score every view against the truth."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import msgspec
 
@@ -13,19 +12,13 @@ from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError, quoted
 from dctop import checks
 from dctop.privacy import views
-from dctop.privacy.audits import checked_prior, estimate
+from dctop.privacy.audits import estimate
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.views import Channel, View
-from dctop.result import agreed_bundle
-from dctop.scenarios import Source, load_scenario
-from dctop.settings import RESERVE_RANGE, checked_venue
-from dctop.studies.draws import Draw, study_head
-from dctop.studies.trials import StudyHead, StudyWatcher, conduct
+from dctop.runs.result import agreed_bundle
+from dctop.studies.draws import Draw
+from dctop.studies.trials import StudyHead
 from deploy import inline
-from deploy.venue import RuntimeName
-
-if TYPE_CHECKING:
-    from dctop.studies.summary import StudyResult
 
 DEFENCES = (
     *("none", "binary", "coarse=4", "distortion=2", "common=10"),
@@ -44,40 +37,6 @@ SLICES: tuple[tuple[str, Channel | None, int], ...] = (
     ("coalition", "weights", 0),  # the one channel in which its own secrets help
     ("regulator", "reports", 0),
 )
-
-
-def privacy_study(
-    scenario: Source = "demo",
-    *,
-    out: str | Path,
-    trials: int = 1000,
-    defences: Sequence[str] = DEFENCES,
-    kappa_range: Sequence[float] | None = None,
-    reserve_range: Sequence[float] = RESERVE_RANGE,
-    runtime: RuntimeName = "ray",
-    address: str | None = None,
-    workers: int | None = None,
-    watch: StudyWatcher | None = None,
-    **settings: Any,
-) -> "StudyResult":
-    """Like `sweep`, but it measures leakage. The prior is the range that reserves are drawn from.
-
-    A trial is one negotiation. The defences take turns, each on the same draws. A defence is
-    none, binary, coarse=FACTOR, distortion=FACTOR or common=RESERVE, or several joined by +.
-    """
-    from dctop.reports.pages import report_study  # workers need neither pandas nor matplotlib
-
-    venue, trials = checked_venue(runtime, address, workers), checks.whole("trials", trials)
-    prior, scenario = checked_prior(reserve_range), load_scenario(scenario)
-    if given := [name for name in ("reports", "distortion", "common_reserve") if name in settings]:
-        raise InputError(f"{given[0]} would apply under every defence", "list it in --defences")
-    names = tuple(dict.fromkeys("".join(name.lower().split()) for name in defences or ["none"]))
-    head = study_head("privacy", scenario, kappa_range, reserve_range, settings)
-    head = msgspec.structs.replace(head, defences=names)
-    plain = head.settings.terms(scenario.centres, scenario.model, scenario.digest)
-    study = PrivacyStudy(head, [defended(plain, name) for name in names], scenario.model, prior)
-    conduct(study, head, trials, Path(out), venue, watch)
-    return report_study(Path(out))
 
 
 def defended(terms: Terms, defence: str) -> Terms:

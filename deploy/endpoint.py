@@ -13,7 +13,7 @@ class Outbox(NamedTuple):
     sealed: list[bytes]
 
 
-class Seat:
+class Endpoint:
     def __init__(self, party: Artcc | Regulator) -> None:
         self.party = party
         self.read = 0

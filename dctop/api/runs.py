@@ -1,34 +1,31 @@
-"""Run a negotiation, finish an interrupted one, or replay one from its folder."""
+"""Run a negotiation, finish an interrupted one, replay one, or set one beside the baselines."""
 
 import secrets
 import shlex
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks
-from dctop.result import Result, RoundSummary, Stopwatch, result_of, summary_of
-from dctop.run_folder import RESULT_FILE, RunFolder, RunHead
-from dctop.scenarios import Source, load_scenario
-from dctop.settings import Settings, checked_reserves, checked_venue, drawn_reserves
-from deploy import inline, on_ray
-from deploy.plan import DEFAULT_TIMEOUT_S, Plan, RunError
+from dctop.runs import baselines
+from dctop.runs.folder import RESULT_FILE, RunFolder, RunHead
+from dctop.runs.negotiation import Negotiation, Progress, reporter
+from dctop.runs.result import (
+    Outcome,
+    Result,
+    Stopwatch,
+    outcome_of,
+)
+from dctop.runs.settings import Settings, checked_reserves, checked_runtime, drawn_reserves
+from dctop.scenarios.source import Source, load_scenario
+from deploy.plan import DEFAULT_TIMEOUT_S, RunError
 from deploy.reserves import ReserveSource, is_reference
-from deploy.venue import RuntimeName, Venue
-from regulator.record import Record, Stage
-
-
-class Progress(NamedTuple):
-    """Where a negotiation stands. `closed` is set once for each round, when it has its verdict."""
-
-    round: int
-    stage: Stage
-    awaited: list[str]
-    closed: RoundSummary | None
+from deploy.runtime import Runtime, RuntimeName
+from regulator.record import Record
 
 
 def run(
@@ -52,22 +49,24 @@ def run(
     The settings are kappa, seed, search, policy, bid, unit, gamma, epsilon, max_rounds,
     max_turns, target_gap, reports, distortion and common_reserve.
     """
-    chosen, venue = Settings.checked(settings), checked_venue(runtime, address)
+    chosen, where = Settings.checked(settings), checked_runtime(runtime, address)
     timeout_s = checks.number("timeout", timeout_s)
     scenario = load_scenario(scenario)
     centres = scenario.centres
     given = drawn_reserves(centres, chosen.seed) if reserves is None else reserves
-    sources = checked_reserves(given, centres, read_here=not venue.is_cluster)
+    sources = checked_reserves(given, centres, read_here=not where.is_cluster)
     head = RunHead(
         terms=chosen.terms(centres, scenario.model, scenario.digest, secrets.token_hex(8)),
         search=chosen.search,
         seed=chosen.seed,
         drawn=reserves is None,
         references={name: str(source) for name, source in sources.items() if is_reference(source)},
-        placement=_checked_placement(placement or {}, scenario, venue),
+        placement=_checked_placement(placement or {}, scenario, where),
     )
     folder = None if out is None else RunFolder.create(Path(out), head, scenario, overwrite)
-    return _conduct(head, scenario, folder, sources, head.placement, venue, timeout_s, watch)
+    return _finish(
+        Negotiation(head, scenario, folder, sources, head.placement, where, timeout_s), watch
+    )
 
 
 def resume(
@@ -85,13 +84,15 @@ def resume(
 
     The folder holds no reserve, so those that were given as numbers must be given again.
     """
-    venue, timeout_s = checked_venue(runtime, address), checks.number("timeout", timeout_s)
+    where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
     folder = RunFolder.open(Path(run_dir), metric)
     head, scenario, record = folder.head, folder.scenario, folder.record(finished=False)
     if record.stage == "over":
-        _reporter(watch)(record)
+        reporter(watch)(record)
         result = folder.result(record)
-        _write(folder, record, result, keep_result=(folder.path / RESULT_FILE).exists())
+        if not (folder.path / RESULT_FILE).exists():
+            folder.write(record, result)
+        _report(folder, record, result)
         return result
     known: dict[str, ReserveSource] = {
         **(drawn_reserves(scenario.centres, head.seed) if head.drawn else head.references),
@@ -100,11 +101,11 @@ def resume(
     if missing := [name for name in scenario.centres if name not in known]:
         problem = f"a run folder holds no reserve, so that of {some(missing)} is unknown"
         raise InputError(problem, "give the same --reserves as at the start", folder.path)
-    sources = checked_reserves(known, scenario.centres, read_here=not venue.is_cluster)
+    sources = checked_reserves(known, scenario.centres, read_here=not where.is_cluster)
     if placement is None:
-        placement = head.placement if venue.is_cluster else {}
-    pinned = _checked_placement(placement, scenario, venue)
-    return _conduct(head, scenario, folder, sources, pinned, venue, timeout_s, watch)
+        placement = head.placement if where.is_cluster else {}
+    pinned = _checked_placement(placement, scenario, where)
+    return _finish(Negotiation(head, scenario, folder, sources, pinned, where, timeout_s), watch)
 
 
 def replay(run_dir: str | Path, *, metric: Metric | None = None) -> Result:
@@ -116,48 +117,40 @@ def replay(run_dir: str | Path, *, metric: Metric | None = None) -> Result:
     return replace(folder.result(folder.record()), timings=stopwatch.timings())
 
 
+def compare(scenario: Source = "demo", **options: Any) -> dict[str, Outcome]:
+    """The outcomes `negotiated` (a Result), `c-ctop`, `f-ctop`, `voting`, `ccs` and `filed`.
+
+    The options are those of `run`.
+    """
+    scenario = load_scenario(scenario)
+    result = run(scenario, **options)
+    search, seed = result.settings["search"], result.settings["seed"]
+    pool_costs = [list(outcome.costs.values()) for outcome in result.first_pool]
+    return {
+        "negotiated": result,
+        "c-ctop": outcome_of(scenario, baselines.central(scenario.model, search, seed)),
+        "f-ctop": outcome_of(scenario, baselines.first_come(scenario)),
+        "voting": result.first_pool[baselines.voted(pool_costs, seed)],
+        "ccs": result.first_pool[baselines.cheapest(pool_costs)],
+        "filed": result.filed,
+    }
+
+
 def _checked_placement(
-    placement: Mapping[str, str], scenario: Scenario, venue: Venue
+    placement: Mapping[str, str], scenario: Scenario, runtime: Runtime
 ) -> dict[str, str]:
-    if placement and not venue.is_cluster:
+    if placement and not runtime.is_cluster:
         raise InputError("a centre can be placed only on a cluster", "give its --address")
     return checks.by_centre("placement", placement, scenario.centres)
 
 
-def _conduct(
-    head: RunHead,
-    scenario: Scenario,
-    folder: RunFolder | None,
-    reserves: Mapping[str, ReserveSource],
-    placement: Mapping[str, str],
-    venue: Venue,
-    timeout_s: float,
-    watch: Callable[[Progress], None] | None,
-) -> Result:
-    plan = Plan(
-        head.terms,
-        scenario.model,
-        reserves,
-        head.search,
-        head.seed,
-        transcript=folder.transcript if folder else None,
-        placement=placement,
-        timeout_s=timeout_s,
-    )
-    stopwatch, report_progress = Stopwatch(), _reporter(watch)
-
-    def observe(record: Record) -> None:
-        stopwatch(record)
-        report_progress(record)
-
+def _finish(negotiation: Negotiation, watch: Callable[[Progress], None] | None) -> Result:
+    folder = negotiation.folder
     try:
-        if venue.runtime == "inline":
-            record = inline.negotiate(plan, observe)
-        else:
-            record = on_ray.negotiate(plan, observe, venue.address)
-        result = result_of(scenario, record, head.settings(), stopwatch.timings())
+        record, result = negotiation.conduct(watch)
         if folder:
-            _write(folder, record, result)
+            folder.write(record, result)
+            _report(folder, record, result)
     except (RunError, OSError, KeyboardInterrupt) as error:
         if folder:
             error.add_note(f"dctop resume {shlex.quote(str(folder.path))} finishes the run")
@@ -165,24 +158,7 @@ def _conduct(
     return result
 
 
-def _write(folder: RunFolder, record: Record, result: Result, keep_result: bool = False) -> None:
+def _report(folder: RunFolder, record: Record, result: Result) -> None:
     from dctop.reports.run_page import write_run_report  # matplotlib takes a while to import
 
-    if not keep_result:
-        folder.write(record, result)
     write_run_report(folder, record, result)
-
-
-def _reporter(watch: Callable[[Progress], None] | None) -> Callable[[Record], None]:
-    told = 0
-
-    def report_progress(record: Record) -> None:
-        nonlocal told
-        if watch:
-            now = len(record.rounds), record.stage, record.awaited()
-            for index in range(told, len(record.closed)):
-                watch(Progress(*now, summary_of(record, index)))
-            told = len(record.closed)
-            watch(Progress(*now, None))
-
-    return report_progress

@@ -1,39 +1,21 @@
-"""Write the report of whatever a folder holds."""
+"""A study's report, with its figures and tables as files beside it."""
 
 from pathlib import Path
 
-from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError, counted, quoted
 from ctop_data.files import raw
 from ctop_data.files.sheets import to_csv
 from dctop import folders
-from dctop.privacy import study_tables
-from dctop.privacy.study import PrivacyStudy
 from dctop.reports import privacy_charts, sweep_charts, text
 from dctop.reports.drawing import picture, styled
 from dctop.reports.html import write_page
-from dctop.reports.run_page import write_run_report
-from dctop.run_folder import RunFolder
-from dctop.studies import sweep_tables
+from dctop.studies import privacy_tables, sweep_tables
+from dctop.studies.privacy_study import PrivacyStudy
 from dctop.studies.summary import StudyResult, read_trials
 from dctop.studies.sweeps import Sweep
 from dctop.studies.trials import StudyHead
 
 FIGURES_FOLDER, TABLES_FOLDER = "figures", "tables"
-
-
-def report(folder: str | Path, *, metric: Metric | None = None) -> Path:
-    """Write report.html for a run, a sweep or a privacy study, and give its path."""
-    folder = Path(folder)
-    if (folder / folders.STUDY_FILE).exists():
-        report_study(folder)
-    elif (folder / folders.RUN_FILE).exists():
-        run = RunFolder.open(folder, metric)
-        record = run.record()
-        write_run_report(run, record, run.result(record))
-    else:
-        raise InputError("it holds no run and no study", "give the --out folder of one", folder)
-    return folder / folders.REPORT_FILE
 
 
 def report_study(folder: Path) -> StudyResult:
@@ -45,7 +27,10 @@ def report_study(folder: Path) -> StudyResult:
     elif head.kind == "privacy":
         title = "Privacy study"
         rows = read_trials(folder, PrivacyStudy.columns, PrivacyStudy.text_columns)
-        study, charts = StudyResult(folder, rows, study_tables.tables(rows)), privacy_charts.charts
+        study, charts = (
+            StudyResult(folder, rows, privacy_tables.tables(rows)),
+            privacy_charts.charts,
+        )
     else:
         problem = f"it is of the unknown kind {quoted(head.kind)}"
         raise InputError(problem, "upgrade dctop", folder / folders.STUDY_FILE)

@@ -25,7 +25,9 @@ from ctop_data.loading.lookup import MANIFEST_FILE
 from ctop_data.scenario import Scenario
 from ctop_data.times import DAY_S, iso, unix_time
 from dctop import checks, folders
-from dctop.scenarios import changed_cost, optional_path, tell
+from dctop.checks import optional_path
+from dctop.notes import tell
+from dctop.scenarios.source import changed_cost
 
 OPTIONS_FILE = "options.csv"
 When = str | dt.datetime | dt.date | dt.time

@@ -14,10 +14,10 @@ from broadcast.messages import BidName, PolicyName, ReportsName, Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError, quoted, some, suggestion
 from dctop import checks
-from dctop.studies.baselines import central
+from dctop.runs.baselines import central
 from deploy.reserves import ReserveSource, is_reference, read_reserve
+from deploy.runtime import Runtime, RuntimeName
 from deploy.session import check_address
-from deploy.venue import RuntimeName, Venue
 from taco.rules import MAX_TURNS
 
 RESERVE_RANGE = 1.0, 20.0  # the paper's
@@ -134,7 +134,7 @@ def checked_reserves(
     return reserves
 
 
-def checked_venue(runtime: str, address: str | None, workers: int | None = None) -> Venue:
+def checked_runtime(runtime: str, address: str | None, workers: int | None = None) -> Runtime:
     runtime = checks.choice("runtime", runtime, get_args(RuntimeName))
     if address is not None:
         check_address(address)
@@ -143,4 +143,4 @@ def checked_venue(runtime: str, address: str | None, workers: int | None = None)
     if address and workers:
         raise InputError("a cluster has workers of its own", "leave out --workers")
     workers = None if workers is None else checks.whole("workers", workers, high=1024)
-    return Venue("inline" if runtime == "inline" else "ray", address, workers)
+    return Runtime("inline" if runtime == "inline" else "ray", address, workers)

@@ -1,4 +1,4 @@
-"""A bus with its referee and its transcript: what either runtime hosts as "the bus"."""
+"""A bus with its referee and its transcript: what either runtime hosts."""
 
 from pathlib import Path
 from typing import Self
@@ -10,7 +10,7 @@ from ctop_data.cost.model import CostModel
 from regulator.record import Record
 
 
-class Desk:
+class HostedBus:
     def __init__(self, terms: Terms, model: CostModel, transcript: Path | None) -> None:
         """Continues the transcript, if there is one."""
         self.record = Record(terms, model)

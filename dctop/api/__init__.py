@@ -1,0 +1,1 @@
+"""The public functions that do a job and then write its report."""

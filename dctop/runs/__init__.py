@@ -1,0 +1,1 @@
+"""One negotiation: its settings, its course, its result, its folder and its baselines."""

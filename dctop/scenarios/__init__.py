@@ -1,0 +1,1 @@
+"""Scenarios as users ask for them: loaded, checked, built and costed."""

@@ -1,0 +1,30 @@
+"""Cost a user's bundles."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ctop_data.errors import Findings
+from ctop_data.files.bundles import BundleReader
+from dctop.notes import tell
+from dctop.scenarios.source import Source, load_scenario
+
+
+def evaluate(
+    scenario: Source, bundles: str | Path | Iterable[Mapping[str, int]]
+) -> list[dict[str, float]]:
+    """Each centre's cost of each bundle.
+
+    `bundles` is a table with a column for each flight, or mappings from flight to option.
+    """
+    scenario = load_scenario(scenario)
+    reader, findings = BundleReader(scenario), Findings()
+    if isinstance(bundles, str | Path):
+        rows = reader.read(Path(bundles), findings)
+        tell(findings.notes)
+    else:
+        rows = [reader.convert(b) for b in ([bundles] if isinstance(bundles, Mapping) else bundles)]
+    table = np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), len(scenario.flights))
+    costs = scenario.model.evaluate(table).tolist()
+    return [dict(zip(scenario.centres, row, strict=True)) for row in costs]
