@@ -79,7 +79,7 @@ def _stops(tokens: list[str], navdata: Navdata, findings: Findings) -> list[_Sto
     stops: list[_Stop] = []
     last = len(tokens) - 1
     for at, token in enumerate(tokens):
-        if 0 < at < last and token in navdata.airways and token not in navdata.points:
+        if stops and at < last and token in navdata.airways and token not in navdata.points:
             stops += _along(token, stops[-1], tokens[at + 1], navdata)
         elif candidates := _candidates(token, navdata, at in (0, last)):
             stops.append(_Stop(token, candidates))

@@ -73,6 +73,7 @@ def test_procedures_are_direct_legs_and_the_user_is_told_once():
         ("KORD ALPHA J9 CHARL KATL", "no airway J9"),
         ("KORD DELTA J1 CHARL KATL", "DELTA is not on airway J1"),
         ("KORD FARRR KATL", "the only FARRR known is a detour"),
+        ("ABCDE1 J1 KORD", "airway J1 ends the route"),
         ("KORD", "fewer than two points"),
     ],
 )
