@@ -30,6 +30,10 @@ class Airspace:
             named.setdefault(name, []).append(area)
         return cls({name: shapely.union_all(areas) for name, areas in named.items()})
 
+    @classmethod
+    def of_outlines(cls, outlines: Mapping[str, Any]) -> "Airspace":
+        return cls({name: shapely.geometry.shape(outline) for name, outline in outlines.items()})
+
     def locate(self, lat: Floats, lon: Floats, centres: Sequence[str]) -> Ints:
         """For each point, the index of the one of `centres` that holds it, or OUTSIDE."""
         found = np.full(len(lat), OUTSIDE)

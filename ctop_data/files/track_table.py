@@ -7,14 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from ctop_data import limits
+from ctop_data.airspace.boundaries import OUTSIDE
 from ctop_data.airspace.geometry import Floats, looks_swapped
 from ctop_data.errors import Findings, InputError, quoted, suggestion
 from ctop_data.files import option_table as option_table
 from ctop_data.files import spelling
 from ctop_data.files.option_table import instant
 from ctop_data.files.table import Row, Schema, read_table
-from ctop_data.flights.options import Option, Paths
+from ctop_data.flights.options import Option, Options, Paths
 from ctop_data.flights.tracks import Tracks, Traffic
+from ctop_data.flights.trajectories import Trajectories
 from ctop_data.times import DAY_S
 
 _SCHEMA = Schema(
@@ -42,6 +44,17 @@ class TrackTable:
         starts = np.searchsorted(self.samples[:, OPTION], np.arange(1, len(options)))
         lines = np.split(self.samples[:, [LAT, LON]], starts)
         return Paths.of([option.route for option in options], lines)
+
+    def trajectories(self, centres: tuple[str, ...], options: Options) -> Trajectories:
+        """From every row, in whichever centre."""
+        areas = (*centres, *(name for name in self.centres if name and name not in centres))
+        index = np.array([areas.index(name) if name else OUTSIDE for name in self.centres])
+        option, centre = self.samples[:, [OPTION, CENTRE]].astype(np.int64).T
+        time_s = self.samples[:, TIME] - options.departure_s[option]
+        traffic = Traffic(*self.samples[:, LAT:LINE].T)
+        return Trajectories.of_rows(
+            areas, len(options.flight), option, time_s, traffic, index[centre]
+        )
 
     def tracks(self, centres: Sequence[str], step_min: float, findings: Findings) -> Tracks:
         """Steps count from the earliest row. Of an option's rows, the nearest serves a step."""

@@ -9,6 +9,7 @@ from ctop_data.airspace.boundaries import OUTSIDE, Airspace
 from ctop_data.airspace.geometry import KM_PER_NM, Floats, Ints, bearing_deg, distance_km, travel
 from ctop_data.errors import InputError
 from ctop_data.flights.options import Options, Paths
+from ctop_data.flights.ragged import runs
 from ctop_data.flights.tracks import Tracks, Traffic
 
 CLIMB_FT_PER_MIN = 2000
@@ -26,6 +27,11 @@ class Odometer:
         # Whole millimetres add up exactly, so no path's positions depend on the paths before it.
         self._mm = np.concatenate([[0], np.cumsum(np.round(legs * 1e6).astype(np.int64))])
         self.length_km = (self._mm[paths.start[1:] - 1] - self._mm[paths.start[:-1]]) / 1e6
+
+    def point_km(self) -> Floats:
+        """How far along its path each point lies."""
+        start = self._paths.start
+        return np.asarray((self._mm - np.repeat(self._mm[start[:-1]], np.diff(start))) / 1e6)
 
     def at(self, path: Ints, km: Floats) -> tuple[Floats, Floats, Floats]:
         """Latitude, longitude and heading."""
@@ -50,15 +56,14 @@ def fly(
     if counts.sum() > limits.MAX_SAMPLES:
         problem = f"the tracks would have more than the limit of {limits.MAX_SAMPLES:,} samples"
         raise InputError(problem, "raise step_min, or take fewer flights")
-    option, nth = _runs(counts)
+    option, nth = runs(counts)
     step = first[option] + nth
     since_s, until_s = (
         step * step_s - options.departure_s[option],
         arrival_s[option] - step * step_s,
     )
     lat, lon, heading = odometer.at(options.path[option], since_s * km_per_s[option])
-    profile_ft = np.minimum(since_s * CLIMB_FT_PER_MIN, until_s * DESCENT_FT_PER_MIN) / 60
-    altitude = np.minimum(options.altitude_ft[option], profile_ft)
+    altitude = altitude_ft(options.altitude_ft[option], since_s, until_s)
     centre = airspace.locate(lat, lon, centres)
     inside = centre != OUTSIDE
     traffic = Traffic(lat, lon, heading, altitude, options.speed_kt[option]).take(inside)
@@ -66,10 +71,21 @@ def fly(
     return Tracks(option[inside], centre[inside], step[inside] - start, traffic, start * step_s)
 
 
+def altitude_ft(cruise_ft: Floats, since_s: Floats, until_s: Floats) -> Floats:
+    """At these times since departure and until arrival."""
+    profile_ft = np.minimum(since_s * CLIMB_FT_PER_MIN, until_s * DESCENT_FT_PER_MIN) / 60
+    return np.minimum(cruise_ft, profile_ft)
+
+
+def highest_ft(minutes: Floats) -> Floats:
+    """Where the climb of a flight this long would meet its descent."""
+    return minutes / (1 / CLIMB_FT_PER_MIN + 1 / DESCENT_FT_PER_MIN)
+
+
 def crossings(paths: Paths, airspace: Airspace, centres: Sequence[str]) -> list[list[str]]:
     """For each path, the centres that it enters, in order."""
     odometer = Odometer(paths)
-    path, nth = _runs((odometer.length_km // CROSSING_STEP_KM).astype(np.int64) + 1)
+    path, nth = runs((odometer.length_km // CROSSING_STEP_KM).astype(np.int64) + 1)
     lat, lon, _ = odometer.at(path, nth.astype(np.float64) * CROSSING_STEP_KM)
     centre = airspace.locate(lat, lon, centres)
     entering = (centre != OUTSIDE) & ((np.diff(centre, prepend=OUTSIDE) != 0) | (nth == 0))
@@ -77,9 +93,3 @@ def crossings(paths: Paths, airspace: Airspace, centres: Sequence[str]) -> list[
     for index, name in zip(path[entering], centre[entering], strict=True):
         entered[index][centres[name]] = None
     return [list(names) for names in entered]
-
-
-def _runs(counts: Ints) -> tuple[Ints, Ints]:
-    """For runs of these lengths laid end to end: each entry's run, and its place in that run."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]

@@ -1,7 +1,7 @@
 """Trajectory options: one at a time, as a table lists them, and all together as flat arrays."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -47,6 +47,9 @@ class Options:
     @cached_property
     def flight_start(self) -> Ints:
         return np.searchsorted(self.flight, np.arange(self.flight[-1] + 2))
+
+    def take(self, which: Ints) -> "Options":
+        return Options(*(getattr(self, column.name)[which] for column in fields(self)))
 
     def chosen(self, bundle: bytes) -> Ints:
         """The index of each flight's option in a bundle."""

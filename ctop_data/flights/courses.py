@@ -1,0 +1,97 @@
+"""The trajectories of options that are flown along routes."""
+
+import numpy as np
+
+from ctop_data.airspace.boundaries import OUTSIDE, Airspace
+from ctop_data.airspace.geometry import KM_PER_NM, Floats, Ints, distance_km
+from ctop_data.flights import flying
+from ctop_data.flights.flying import Odometer
+from ctop_data.flights.options import Options, Paths
+from ctop_data.flights.ragged import runs, runs_of
+from ctop_data.flights.tracks import Tracks
+from ctop_data.flights.trajectories import Trajectories
+
+PROBE_KM = 16  # a shorter cut through a corner of an area may go unnoticed
+HALVINGS = 6  # which place a boundary to a quarter of a kilometre
+SAME_KM = 1e-3
+
+
+def along_routes(
+    options: Options, paths: Paths, airspace: Airspace, centres: tuple[str, ...]
+) -> Trajectories:
+    """The knots are a route's points, its boundary crossings, and the tops of climb and descent."""
+    areas = (*centres, *(name for name in airspace.areas if name not in centres))
+    odometer = Odometer(paths)
+    alike = np.column_stack([options.path, options.altitude_ft, options.speed_kt])
+    _, example, course = np.unique(alike, axis=0, return_index=True, return_inverse=True)
+    path, cruise_ft = options.path[example], options.altitude_ft[example]
+    km_per_s = options.speed_kt[example] * KM_PER_NM / 3600
+    length_km = odometer.length_km[path]
+
+    top_ft = np.minimum(cruise_ft, flying.highest_ft(length_km / km_per_s / 60))
+    climb_km = top_ft / flying.CLIMB_FT_PER_MIN * 60 * km_per_s
+    descent_km = length_km - top_ft / flying.DESCENT_FT_PER_MIN * 60 * km_per_s
+    entry_start, entry_km, entered = _entries(odometer, airspace, areas, len(centres))
+    point_course, point = runs_of(paths.start, path)
+    entry_course, entry = runs_of(entry_start, path)
+    every = np.arange(len(path))
+    owner = np.concatenate([entry_course, point_course, every, every])
+    km = np.concatenate([entry_km[entry], odometer.point_km()[point], climb_km, descent_km])
+
+    order = np.lexsort((km, owner))
+    latest_entry = np.maximum.accumulate(np.where(order < len(entry), order, 0))
+    owner, km, area = owner[order], km[order], entered[entry[latest_entry]]
+    apart = (np.diff(owner, append=-1) != 0) | (np.diff(km, append=np.inf) > SAME_KM)
+    owner, km, area = owner[apart], km[apart], area[apart]
+    lat, lon, _ = odometer.at(path[owner], km)
+    since_s, until_s = km / km_per_s[owner], (length_km[owner] - km) / km_per_s[owner]
+    altitude_ft = flying.altitude_ft(cruise_ft[owner], since_s, until_s)
+    first = np.searchsorted(owner, np.arange(len(path) + 1))
+    return Trajectories(areas, 0.0, course.ravel(), first, since_s, lat, lon, altitude_ft, area)
+
+
+def recovered(
+    options: Options,
+    paths: Paths,
+    tracks: Tracks,
+    step_min: float,
+    airspace: Airspace,
+    centres: tuple[str, ...],
+) -> Trajectories:
+    """For a scenario stored without them: from its routes if they gave its tracks, else those."""
+    time_s = tracks.start_s + 60 * step_min * tracks.step - options.departure_s[tracks.option]
+    if airspace.areas and all(paths.route) and (np.diff(paths.start) > 1).all():
+        km = time_s * options.speed_kt[tracks.option] * KM_PER_NM / 3600
+        lat, lon, _ = Odometer(paths).at(options.path[tracks.option], km.clip(0))
+        if (distance_km(lat, lon, tracks.traffic.lat, tracks.traffic.lon) < SAME_KM).all():
+            return along_routes(options, paths, airspace, centres)
+    count = len(options.flight)
+    return Trajectories.of_rows(
+        centres, count, tracks.option, time_s, tracks.traffic, tracks.centre
+    )
+
+
+def _entries(
+    odometer: Odometer, airspace: Airspace, areas: tuple[str, ...], seated: int
+) -> tuple[Ints, Floats, Ints]:
+    """For each path, a run of the distances at which it enters an area, from 0, and those areas."""
+
+    def area_at(path: Ints, km: Floats) -> Ints:
+        lat, lon, _ = odometer.at(path, km)
+        found = airspace.locate(lat, lon, areas[:seated])  # they win where areas overlap
+        rest = found == OUTSIDE
+        found[rest] = airspace.locate(lat[rest], lon[rest], areas)
+        return found
+
+    path, nth = runs(np.ceil(odometer.length_km / PROBE_KM).astype(np.int64) + 1)
+    km = np.minimum(nth * float(PROBE_KM), odometer.length_km[path])
+    area = area_at(path, km)
+    enters = (nth == 0) | (np.diff(area, prepend=OUTSIDE) != 0)
+    path, after, area = path[enters], km[enters], area[enters]
+    before = np.maximum(nth[enters] - 1.0, 0) * PROBE_KM
+    for _ in range(HALVINGS):
+        middle = (before + after) / 2
+        inside = area_at(path, middle) == area
+        before, after = np.where(inside, before, middle), np.where(inside, middle, after)
+    start = np.searchsorted(path, np.arange(len(odometer.length_km) + 1))
+    return start, (before + after) / 2, area
