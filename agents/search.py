@@ -4,18 +4,18 @@ A search is a pure function of its arguments, so an agent that restarts proposes
 """
 
 import hashlib
+import math
 import random
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from deap import tools
 
 from ctop_data.airspace.geometry import Floats
-from ctop_data.cost.model import CostModel
+from ctop_data.cost.model import Breeding, CostModel, Improver
 
 SearchName = Literal["strong", "paper"]
 
@@ -25,20 +25,13 @@ _GLOBAL_RANDOM = threading.Lock()
 class Individual(bytearray):
     """A bundle. DEAP's tournament takes the greatest score, so the score is minus the cost."""
 
-    score: float
-
-
-@dataclass(frozen=True)
-class Evolution:
-    generations: int
-    tournament: int
-    crossover: float  # the chance that two parents mate
-    mutation: float  # the chance that a child mutates
+    def __init__(self, options: Iterable[int], score: float = -math.inf) -> None:
+        super().__init__(options)
+        self.score = score
 
 
 PAPER_POPULATION = 50
-PAPER = Evolution(generations=20, tournament=7, crossover=0.8, mutation=0.1)
-STRONG = Evolution(generations=2, tournament=2, crossover=0.8, mutation=0.5)
+PAPER = Breeding(generations=20, tournament=7, crossover=0.8, mutation=0.1)
 MUTATED_FLIGHTS = 3
 
 
@@ -53,10 +46,14 @@ def search(
 
     `seed` is anything with a stable repr. The plain GA always starts afresh, as the authors' does.
     """
+    by_centre, (start, *donors) = np.array(weights, np.float64), known or [model.filed]
     with _own_random_stream(seed):
         if name == "paper":
-            return _plain(model, np.array(weights, np.float64))
-        return _memetic(model, np.array(weights, np.float64), known or [model.filed])
+            return _plain(model, by_centre)
+        if not len(model.movable(by_centre)):
+            return start
+        improver = model.improver(by_centre, start, lambda: random.getrandbits(63))
+        return evolve(improver, (model.option_counts - 1).tolist(), donors)
 
 
 def _plain(model: CostModel, weights: Floats) -> bytes:
@@ -68,48 +65,58 @@ def _plain(model: CostModel, weights: Floats) -> bytes:
 
     draws = np.random.default_rng(random.getrandbits(64))
     shape = PAPER_POPULATION, len(model.filed)
-    first = [Individual(row) for row in draws.integers(model.option_counts, size=shape).tolist()]
-    return _evolve(first, appraise, PAPER, model)
-
-
-def _memetic(model: CostModel, weights: Floats, known: Sequence[bytes]) -> bytes:
-    if not len(model.movable(weights)):
-        return known[0]
-    improver = model.improver(weights, known[0], lambda: random.getrandbits(63))
-    everyone: list[bytes] = []
-
-    def appraise(individuals: list[Individual]) -> None:
-        for individual in individuals:
-            individual.score = -improver.improve(individual)
-            everyone.append(bytes(individual))
-
-    best = _evolve([*map(Individual, improver.founders(known[1:]))], appraise, STRONG, model)
-    # Among many flights, even a beaten individual has improved some corner that the best has not.
-    return improver.graft(best, everyone)
-
-
-def _evolve(
-    population: list[Individual],
-    appraise: Callable[[list[Individual]], None],
-    plan: Evolution,
-    model: CostModel,
-) -> bytes:
-    """An elitist GA: the best of parents and children together survive."""
-    highest = (model.option_counts - 1).tolist()
-    per_flight = min(1.0, MUTATED_FLIGHTS / len(highest))
+    population = [*map(Individual, draws.integers(model.option_counts, size=shape).tolist())]
     appraise(population)
-    for _ in range(plan.generations):
-        parents = tools.selTournament(population, len(population), plan.tournament, "score")
-        children = [Individual(parent) for parent in parents]
-        for one, other in zip(children[::2], children[1::2], strict=True):
-            if random.random() < plan.crossover and one != other:
-                tools.cxUniform(one, other, 0.5)
-        for child in children:
-            if random.random() < plan.mutation:
-                tools.mutUniformInt(child, 0, highest, per_flight)
+    highest = (model.option_counts - 1).tolist()
+    for _ in range(PAPER.generations):
+        children = _children(population, PAPER, highest)
         appraise(children)
-        population = tools.selBest(population + children, len(population), "score")
+        population = _survivors(population, children)
     return bytes(population[0])
+
+
+def evolve(improver: Improver, highest: list[int], donors: Sequence[bytes]) -> bytes:
+    """The memetic algorithm. `highest` is the position of each flight's last option."""
+    breeding = improver.breeding
+    population = [Individual(bundle, -cost) for bundle, cost in improver.founders(donors)]
+    everyone = [*map(bytes, population)]
+    for _ in range(breeding.generations):
+        children = _children(population, breeding, highest)
+        for child in children:
+            child.score = -improver.explore(child)
+            if _happens(breeding.grafting):
+                (elder,) = tools.selTournament(population, 1, breeding.tournament, "score")
+                donor, child[:] = bytes(child), elder
+                child.score = -improver.graft(child, [donor])
+        everyone += map(bytes, children)
+        population = _survivors(population, children)
+    # Among many flights, even a beaten individual has improved some corner that the best has not.
+    improver.graft(population[0], everyone)
+    return bytes(population[0])
+
+
+def _children(
+    population: list[Individual], breeding: Breeding, highest: list[int]
+) -> list[Individual]:
+    parents = tools.selTournament(population, len(population), breeding.tournament, "score")
+    children = [Individual(parent) for parent in parents]
+    for one, other in zip(children[::2], children[1::2], strict=False):
+        if _happens(breeding.crossover) and one != other:
+            tools.cxUniform(one, other, 0.5)
+    for child in children:
+        if _happens(breeding.mutation):
+            tools.mutUniformInt(child, 0, highest, min(1.0, MUTATED_FLIGHTS / len(highest)))
+    return children
+
+
+def _survivors(parents: list[Individual], children: list[Individual]) -> list[Individual]:
+    """The best of both together."""
+    return list(tools.selBest(parents + children, len(parents), "score"))
+
+
+def _happens(chance: float) -> bool:
+    """An operator that is switched off draws nothing, and so leaves the others' draws alone."""
+    return chance > 0 and random.random() < chance
 
 
 @contextmanager

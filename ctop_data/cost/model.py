@@ -6,7 +6,7 @@ A bundle is bytes: for each flight, the position of its option among its options
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ctop_data.cost.arrays import Bundles, Indices, genes
 from ctop_data.cost.settings import CostSettings, Metric
 from ctop_data.flights.options import Options
 from ctop_data.flights.tracks import Tracks
+from ctop_data.flights.trajectories import Trajectories
 
 Seeds = Callable[[], int]  # gives a new seed at each call
 
@@ -32,23 +33,42 @@ class CostBasis(Protocol):
     def tracks(self) -> Tracks: ...
 
     @property
+    def trajectories(self) -> Trajectories: ...
+
+    @property
     def cost(self) -> CostSettings: ...
 
     @property
     def metric(self) -> Metric | None: ...
 
 
+class Breeding(NamedTuple):
+    """How much of each operator a kind of cost repays. The last three are chances."""
+
+    generations: int
+    tournament: int
+    crossover: float  # two parents swap options at random
+    mutation: float  # a child gets a few options at random
+    grafting: float = 0  # a child's good differences are grafted onto an elder
+
+
 class Improver(Protocol):
-    """The moves that suit one kind of cost, under one set of weights on the centres."""
+    """The moves that suit one kind of cost, under one set of weights on the centres.
 
-    def founders(self, donors: Sequence[bytes]) -> list[bytes]:
-        """A first population, from the start and from what is good in the donors."""
+    The costs that it gives are weighted, and may all be off by the same amount.
+    """
 
-    def improve(self, bundle: bytearray) -> float:
-        """Improve the bundle in place, and give its weighted cost."""
+    @property
+    def breeding(self) -> Breeding: ...
 
-    def graft(self, bundle: bytes, donors: Sequence[bytes]) -> bytes:
-        """The bundle with those of the donors' options that lower its cost."""
+    def founders(self, donors: Sequence[bytes]) -> list[tuple[bytes, float]]:
+        """A first population with its costs, from the start and what is good in the donors."""
+
+    def explore(self, bundle: bytearray) -> float:
+        """Move the bundle to a local optimum nearby, and give its cost."""
+
+    def graft(self, bundle: bytearray, donors: Sequence[bytes]) -> float:
+        """Give the bundle those of the donors' options that lower its cost, and give that."""
 
 
 class CostModel(ABC):
@@ -56,6 +76,8 @@ class CostModel(ABC):
 
     A model's arrays are read-only, so that the processes of one node can share them.
     """
+
+    restarts = 1  # how many independent searches a central planner does well to combine
 
     def __init__(self, centres: int, flight_start: Indices) -> None:
         self.centres = centres

@@ -29,7 +29,10 @@ def central(model: CostModel, name: SearchName, seed: int) -> bytes:
     if name == "paper":
         return search(name, model, weights, (seed, "central"))
     patience = min(max(1, len(model.filed) // FLIGHTS_PER_REPEAT), MOST_PATIENCE)
-    return _converged(model, weights, (seed, "central"), patience)
+    seeds = [(seed, "central"), *((seed, "central", nth) for nth in range(1, model.restarts))]
+    found = [_converged(model, weights, each, patience) for each in seeds]
+    found.sort(key=lambda bundle: sum(model.price(bundle)))
+    return search("strong", model, weights, seed, found) if len(found) > 1 else found[0]
 
 
 def first_come(scenario: Scenario) -> bytes:

@@ -11,7 +11,7 @@ import numpy as np
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.arrays import Indices, Keys, genes
 from ctop_data.cost.cells.layout import Cells
-from ctop_data.cost.cells.pairs import Pairs
+from ctop_data.cost.cells.stand_in import Pairs
 from ctop_data.cost.jit import below, compiled, inlined
 
 SWEEPS = 2000

@@ -9,8 +9,8 @@ from ctop_data.cost.arrays import genes
 from ctop_data.cost.cells.annealing import annealed
 from ctop_data.cost.cells.evaluator import Evaluator
 from ctop_data.cost.cells.local_search import LocalSearch
-from ctop_data.cost.cells.pairs import Pairs
-from ctop_data.cost.model import Seeds
+from ctop_data.cost.cells.stand_in import Pairs
+from ctop_data.cost.model import Breeding, Seeds
 
 POPULATION = 4
 KICKS = 20
@@ -19,6 +19,8 @@ FAR_FROM_BEST = 0.05  # a start that descent improves by this share is worth ann
 
 
 class CellImprover:
+    breeding = Breeding(generations=2, tournament=2, crossover=0.8, mutation=0.5)
+
     def __init__(
         self,
         evaluator: Evaluator,
@@ -35,7 +37,7 @@ class CellImprover:
         self._start = start
         self._seeds = seeds
 
-    def founders(self, donors: Sequence[bytes]) -> list[bytes]:
+    def founders(self, donors: Sequence[bytes]) -> list[tuple[bytes, float]]:
         local, start = self._local, self._start
         founder = bytearray(local.graft(start, donors))
         cost = local.improve(founder, kicks=0)
@@ -46,13 +48,16 @@ class CellImprover:
             )
             if local.improve(rival, kicks=0) < cost:
                 founder = rival
-        return [bytes(founder)] * POPULATION
+        copies = [bytearray(founder) for _ in range(POPULATION)]
+        costs = [self.explore(copy) for copy in copies]
+        return list(zip(map(bytes, copies), costs, strict=True))
 
-    def improve(self, bundle: bytearray) -> float:
+    def explore(self, bundle: bytearray) -> float:
         return self._local.improve(bundle, ANNEALED_KICKS if self._pairs else KICKS)
 
-    def graft(self, bundle: bytes, donors: Sequence[bytes]) -> bytes:
-        return self._local.graft(bundle, donors)
+    def graft(self, bundle: bytearray, donors: Sequence[bytes]) -> float:
+        bundle[:] = self._local.graft(bytes(bundle), donors)
+        return self._local.cost()
 
     def _is_far_from_best(self, descended: float) -> bool:
         cost = np.dot(self._weights, self._evaluator.evaluate(genes(self._start)[None])[0])

@@ -67,8 +67,12 @@ class LocalSearch:
             _adopt(cells, workspace, self._position, walk, genes(bytes(bundle)))
             _improve(cells, workspace, self._position, walk, kicks)
         bundle[:] = self._bundle()
+        return self.cost()
+
+    def cost(self) -> float:
+        """The weighted cost of the bundle that it gave last."""
         by_cell = (self._cell_weight * self._position.value).sum()
-        return float(by_cell + self._option_cost[walk.option].sum())
+        return float(by_cell + self._option_cost[self._walk.option].sum())
 
     def graft(self, bundle: bytes, donors: Sequence[bytes]) -> bytes:
         """Adopt each group of a donor's differences that lowers the cost, and give the result.

@@ -17,7 +17,7 @@ FLAT_DEG = 1e-10
 
 
 @inlined
-def _squared_chord(states: Floats, a: int, b: int) -> float:
+def squared_chord(states: Floats, a: int, b: int) -> float:
     x, y, z = states[a, X] - states[b, X], states[a, Y] - states[b, Y], states[a, Z] - states[b, Z]
     return float(x * x + y * y + z * z)
 
@@ -35,7 +35,7 @@ def _weigh(states: Floats, present: Places, count: int, reach: float, weight: Fl
     for i in range(count):
         weight[i] = 2.0
         for j in range(i):
-            if _squared_chord(states, present[i], present[j]) <= reach * reach:
+            if squared_chord(states, present[i], present[j]) <= reach * reach:
                 weight[i] += 1.0
                 weight[j] += 1.0
 
@@ -145,7 +145,7 @@ def local(
     for i in range(1, count):
         b = present[i]
         above = (states[b, ALTITUDE_FT] - states[a, ALTITUDE_FT]) / height_ft
-        weight = max(0.0, 1 - _squared_chord(states, a, b) / reach**2) * max(0.0, 1 - above**2)
+        weight = max(0.0, 1 - squared_chord(states, a, b) / reach**2) * max(0.0, 1 - above**2)
         s = EARTH_RADIUS_KM * _project(states, b, X, sx, sy, sz)
         t = EARTH_RADIUS_KM * _project(states, b, X, tx, ty, tz)
         u = states[b, SPEED_KT] * _project(states, b, AHEAD_X, sx, sy, sz) - states[a, SPEED_KT]

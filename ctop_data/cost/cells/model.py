@@ -13,7 +13,7 @@ from ctop_data.cost.cells.annealing import annealed
 from ctop_data.cost.cells.evaluator import Evaluator
 from ctop_data.cost.cells.improver import CellImprover
 from ctop_data.cost.cells.layout import CUSTOM, LOCAL, Cells, cells_of, cells_of_table
-from ctop_data.cost.cells.pairs import Pairs, pairs_of
+from ctop_data.cost.cells.stand_in import Pairs, pairs_of
 from ctop_data.cost.model import CostBasis, CostModel, Improver, Seeds
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
