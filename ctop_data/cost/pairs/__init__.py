@@ -1,0 +1,1 @@
+"""Costs that are a sum over pairs of options, and the moves of a search on them."""

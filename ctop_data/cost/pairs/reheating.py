@@ -1,0 +1,82 @@
+"""Mutation: anneal a group of flights that weigh on each other, with the others held.
+
+Flights on one airway must change level together or not at all, which descent never finds.
+"""
+
+import math
+
+import numpy as np
+
+from ctop_data.airspace.geometry import Ints
+from ctop_data.cost.arrays import Flags, Indices
+from ctop_data.cost.jit import below, compiled
+from ctop_data.cost.pairs.patch import Patch, fill, switch, write_back
+from ctop_data.cost.pairs.table import Pairs
+from ctop_data.cost.pairs.walk import Walk
+
+HOT, COLD = 8.0, 0.2  # times the cost of a patch's typical pair
+NEVER = 10.0  # a rise of this many temperatures is not worth a draw
+
+
+@compiled
+def reheat(
+    pairs: Pairs,
+    walk: Walk,
+    patch: Patch,
+    movable: Ints,
+    free: Flags,
+    group: Indices,
+    strong: float,
+    sweeps: int,
+) -> float:
+    """Anneal as many flights as `group` has room for. `free` marks those that are movable."""
+    _grow(pairs, walk, movable, free, group, strong)
+    options = 0
+    for nth, flight in enumerate(group):
+        free[flight] = True
+        for option in range(walk.flight_start[flight], walk.flight_start[flight + 1]):
+            patch.source[options] = option
+            options += 1
+        patch.flight_start[nth + 1] = options
+    flights = fill(pairs, walk, patch, len(group))
+    _anneal(walk, patch, flights, sweeps)
+    return write_back(pairs, walk, patch, flights)
+
+
+@compiled
+def _grow(
+    pairs: Pairs, walk: Walk, movable: Ints, free: Flags, group: Indices, strong: float
+) -> None:
+    """Spread from a random flight along pairs that cost more than `strong`, then from another."""
+    size = done = 0
+    while size < len(group):
+        if done == size:
+            at = below(walk.random, len(movable))
+            while not free[movable[at]]:
+                at = (at + 1) % len(movable)
+            group[size], free[movable[at]] = movable[at], False
+            size += 1
+        first, end = walk.flight_start[group[done]], walk.flight_start[group[done] + 1]
+        done += 1
+        for pair in range(pairs.option_start[first], pairs.option_start[end]):
+            if pairs.cost[pair] > strong and walk.weights[pairs.centre[pair]] != 0:
+                flight = walk.option_flight[pairs.other[pair]]
+                if free[flight] and size < len(group):
+                    group[size], free[flight] = flight, False
+                    size += 1
+
+
+@compiled
+def _anneal(walk: Walk, patch: Patch, flights: int, sweeps: int) -> None:
+    total = squares = 0.0
+    for cost in patch.cost[: patch.option_start[patch.flight_start[flights]]]:
+        total, squares = total + abs(cost), squares + np.float64(cost) * cost
+    for sweep in range(sweeps if total else 0):
+        temperature = squares / total * HOT * (COLD / HOT) ** (sweep / (sweeps - 1))
+        for flight in range(flights):
+            first, old = patch.flight_start[flight], patch.option[flight]
+            new = first + below(walk.random, patch.flight_start[flight + 1] - first - 1)
+            new += new >= old
+            rise = (patch.burden[new] - patch.burden[old]) / temperature
+            if rise < NEVER and (rise <= 0 or below(walk.random, 2**20) < 2**20 * math.exp(-rise)):
+                switch(patch, flight, new)
