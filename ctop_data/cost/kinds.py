@@ -1,19 +1,13 @@
-"""Which kind of model prices which metric."""
+"""Which kind of model prices which metric. A kind's kernels are loaded only if it is used."""
 
-from collections.abc import Callable
-
-from ctop_data.cost.cells.model import CellCost
 from ctop_data.cost.model import CostBasis, CostModel
-from ctop_data.cost.settings import MetricName
-
-_BUILDERS: dict[MetricName, Callable[[CostBasis], CostModel]] = {
-    "eigen": CellCost.of,
-    "covariance": CellCost.of,
-    "local": CellCost.of,
-    "overload": CellCost.of,
-    "custom": CellCost.of,
-}
 
 
 def model_of(basis: CostBasis) -> CostModel:
-    return _BUILDERS[basis.cost.metric](basis)
+    if basis.cost.metric == "encounters":
+        from ctop_data.cost.encounters.model import encounter_cost
+
+        return encounter_cost(basis)
+    from ctop_data.cost.cells.model import CellCost
+
+    return CellCost.of(basis)

@@ -1,5 +1,7 @@
 """The metrics as plain NumPy. No run uses these: they are what the kernels are tested against."""
 
+from itertools import combinations
+
 import numpy as np
 
 from ctop_data.airspace.geometry import (
@@ -14,6 +16,7 @@ from ctop_data.airspace.geometry import (
 from ctop_data.cost.model import CostBasis
 from ctop_data.cost.settings import CostSettings
 from ctop_data.flights.tracks import Traffic
+from ctop_data.flights.trajectories import States
 
 
 def eigen(traffic: Traffic, radius_km: float) -> float:
@@ -57,6 +60,42 @@ def local(traffic: Traffic, settings: CostSettings) -> Floats:
     return values
 
 
+def alone(one: States, other: States, settings: CostSettings) -> Floats:
+    """`local` at each state of one aircraft (rows) if each state of another were its only
+    neighbour (columns). With one neighbour, the fitted flow has a single eigenvalue."""
+    apart = other.position - one.position[:, None]
+    across = np.linalg.norm(apart, axis=2) / chord(settings.radius_km)
+    above = (other.altitude_ft - one.altitude_ft[:, None]) / settings.neighbour_height_ft
+    weight = np.maximum(0, 1 - across**2) * np.maximum(0, 1 - above**2)
+    own, others = (s.ahead * (s.speed_kt * KM_PER_NM / 60)[:, None] for s in (one, other))
+    offset, drift = EARTH_RADIUS_KM * apart, others - own[:, None]
+    spread = weight * (offset**2).sum(axis=2) + settings.smoothing_km**2
+    return np.asarray(np.maximum(0, -weight * (offset * drift).sum(axis=2) / spread))
+
+
+def encounters(basis: CostBasis, one: int, other: int, step_min: float = 0.1) -> Floats:
+    """What two options cost each centre: `alone`, integrated over the time of each, and weighted
+    by how likely their departure errors are to bring those two times together."""
+    trajectories, settings, centres = basis.trajectories, basis.cost, len(basis.centres)
+
+    def flown(option: int) -> tuple[Floats, States]:
+        course = trajectories.course[option]
+        begin_s, end_s = (ends[course] for ends in trajectories.span_s)
+        time_s = np.arange(begin_s + 30 * step_min, end_s, 60 * step_min)
+        area = trajectories.area_at(np.full(len(time_s), course), time_s)
+        time_s = time_s[(area >= 0) & (area < centres)]
+        minute = (time_s + basis.options.departure_s[option]) / 60
+        return minute, trajectories.at(np.full(len(time_s), course), time_s)
+
+    (own_min, own), (others_min, others) = flown(one), flown(other)
+    variance = 2 * settings.departure_error_min**2
+    miss_min = others_min - own_min[:, None]
+    density = np.exp(-(miss_min**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
+    each = alone(own, others, settings) * density * step_min**2
+    by_own = np.bincount(own.area, each.sum(axis=1), centres)
+    return np.asarray(by_own + np.bincount(others.area, each.sum(axis=0), centres), np.float64)
+
+
 def overload(traffic: Traffic, capacity: float) -> float:
     """Aircraft above the capacity."""
     return max(0.0, len(traffic) - capacity)
@@ -69,6 +108,8 @@ def costs(basis: CostBasis, bundle: bytes) -> Floats:
     flown = np.isin(tracks.option, chosen)
     airlines = settings.rtc_weight * basis.options.rtc_min[chosen].sum()
     total = np.full(len(basis.centres), airlines / len(basis.centres))
+    if settings.metric == "encounters":
+        return sum((encounters(basis, *pair) for pair in combinations(chosen, 2)), total)
     for step in np.unique(tracks.step[flown]):
         now = np.flatnonzero(flown & (tracks.step == step))
         if settings.metric == "local":

@@ -13,6 +13,7 @@ from ctop_data.errors import InputError
 from ctop_data.files import raw
 from ctop_data.flights.options import Options, Paths
 from ctop_data.flights.tracks import Tracks, Traffic
+from ctop_data.flights.trajectories import Trajectories
 from ctop_data.scenario import Scenario
 
 FORMAT = 1
@@ -29,6 +30,8 @@ class _Head(msgspec.Struct):
     cost: CostSettings
     boundaries: dict[str, Any]
     notes: tuple[str, ...]
+    areas: tuple[str, ...] = ()  # this and the next are the trajectories', if the file has them
+    row_gap_s: float = 0.0
 
 
 def write_snapshot(scenario: Scenario, path: Path) -> None:
@@ -43,9 +46,12 @@ def write_snapshot(scenario: Scenario, path: Path) -> None:
         scenario.cost,
         scenario.boundaries,
         scenario.notes,
+        scenario.trajectories.areas,
+        scenario.trajectories.row_gap_s,
     )
     arrays: dict[str, Any] = {"head": np.frombuffer(msgspec.json.encode(head), np.uint8)}
-    for part in (scenario.options, scenario.paths, scenario.tracks, scenario.tracks.traffic):
+    tracks = scenario.tracks
+    for part in (scenario.options, scenario.paths, tracks, tracks.traffic, scenario.trajectories):
         for field in fields(part):
             if isinstance(value := getattr(part, field.name), np.ndarray):
                 arrays[f"{type(part).__name__.lower()}.{field.name}"] = value
@@ -78,6 +84,7 @@ def _assemble(head: _Head, arrays: dict[str, Any]) -> Scenario:
         prefix = f"{part}."
         return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
 
+    knots = of("trajectories")
     return Scenario(
         name=head.name,
         centres=head.centres,
@@ -88,4 +95,5 @@ def _assemble(head: _Head, arrays: dict[str, Any]) -> Scenario:
         cost=head.cost,
         boundaries=head.boundaries,
         notes=head.notes,
+        motion=Trajectories(head.areas, head.row_gap_s, **knots) if knots else None,
     )

@@ -15,6 +15,7 @@ from ctop_data.files.manifest import Manifest
 from ctop_data.files.option_table import read_options
 from ctop_data.files.spelling import identifier
 from ctop_data.files.track_table import TrackTable, read_tracks
+from ctop_data.flights.courses import along_routes
 from ctop_data.flights.flying import crossings, fly
 from ctop_data.flights.options import Option, Paths, to_arrays
 from ctop_data.loading.geography import Geography
@@ -66,13 +67,17 @@ def from_options(
     flights, arrays = to_arrays(valid, path_of)
     if table:
         tracks = table.tracks(centres, cost.step_min, findings)
+        motion = table.trajectories(centres, arrays)
     else:
         tracks = fly(arrays, paths, airspace, centres, cost.step_min)
+        motion = along_routes(arrays, paths, airspace, centres)
     if idle := [centres[at] for at in np.setdiff1d(range(len(centres)), tracks.centre)]:
         findings.note(f"no flight crosses {some(idle)}")
     outlines = airspace.outlines() if mapped else {}
     notes = tuple(findings.notes)
-    return Scenario(manifest.name, centres, flights, arrays, paths, tracks, cost, outlines, notes)
+    return Scenario(
+        manifest.name, centres, flights, arrays, paths, tracks, cost, outlines, notes, motion=motion
+    )
 
 
 def check_centres(

@@ -1,0 +1,143 @@
+"""What each two options cost each centre: their courses' encounters, at their departures."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.cost.arrays import Indices
+from ctop_data.cost.encounters.geometry import Encounters, encounters_of
+from ctop_data.cost.encounters.grid import DEVIATIONS, Departures, Grid
+from ctop_data.cost.encounters.stretches import Scales, Stretches
+from ctop_data.cost.jit import compiled, in_threads, inlined
+from ctop_data.cost.pairs.table import PairList, Pairs, both_ways
+from ctop_data.errors import InputError
+
+NEGLIGIBLE = 0.05  # as a weight; two jets that cross at one level have about 10
+MAX_PAIRS = 200_000_000
+SHARES = 64  # of the courses, which the cores take in turn
+
+
+class _Scratch(NamedTuple):
+    latest: Indices  # by course: its last encounter with the course at hand, or -1
+    earlier: Indices  # by encounter: the one before it with the same course, or -1
+    met: Indices  # the courses that have one
+    by_centre: Floats
+    centres: Indices  # those that have a cost
+
+
+def pairs_of(
+    stretches: Stretches, departures: Departures, scales: Scales, flight: Ints, centres: int
+) -> Pairs:
+    grid, courses = Grid.of(stretches, departures, scales), len(departures.course_start) - 1
+    sizes: list[int] = []
+
+    def price(found: Encounters, room: int) -> PairList:
+        latest, met = np.full((2, courses), -1, np.int32)
+        scratch = _Scratch(
+            latest,
+            np.empty_like(found.one),
+            met,
+            np.zeros(centres),
+            np.empty(centres + 1, np.int32),
+        )
+        listed = PairList.room_for(room)
+        size = _price(listed, found, stretches, departures, flight, scales.variance, scratch)
+        if sum(sizes) + size > MAX_PAIRS:
+            problem = f"more than the limit of {MAX_PAIRS:,} pairs of options meet"
+            mend = "check that the departure times differ, or take fewer flights"
+            raise InputError(problem, mend)
+        if size > room:
+            return price(found, size)
+        sizes.append(size)
+        return PairList._make(column[:size].copy() for column in listed)
+
+    def take_share(share: int) -> list[PairList]:
+        own = range(courses * share // SHARES, courses * (share + 1) // SHARES)
+        return [
+            price(found, 2 * len(found.one))
+            for found in encounters_of(own, stretches, departures, grid, scales)
+        ]
+
+    parts = [part for share in in_threads(take_share, range(SHARES)) for part in share]
+    return both_ways(parts, len(flight))
+
+
+@compiled
+def _price(
+    listed: PairList,
+    found: Encounters,
+    stretches: Stretches,
+    departures: Departures,
+    flight: Ints,
+    variance: float,
+    scratch: _Scratch,
+) -> int:
+    """List the pairs while there is room, and count them all."""
+    size, at, least = 0, 0, expected(NEGLIGIBLE, 0.0, variance)
+    while at < len(found.one):
+        course, count = stretches.course[found.one[at]], 0
+        while at < len(found.one) and found.one[at] < stretches.course_start[course + 1]:
+            other = stretches.course[found.other[at]]
+            scratch.met[count] = other
+            count += scratch.latest[other] < 0
+            scratch.earlier[at], scratch.latest[other] = scratch.latest[other], at
+            at += 1
+        for other in scratch.met[:count]:
+            for a in range(departures.course_start[course], departures.course_start[course + 1]):
+                first = max(departures.course_start[other], a + 1)
+                for b in range(first, departures.course_start[other + 1]):
+                    one, two = departures.option[a], departures.option[b]
+                    if flight[one] != flight[two]:
+                        later_min = departures.minute[b] - departures.minute[a]
+                        centres = _book(found, stretches, other, later_min, variance, scratch)
+                        size = _list(listed, size, one, two, centres, least, scratch)
+            scratch.latest[other] = -1
+    return size
+
+
+@inlined
+def _book(
+    found: Encounters,
+    stretches: Stretches,
+    other: int,
+    later_min: float,
+    variance: float,
+    scratch: _Scratch,
+) -> int:
+    """Add each aircraft's cost to the centre that it is in, and count the centres."""
+    at, count = scratch.latest[other], 0
+    while at >= 0:
+        miss_min = later_min - found.offset_min[at]
+        cost = expected(found.weight[at], miss_min, variance + found.variance[at])
+        if cost > 0:
+            for centre in (stretches.centre[found.one[at]], stretches.centre[found.other[at]]):
+                scratch.centres[count] = centre
+                count += scratch.by_centre[centre] == 0
+                scratch.by_centre[centre] += cost
+        at = scratch.earlier[at]
+    return count
+
+
+@inlined
+def _list(
+    listed: PairList, size: int, one: int, other: int, centres: int, least: float, scratch: _Scratch
+) -> int:
+    for centre in scratch.centres[:centres]:
+        cost, scratch.by_centre[centre] = scratch.by_centre[centre], 0.0
+        if cost > least:
+            if size < len(listed.one):
+                listed.one[size], listed.other[size] = one, other
+                listed.centre[size], listed.cost[size] = centre, cost
+            size += 1
+    return size
+
+
+@inlined
+def expected(weight: float, miss_min: float, variance: float) -> float:
+    """An encounter's cost to each aircraft, if their departures are this far from meeting."""
+    square = miss_min * miss_min / variance
+    if square > DEVIATIONS**2:
+        return 0.0
+    return weight * math.exp(-square / 2) / math.sqrt(2 * math.pi * variance)

@@ -1,0 +1,55 @@
+"""When a bundle's encounters happen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.cost.encounters.geometry import encounters_of
+from ctop_data.cost.encounters.grid import Departures, Grid
+from ctop_data.cost.encounters.stretches import Scales, stretches_of
+from ctop_data.cost.model import CostBasis
+from ctop_data.cost.settings import CostSettings
+from ctop_data.flights.trajectories import Trajectories
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The pairs have forgotten their times, so these are worked out again for one bundle."""
+
+    trajectories: Trajectories
+    departure_s: Floats  # by option, from the first step
+    settings: CostSettings
+    centres: int
+    steps: int
+
+    @classmethod
+    def of(cls, basis: CostBasis) -> "Timeline":
+        departure_s = basis.options.departure_s - basis.tracks.start_s
+        steps = basis.tracks.step.max(initial=0) + 1
+        return cls(basis.trajectories, departure_s, basis.cost, len(basis.centres), int(steps))
+
+    def cost_by_step(self, chosen: Ints) -> Floats:
+        """Each aircraft's part is booked where it is planned, and spread by the departure error."""
+        from scipy.ndimage import gaussian_filter1d
+
+        flown, departure_s = self.trajectories.of_options(chosen), self.departure_s[chosen]
+        stretches = stretches_of(flown, self.centres, self.settings)
+        scales = Scales.of(self.settings)
+        departures, by_stretch = Departures.of(flown, departure_s), np.zeros(len(stretches.course))
+        grid = Grid.of(stretches, departures, scales)
+        for found in encounters_of(range(len(chosen)), stretches, departures, grid, scales):
+            one, other = stretches.course[found.one], stretches.course[found.other]
+            miss_min = (departure_s[other] - departure_s[one]) / 60 - found.offset_min
+            variance = scales.variance + found.variance
+            density = np.exp(-(miss_min**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
+            cost = found.weight * density * (one != other)
+            for stretch in (found.one, found.other):
+                by_stretch += np.bincount(stretch, cost, len(by_stretch))
+        middle_min = stretches.start_min + np.diff(stretches.piece_start) * scales.piece_min / 2
+        step = np.rint((departure_s[stretches.course] / 60 + middle_min) / self.settings.step_min)
+        table = np.zeros((self.centres, self.steps))
+        column = step.astype(np.int64).clip(0, self.steps - 1)
+        np.add.at(table, (stretches.centre, column), by_stretch)
+        spread_min = np.sqrt(scales.variance) / 2
+        return np.asarray(gaussian_filter1d(table, spread_min / self.settings.step_min))
