@@ -1,5 +1,12 @@
 import json
+import os
 from typing import NamedTuple
+
+# With AVX-512, NumPy's trigonometry has other last digits, which can steer a search elsewhere.
+# What tests/release holds was stored without it. The first name is NumPy 2.4's for the rest.
+os.environ.setdefault(
+    "NPY_DISABLE_CPU_FEATURES", "X86_V4 AVX512F AVX512CD AVX512_SKX AVX512_ICL AVX512_SPR"
+)
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -63,9 +70,17 @@ def small(tmp_path_factory):
         "crossing": 3,
         "flights": 12,
         "options": 3,
+        "metric": "eigen",
     }
     dctop.build_scenario(out, **choice)
     return out
+
+
+@pytest.fixture(scope="session")
+def busy(tmp_path_factory):
+    """120 flights under `encounters`, with a choice of levels."""
+    choice = {"artccs": list(RESERVES), "start": "13:00", "flights": 120, "levels": 3}
+    return dctop.build_scenario(tmp_path_factory.mktemp("busy"), **choice)
 
 
 @pytest.fixture(scope="session")

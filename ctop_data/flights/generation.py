@@ -3,6 +3,9 @@
 import zlib
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from ctop_data import limits
 from ctop_data.airspace.geometry import KM_PER_NM, bearing_deg
@@ -10,21 +13,41 @@ from ctop_data.airspace.navdata import Navdata, Point
 from ctop_data.airspace.network import Network
 from ctop_data.airspace.routes import expand, length_km
 from ctop_data.errors import Findings, InputError
+from ctop_data.flights.flying import highest_ft
 from ctop_data.flights.options import DEFAULT_SPEED_KT, Option, check_span
 from ctop_data.flights.schedule import Flight
 
 GROUND_DELAY_MIN = 5
+KM_PER_MIN = DEFAULT_SPEED_KT * KM_PER_NM / 60
+# Even thousands keep the side that the direction of flight asks for. The far levels come first,
+# since aircraft 2,000 ft apart are still neighbours.
+LEVEL_STEPS_FT = 0, 4000, -4000, 2000, -2000
+LOWEST_FT = 5000
+RTC_PER_FT = 0.01 / 2000  # a stand-in for fuel: this share of the flying time, up or down
 
 CodedRoutes = dict[tuple[str, str], list[str]]  # route strings by the ICAO codes of their ends
 
 
-class OptionMaker:
-    """Makes each flight's options from coded routes if it has some, else from the network."""
+class _Choice(NamedTuple):
+    route: str
+    altitude_ft: float
+    extra_min: float
+    delay_min: int = 0
 
-    def __init__(self, navdata: Navdata, count: int, coded: CodedRoutes | None = None) -> None:
+
+class OptionMaker:
+    """Makes each flight's options from coded routes if it has some, else from the network.
+
+    The routes take up to `levels` cruising levels in turn, so that options differ in both.
+    """
+
+    def __init__(
+        self, navdata: Navdata, count: int, coded: CodedRoutes | None = None, levels: int = 1
+    ) -> None:
         self._navdata = navdata
         self._count = count
         self._coded = coded
+        self._levels = levels
         self._routes: dict[tuple[Point, Point], tuple[list[tuple[str, float]], bool]] = {}
         self._unreadable = 0
 
@@ -38,7 +61,8 @@ class OptionMaker:
         if self._count > 1 and (
             lone := sum(len(found) == 1 and not coded for found, coded in routes)
         ):
-            findings.note(f"{lone:,} flights have one route only, so their options are delays")
+            kinds = "delays" if self._levels == 1 else "levels and delays"
+            findings.note(f"{lone:,} flights have one route only, so their options are {kinds}")
         if self._coded is not None:
             coded = sum(self._routes[f.origin, f.destination][1] for f in flights)
             findings.note(
@@ -55,24 +79,29 @@ class OptionMaker:
             self._routes[ends] = coded or self._network_routes(*ends), bool(coded)
         routes, are_coded = self._routes[ends]
         shortest, shortest_km = routes[0]
-        choices = [(route, km, 0) for route, km in routes]
-        for wait in range(1, 1 + (0 if are_coded else self._count - len(routes))):
-            choices.append((shortest, shortest_km, wait * GROUND_DELAY_MIN))
-        km_per_min = DEFAULT_SPEED_KT * KM_PER_NM / 60
-        altitude_ft = _cruising_altitude_ft(flight, shortest_km)
+        levels_ft = _levels_ft(flight, shortest_km)[: self._levels]
+        filed_ft = levels_ft[0]
+        choices = [
+            _Choice(route, level_ft, _extra_min(km, shortest_km, level_ft - filed_ft))
+            for turn in range(len(levels_ft))
+            for nth, (route, km) in enumerate(routes)
+            for level_ft in [levels_ft[(nth + turn) % len(levels_ft)]]
+        ][: self._count]
+        for wait in range(1, 1 + (0 if are_coded else self._count - len(choices))):
+            choices.append(_Choice(shortest, filed_ft, 0.0, wait * GROUND_DELAY_MIN))
         return [
             Option(
                 flight=flight.name,
                 number=number,
                 departure_s=flight.departure_s + 60 * delay_min,
-                rtc_min=round((km - shortest_km) / km_per_min + delay_min, 1),
+                rtc_min=round(extra_min + delay_min, 1),
                 origin=flight.origin.name,
                 destination=flight.destination.name,
                 route=route,
                 altitude_ft=altitude_ft,
                 speed_kt=DEFAULT_SPEED_KT,
             )
-            for number, (route, km, delay_min) in enumerate(choices, 1)
+            for number, (route, altitude_ft, extra_min, delay_min) in enumerate(choices, 1)
         ]
 
     @cached_property
@@ -102,5 +131,22 @@ def _cruising_altitude_ft(flight: Flight, km: float) -> float:
     """Odd thousands eastbound and even westbound, higher for longer flights, spread by name."""
     origin, destination = flight.origin, flight.destination
     eastbound = bearing_deg(origin.lat, origin.lon, destination.lat, destination.lon) < 180
-    ceiling = 2000 * int(min(40_000, 12_000 + 35 * km) // 2000)
-    return float(ceiling - 2000 * (zlib.crc32(flight.name.encode()) % 4) - 1000 * eastbound)
+    return float(_ceiling_ft(km) - 2000 * (zlib.crc32(flight.name.encode()) % 4) - 1000 * eastbound)
+
+
+def _ceiling_ft(km: float) -> int:
+    return 2000 * int(min(40_000, 12_000 + 35 * km) // 2000)
+
+
+def _levels_ft(flight: Flight, km: float) -> list[float]:
+    """The filed level, and the others that would make a difference to a flight this long."""
+    filed_ft, top_ft = _cruising_altitude_ft(flight, km), highest_ft(np.array(km / KM_PER_MIN))
+    others = (filed_ft + step for step in LEVEL_STEPS_FT[1:])
+    return [
+        filed_ft,
+        *(ft for ft in others if LOWEST_FT <= ft <= _ceiling_ft(km) and min(ft, filed_ft) < top_ft),
+    ]
+
+
+def _extra_min(km: float, shortest_km: float, off_level_ft: float) -> float:
+    return (km - shortest_km) / KM_PER_MIN + km / KM_PER_MIN * RTC_PER_FT * abs(off_level_ft)

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import msgspec
+import numpy as np
 
 from ctop_data.cache import cache_folder, digest_of
 from ctop_data.errors import Findings, InputError, suggestion
@@ -81,9 +82,10 @@ def _built_in(name: str) -> Scenario:
 
 
 def _cached(files: list[Path], key: str, prepare: Callable[[], Scenario]) -> Scenario:
-    """The key covers the input, and the code and data that prepare it."""
+    """The key covers the input, and the code, data and arithmetic that prepare it."""
     own = [file for file in Path(__file__).parents[1].rglob("*.*") if file.suffix != ".pyc"]
-    digest = digest_of([*files, *sorted(own)], f"{key} {version('airportsdata')}")
+    digits = np.arctan2(np.arange(1.0, 200), 7.0).tolist()  # they differ with AVX-512
+    digest = digest_of([*files, *sorted(own)], f"{key} {version('airportsdata')} {digits}")
     path = cache_folder() / "scenarios" / f"{digest}.npz"
     with suppress(InputError):
         return read_snapshot(path)

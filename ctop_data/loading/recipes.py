@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from ctop_data import builtin
-from ctop_data.cost.settings import CostSettings, MetricName
+from ctop_data.cost.settings import RECOMMENDED, CostSettings
 from ctop_data.errors import Findings
 from ctop_data.files.manifest import Manifest
 from ctop_data.flights.generation import OptionMaker
@@ -14,12 +14,14 @@ from ctop_data.loading.geography import Geography
 from ctop_data.scenario import Scenario
 
 OPTIONS = 5
+LEVELS = 3
 
 
 class Recipe(NamedTuple):
     title: str
-    metric: MetricName
+    cost: CostSettings
     wanted: FlightFilter
+    levels: int = 1
 
 
 def _utc(hour: int) -> float:
@@ -31,18 +33,20 @@ def recipe(name: str) -> Recipe:
     return {
         "demo": Recipe(
             "Chicago, Indianapolis and Atlanta, 29 June 2001",
-            "eigen",
+            CostSettings(metric="eigen"),
             FlightFilter(("ZAU", "ZID", "ZTL"), _utc(12), flights=30, crossing=3),
         ),
         "national": Recipe(
             "All 20 centres, 13:00 to 15:00 UTC on 29 June 2001",
-            "local",
+            RECOMMENDED,
             FlightFilter(everywhere, _utc(13), _utc(15), crossing=0),
+            LEVELS,
         ),
         "day": Recipe(
             "All 20 centres, the whole of 29 June 2001",
-            "local",
+            RECOMMENDED,
             FlightFilter(everywhere, crossing=0),
+            LEVELS,
         ),
     }[name]
 
@@ -50,11 +54,11 @@ def recipe(name: str) -> Recipe:
 def make(plan: Recipe) -> Scenario:
     geography, unheard = Geography(Findings()), Findings()
     flights = select(builtin.day(), plan.wanted, geography.airspace, unheard)
-    options = OptionMaker(geography.navdata, OPTIONS).options(flights, unheard)
+    options = OptionMaker(geography.navdata, OPTIONS, levels=plan.levels).options(flights, unheard)
     manifest = Manifest(
         name=plan.title,
         artccs=tuple(plan.wanted.centres),
         options="",
-        cost=CostSettings(metric=plan.metric),
+        cost=plan.cost,
     )
     return from_options(options, manifest, geography)

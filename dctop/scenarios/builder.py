@@ -10,14 +10,14 @@ from pathlib import Path
 import msgspec
 
 from ctop_data import builtin, limits
-from ctop_data.cost.settings import CostSettings
+from ctop_data.cost.settings import RECOMMENDED, CostSettings
 from ctop_data.errors import Findings, InputError, quoted
 from ctop_data.files import raw, spelling
 from ctop_data.files.coded_routes import read_coded_routes
 from ctop_data.files.manifest import Manifest
 from ctop_data.files.option_table import options_csv
 from ctop_data.files.schedule_table import read_schedule
-from ctop_data.flights.generation import OptionMaker
+from ctop_data.flights.generation import LEVEL_STEPS_FT, OptionMaker
 from ctop_data.flights.schedule import FlightFilter, select
 from ctop_data.loading.assembly import check_centres, from_options
 from ctop_data.loading.geography import Geography
@@ -52,14 +52,19 @@ def build_scenario(
     capacity: float | None = None,
     rtc_weight: float | None = None,
     overwrite: bool = False,
+    levels: int = 1,
 ) -> Scenario:
     """Write scenario.toml and options.csv to the folder `out`, and give the scenario.
 
     It takes the first `flights` of the schedule (by default the built-in day) that depart from
-    `start` to `end`, in UTC, and enter at least `crossing` of the centres.
+    `start` to `end`, in UTC, and enter at least `crossing` of the centres. A flight's `options`
+    are spread over up to `levels` cruising levels.
     """
     folder, findings = Path(out), Findings()
-    cost = changed_cost(CostSettings(), metric, capacity, rtc_weight)
+    cost = changed_cost(RECOMMENDED, metric, capacity, rtc_weight)
+    if cost.metric != RECOMMENDED.metric:  # the weight on RTC suits that metric's scale alone
+        cost = changed_cost(CostSettings(), metric, capacity, rtc_weight)
+    levels = checks.whole("levels", levels, high=len(LEVEL_STEPS_FT))
     count = checks.whole("options", options, high=limits.MAX_OPTIONS_PER_FLIGHT)
     most = None if flights is None else checks.whole("flights", flights, high=limits.MAX_FLIGHTS)
     if coded_routes and not navdata:
@@ -82,7 +87,7 @@ def build_scenario(
     chosen = select(listed, wanted, geography.airspace, findings)
     coded = read_coded_routes(Path(coded_routes), findings) if coded_routes else None
     findings.raise_first()
-    table = OptionMaker(geography.navdata, count, coded).options(chosen, findings)
+    table = OptionMaker(geography.navdata, count, coded, levels).options(chosen, findings)
 
     manifest = Manifest(
         name=f"{len(chosen):,} flights from {iso(chosen[0].departure_s)}",

@@ -146,3 +146,15 @@ def test_a_snapshot_is_whole_or_refused(demo, tmp_path):
         path.write_bytes(damaged)
         with pytest.raises(InputError, match=r"scenario\.npz"):
             read_snapshot(path)
+
+
+def test_options_may_differ_in_level_and_the_filed_ones_stay(busy, tmp_path):
+    level = dctop.build_scenario(tmp_path, artccs=busy.centres, start="13:00", flights=120)
+    options, filed = busy.options, busy.model.filed
+    assert busy.workload(filed) == pytest.approx(level.workload(filed), rel=1e-4)
+    off_ft = options.altitude_ft - options.altitude_ft[options.flight_start[options.flight]]
+    assert {0, 4000, -4000} <= set(off_ft) and not (off_ft % 2000).any()
+    assert (options.rtc_min[off_ft != 0] > 0).all()
+    assert (
+        len({*zip(options.flight, options.path, off_ft, options.departure_s, strict=True)}) == 600
+    )
