@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ctop_data.scenario import Scenario as Scenario
     from dctop.api.reports import report as report
     from dctop.api.runs import compare as compare
+    from dctop.api.runs import fly as fly
     from dctop.api.runs import replay as replay
     from dctop.api.runs import resume as resume
     from dctop.api.runs import run as run
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from dctop.privacy.audits import audit as audit
     from dctop.runs.cost_tables import auction as auction
     from dctop.runs.cost_tables import negotiate_table as negotiate_table
+    from dctop.runs.flown import Flown as Flown
     from dctop.runs.result import Outcome as Outcome
     from dctop.runs.result import Result as Result
     from dctop.scenarios.builder import build_scenario as build_scenario
@@ -46,10 +48,11 @@ _EXPORTS = {
     "ctop_data.flights.tracks": ["Traffic"],
     "ctop_data.scenario": ["Scenario"],
     "dctop.api.reports": ["report"],
-    "dctop.api.runs": ["compare", "replay", "resume", "run"],
+    "dctop.api.runs": ["compare", "fly", "replay", "resume", "run"],
     "dctop.api.studies": ["privacy_study", "sweep"],
     "dctop.privacy.audits": ["audit"],
     "dctop.runs.cost_tables": ["auction", "negotiate_table"],
+    "dctop.runs.flown": ["Flown"],
     "dctop.runs.result": ["Outcome", "Result"],
     "dctop.scenarios.builder": ["build_scenario"],
     "dctop.scenarios.evaluation": ["evaluate"],

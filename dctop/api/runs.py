@@ -1,4 +1,4 @@
-"""Run a negotiation, finish an interrupted one, replay one, or set one beside the baselines."""
+"""Run a negotiation, finish an interrupted one, replay or fly one, or compare one."""
 
 import secrets
 import shlex
@@ -7,17 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ctop_data.cost.settings import Metric
+from ctop_data.cost.settings import MAX_DEPARTURE_ERROR_MIN, Metric
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs import baselines
+from dctop.runs.flown import Flown, flown_check
 from dctop.runs.folder import RESULT_FILE, RunFolder, RunHead
 from dctop.runs.negotiation import Negotiation, Progress, reporter
 from dctop.runs.result import (
     Outcome,
     Result,
     Stopwatch,
+    agreed_bundle,
     outcome_of,
 )
 from dctop.runs.settings import Settings, checked_reserves, checked_runtime, drawn_reserves
@@ -39,12 +41,14 @@ def run(
     out: str | Path | None = None,
     overwrite: bool = False,
     watch: Callable[[Progress], None] | None = None,
+    fly: bool = True,
     **settings: Any,
 ) -> Result:
     """Negotiate a scenario.
 
     A reserve is a number, or "file:PATH" or "env:NAME" for the centre to read where it runs.
     With none given, all are drawn from the seed. `placement` pins centres to Ray resources.
+    `fly=False` leaves out the flown check.
 
     The settings are kappa, seed, search, policy, bid, unit, gamma, epsilon, max_rounds,
     max_turns, target_gap, reports, distortion and common_reserve.
@@ -62,6 +66,7 @@ def run(
         drawn=reserves is None,
         references={name: str(source) for name, source in sources.items() if is_reference(source)},
         placement=_checked_placement(placement or {}, scenario, where),
+        fly=bool(fly),
     )
     folder = None if out is None else RunFolder.create(Path(out), head, scenario, overwrite)
     return _finish(
@@ -115,6 +120,31 @@ def replay(run_dir: str | Path, *, metric: Metric | None = None) -> Result:
     """
     folder, stopwatch = RunFolder.open(Path(run_dir), metric), Stopwatch()
     return replace(folder.result(folder.record()), timings=stopwatch.timings())
+
+
+def fly(
+    run_dir: str | Path,
+    *,
+    departure_error_min: float | None = None,
+    draws: int | None = None,
+    seed: int = 0,
+    metric: Metric | None = None,
+) -> Flown:
+    """Fly a run's filed and agreed bundles, with each departure off by a normal error.
+
+    The error's standard deviation defaults to the scenario's, and the draws to 4 to 20, by size.
+    """
+    if departure_error_min is not None:
+        departure_error_min = checks.number(
+            "the departure error", departure_error_min, 0, MAX_DEPARTURE_ERROR_MIN
+        )
+    draws = None if draws is None else checks.whole("draws", draws, low=2, high=10_000)
+    seed = checks.whole("seed", seed, low=0, high=2**63 - 1)
+    folder = RunFolder.open(Path(run_dir), metric)
+    record = folder.record()
+    folder.planned_result(record)
+    bundle = agreed_bundle(record, folder.scenario.model.filed)
+    return flown_check(folder.scenario, bundle, departure_error_min, draws, seed)
 
 
 def compare(scenario: Source = "demo", **options: Any) -> dict[str, Outcome]:

@@ -10,6 +10,7 @@ from ctop_data.errors import InputError
 from dctop import checks
 from dctop.privacy.audits import checked_prior
 from dctop.reports.study_page import report_study
+from dctop.runs.flown import why_not_flyable
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import study_head
@@ -31,16 +32,20 @@ def sweep(
     address: str | None = None,
     workers: int | None = None,
     watch: StudyWatcher | None = None,
+    fly: bool = False,
     **settings: Any,
 ) -> StudyResult:
     """Write trials.csv, figures, tables and a report to `out`, or continue what is there.
 
     κ is log-uniform over its range, and reserves are uniform over theirs. The settings are
-    those of `run`, but for kappa.
+    those of `run`, but for kappa. With `fly`, each agreement gets the flown check.
     """
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
     scenario = load_scenario(scenario)
     head = study_head("sweep", scenario, kappa_range, reserve_range, settings)
+    if fly and (reason := why_not_flyable(scenario)):
+        raise InputError(reason, "give finer tracks, or leave out --fly")
+    head = msgspec.structs.replace(head, fly=bool(fly))
     conduct(Sweep.of(scenario, head), head, trials, Path(out), where, watch)
     return report_study(Path(out))
 

@@ -63,7 +63,7 @@ GEOGRAPHY = {
 SCENARIO = {
     **GEOGRAPHY,
     "artccs": flag(object, "A,B,..", "The centres that negotiate.", parse=names),
-    "metric": flag(str, "NAME", "eigen, covariance, local or overload."),
+    "metric": flag(str, "NAME", "encounters, eigen, covariance, local or overload."),
     "capacity": flag(float, "N", "Aircraft per centre and time step, for overload."),
     "rtc_weight": flag(float, "X", "The cost of one minute of the airlines' RTC."),
 }
@@ -113,6 +113,12 @@ ACTORS = {
 OUTPUT = {
     "out": flag(str, "DIR", "Write the result, transcript, exports and report here."),
     "overwrite": switch("--overwrite", "Replace an earlier run in that folder."),
+}
+NO_FLY = {
+    "fly": Annotated[
+        bool | None,
+        typer.Option(" /--no-fly", help="Leave out the flown check.", show_default=False),
+    ]
 }
 STUDY = {
     "trials": flag(int, "N", "How many negotiations. [default: 1000]"),

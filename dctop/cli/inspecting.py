@@ -86,6 +86,7 @@ def report(
             int | None,
             typer.Option("--options", "-q", metavar="Q", help="Per flight. [default: 5]"),
         ],
+        "levels": flag(int, "N", "Spread the options over N cruising levels. [default: 1]"),
         "coded_routes": flag(str, "FILE", "Take options from the FAA's coded departure routes."),
         "overwrite": switch("--overwrite", "Replace a scenario in that folder."),
     },

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from dctop.runs.result import Result
 
 UNSETTLED = 3
-_RUN = flags.KAPPA, flags.RESERVES, flags.OUTPUT, flags.MECHANISM, flags.SCENARIO, flags.ACTORS
+_OWN = flags.KAPPA, flags.RESERVES, flags.OUTPUT, flags.NO_FLY
+_RUN = *_OWN, flags.MECHANISM, flags.SCENARIO, flags.ACTORS
 _METHODS = {"negotiated": "Negotiated", "voting": "Voting", "filed": "As filed"}
 _LEGEND = (
     "C-CTOP is a central search, which may miss the optimum. F-CTOP serves flights in order.",
@@ -53,7 +54,8 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
 
     They are C-CTOP, F-CTOP, Voting, CCS and the flights as filed.
     """
-    from dctop.reports.text import TextTable, figure, outcome_sentence
+    from dctop.reports.text import TextTable, figure
+    from dctop.reports.verdict import flown_lines, outcome_sentence
 
     ready = loaded(scenario, options, json)
     with terminal.watching_rounds(json) as watch:
@@ -73,7 +75,7 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
             ]
             for name, o in outcomes.items()
         ]
-        terminal.say("", outcome_sentence(result), "")
+        terminal.say("", outcome_sentence(result), *flown_lines(result), "")
         terminal.say_table(TextTable(headings, rows, labels=1))
         terminal.say("", *_LEGEND)
     return 0 if result.settled else UNSETTLED
@@ -101,6 +103,39 @@ def replay(run_dir: RunDir, json: Json = False) -> int:
     if not json:
         terminal.say(*map(round_sentence, result.history), "Every message keeps the rules.")
     return _conclude(result, json, None)
+
+
+@command(
+    app,
+    {
+        "departure_error_min": flags.flag(
+            float,
+            "MIN",
+            "Its standard deviation. [default: the scenario's, or 10]",
+            "--departure-error",
+        ),
+        "draws": flags.flag(
+            int, "N", "How often to fly. [default: 4 to 20, fewer for many flights]"
+        ),
+        "seed": flags.flag(int, "N", "Of the departure errors. [default: 0]"),
+    },
+    examples=["fly runs/first --departure-error 5 --draws 50"],
+)
+def fly(run_dir: RunDir, json: Json = False, **options: Any) -> None:
+    """Fly a run's plan with departures off, as real ones are."""
+    from dctop.reports import verdict
+
+    with terminal.status("Flying", json):
+        flown = dctop.fly(run_dir, **options)
+    if json:
+        return terminal.say_json(flown.to_dict())
+    if flown.interval:
+        terminal.say(f"As flown, the workload changes by {verdict.with_interval(flown)}.")
+    terminal.say(verdict.flown_sentence(flown), *verdict.warnings(flown))
+    if flown.centres:
+        terminal.say("")
+        terminal.say_table(verdict.flown_table(flown))
+    return None
 
 
 @command(app, flags.AUCTION, examples=["auction costs.csv --valuations 0.8,1.2"])

@@ -21,6 +21,7 @@ Out = Annotated[str, typer.Option(metavar="DIR", help="The folder to write, or t
 @command(
     app,
     flags.STUDY,
+    {"fly": flags.switch("--fly", "Give each agreement the flown check.")},
     flags.MECHANISM,
     flags.SCENARIO,
     examples=["sweep demo --trials 1000 --out runs/sweep"],
@@ -35,7 +36,7 @@ def sweep(
     ready = loaded(scenario, options, json)
     with terminal.watching_trials(json) as watch:
         result = dctop.sweep(ready, out=out, watch=watch, **options)
-    _conclude(result, ["methods", "improvement", "bounds"], json)
+    _conclude(result, ["flown", "methods", "improvement", "bounds"], json)
 
 
 @command(
@@ -125,7 +126,7 @@ def _conclude(result: "StudyResult", shown: list[str], json: bool) -> None:
     summary = result.to_dict()
     if json:
         return terminal.say_json(summary)
-    for name in shown:
+    for name in filter(summary.__contains__, shown):
         terminal.say(CAPTIONS[name])
         terminal.say_table(records_table(summary[name]))
         terminal.say("")

@@ -50,9 +50,9 @@ def say_scenario(scenario: "Scenario") -> None:
 
 
 def say_result(result: "Result") -> None:
-    from dctop.reports import text
+    from dctop.reports import text, verdict
 
-    say("", text.outcome_sentence(result), "")
+    say("", verdict.outcome_sentence(result), *verdict.flown_lines(result), "")
     if not result.settled:
         say("Run it again with a higher limit, a lower --kappa or larger reserves.")
         return

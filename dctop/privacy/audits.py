@@ -62,7 +62,7 @@ def audit(
     public = views.observer(record)
     mend = "restore the transcript from a copy"
     seen, shared = _estimates(public, within, mend, folder.transcript), None
-    folder.result(record)
+    folder.planned_result(record)
     if coalition:
         members = checks.by_centre("coalition", coalition, public.terms.centres)
         view = views.coalition(public, {n: read_reserve(n, r) for n, r in members.items()})

@@ -6,7 +6,7 @@ from typing import Any
 from ctop_data.airspace.geometry import Floats
 from ctop_data.errors import counted
 from ctop_data.scenario import Scenario
-from dctop.reports import text
+from dctop.reports import text, verdict
 from dctop.reports.drawing import picture, styled
 from dctop.reports.html import write_page
 from dctop.reports.maps import WIDTH, MapLayout, line_width, map_chart
@@ -26,6 +26,7 @@ def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
         picture(map_chart(scenario, layout, agreed, label), folder.path)
         by_round = [picture(chart) for chart in round_charts(result)]
         over_time = [picture(chart) for chart in time_charts(scenario, agreed)]
+    flown = result.flown if result.settled else None
     write_page(
         folder.path,
         "run.html",
@@ -37,7 +38,9 @@ def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
             f"{terms.policy} policy",
             f"κ = {terms.kappa:g}",
         ],
-        outcome=text.outcome_sentence(result),
+        outcome=verdict.outcome_sentence(result),
+        flown_lines=verdict.flown_lines(result),
+        flown=verdict.flown_table(flown) if flown and flown.centres else None,
         details=[text.payments_sentence(result.expenditures), text.airlines_sentence(result)],
         centres=text.centres_table(result),
         width=WIDTH,

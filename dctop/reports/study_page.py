@@ -12,7 +12,7 @@ from dctop.reports.html import write_page
 from dctop.studies import privacy_tables, sweep_tables
 from dctop.studies.privacy_study import PrivacyStudy
 from dctop.studies.summary import StudyResult, read_trials
-from dctop.studies.sweeps import Sweep
+from dctop.studies.sweeps import columns_of
 from dctop.studies.trials import StudyHead
 
 FIGURES_FOLDER, TABLES_FOLDER = "figures", "tables"
@@ -22,7 +22,7 @@ def report_study(folder: Path) -> StudyResult:
     """Write a study's figures, tables and page from the rows that it has so far."""
     head = folders.read_json(folder / folders.STUDY_FILE, StudyHead)
     if head.kind == "sweep":
-        title, rows = "Sweep", read_trials(folder, Sweep.columns)
+        title, rows = "Sweep", read_trials(folder, columns_of(head))
         study, charts = StudyResult(folder, rows, sweep_tables.tables(rows)), sweep_charts.charts
     elif head.kind == "privacy":
         title = "Privacy study"

@@ -17,6 +17,7 @@ _HEADINGS = {
     "p90_rounds": "P90 rounds",
 }
 CAPTIONS = {
+    "flown": "The median change in workload, as planned and as flown, and losses of separation.",
     "methods": "Medians by method. The negotiation is split by quartile of κ: the lowest, the "
     "middle two and the highest.",
     "improvement": "The final outcome against the first round's, by quartile of mean valuation b.",
@@ -57,24 +58,6 @@ def round_sentence(now: RoundSummary) -> str:
         return f"Round {now.round}: {trading}, stopped at the turn limit"
     verdict = "settled" if now.settled else "a centre falls short"
     return f"Round {now.round}: {trading}, system cost {figure(now.system_cost)}, {verdict}"
-
-
-def outcome_sentence(result: Result) -> str:
-    rounds, filed = counted(result.rounds, "round"), result.filed.system_cost
-    if not result.settled:
-        limit = "turn" if result.history[-1].ending == "limit" else "round"
-        return (
-            f"Unsettled after {rounds}, at the {limit} limit: the flights stay as filed, "
-            "and nobody pays."
-        )
-    kept = f", on the agreement of round {result.agreed_round}"
-    opening = f"Settled in {rounds}{kept * (result.agreed_round != result.rounds)}"
-    if math.isclose(result.system_cost, filed):
-        return f"{opening}: the system cost stays at {figure(filed)}."
-    moves = "falls" if result.system_cost < filed else "rises"
-    share = f" ({change(result.system_cost, filed)})" if filed > 0 else ""
-    ends = f"from {figure(filed)} to {figure(result.system_cost)}"
-    return f"{opening}: the system cost {moves} {ends}{share}."
 
 
 def payments_sentence(expenditures: Mapping[str, float]) -> str:

@@ -20,7 +20,7 @@ from ctop_data.loading.lookup import SNAPSHOT_FILE
 from ctop_data.scenario import Scenario
 from dctop import folders
 from dctop.runs import exports
-from dctop.runs.result import Result, agreed_bundle, result_of
+from dctop.runs.result import Result, agreed_bundle, result_of, with_flown
 from dctop.scenarios.source import with_cost
 from regulator.record import Record
 
@@ -30,8 +30,17 @@ EXPORTS = {
     "agreed.geojson": exports.geojson,
     "agreed.scn": exports.bluesky,
 }
+FILED_FILE = "filed.scn"
 REPORT_FILES = folders.REPORT_FILE, "map.png", "map.pdf"
-FILES = folders.RUN_FILE, SNAPSHOT_FILE, TRANSCRIPT_FILE, RESULT_FILE, *EXPORTS, *REPORT_FILES
+FILES = (
+    folders.RUN_FILE,
+    SNAPSHOT_FILE,
+    TRANSCRIPT_FILE,
+    RESULT_FILE,
+    *EXPORTS,
+    FILED_FILE,
+    *REPORT_FILES,
+)
 _CHECKED_KEYS = "settled", "rounds", "bundle", "costs", "system_cost", "gini", "expenditures"
 
 
@@ -44,6 +53,7 @@ class RunHead(msgspec.Struct, frozen=True):
     drawn: bool  # whether the reserves came from the seed
     references: dict[str, str]  # by centre: the file or variable that it reads on its own machine
     placement: dict[str, str]
+    fly: bool = True  # whether its result has the flown check
 
     def settings(self) -> dict[str, Any]:
         terms = msgspec.to_builtins(self.terms)
@@ -105,6 +115,10 @@ class RunFolder:
         return record
 
     def result(self, record: Record) -> Result:
+        result = self.planned_result(record)
+        return with_flown(result, self.scenario, record) if self.head.fly else result
+
+    def planned_result(self, record: Record) -> Result:
         """The result that the record gives. If the folder states one, the two must agree."""
         result = result_of(self.scenario, record, self.head.settings(), {})
         if (file := self.path / RESULT_FILE).exists():
@@ -117,9 +131,11 @@ class RunFolder:
         return result
 
     def write(self, record: Record, result: Result) -> None:
-        bundle = agreed_bundle(record, self.scenario.model.filed)
+        filed = self.scenario.model.filed
+        bundle = agreed_bundle(record, filed)
         for name, export in EXPORTS.items():
             raw.write_whole(self.path / name, export(self.scenario, bundle))
+        raw.write_whole(self.path / FILED_FILE, exports.bluesky(self.scenario, filed))
         folders.write_json(self.path / RESULT_FILE, result.to_dict())
 
     def _apply(self, record: Record, number: int, data: bytes) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ctop_data.scenario import Scenario
 from dctop.runs.folder import RunFolder, RunHead
-from dctop.runs.result import Result, RoundSummary, Stopwatch, result_of, summary_of
+from dctop.runs.result import Result, RoundSummary, Stopwatch, result_of, summary_of, with_flown
 from deploy import inline, on_ray
 from deploy.plan import Plan
 from deploy.reserves import ReserveSource
@@ -57,7 +57,8 @@ class Negotiation:
             record = inline.negotiate(plan, observe)
         else:
             record = on_ray.negotiate(plan, observe, self.runtime.address)
-        return record, result_of(self.scenario, record, head.settings(), stopwatch.timings())
+        result = result_of(self.scenario, record, head.settings(), stopwatch.timings())
+        return record, with_flown(result, self.scenario, record) if head.fly else result
 
 
 def reporter(watch: Callable[[Progress], None] | None) -> Callable[[Record], None]:

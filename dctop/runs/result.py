@@ -3,11 +3,12 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from ctop_data.scenario import Scenario
 from dctop import checks
+from dctop.runs.flown import Flown, flown_check
 from regulator.record import Record, Stage
 from taco.ledger import Ending
 
@@ -31,6 +32,7 @@ class Outcome:
     system_cost: float
     gini: float
     rtc_min: float
+    workload: float | None = field(default=None, kw_only=True)  # the metric alone
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -45,6 +47,7 @@ def outcome_of(scenario: Scenario, bundle: bytes) -> Outcome:
         system_cost=math.fsum(costs),
         gini=gini(costs),
         rtc_min=scenario.rtc_min(bundle),
+        workload=scenario.workload(bundle),
     )
 
 
@@ -103,11 +106,17 @@ class Result(Outcome):
     settings: dict[str, Any] = field(repr=False)  # with every default filled in
     timings: dict[str, float] = field(repr=False, compare=False)  # seconds by stage
     first_pool: list[Outcome] = field(repr=False)  # what the centres propose with no oversight
+    flown: Flown | None = field(default=None, repr=False, compare=False)  # None if not asked for
 
     def to_dict(self) -> dict[str, Any]:
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
         del plain["first_pool"]
-        return plain | {"filed": asdict(self.filed), "history": [*map(asdict, self.history)]}
+        flown = self.flown and self.flown.to_dict()
+        return plain | {
+            "filed": asdict(self.filed),
+            "history": [*map(asdict, self.history)],
+            "flown": flown,
+        }
 
     def to_frame(self, by: Literal["centre", "flight", "round"] = "centre") -> "pd.DataFrame":
         """A pandas table with a row for each centre, flight or round."""
@@ -151,6 +160,14 @@ def result_of(
         timings=timings,
         first_pool=[outcome_of(scenario, bundle) for bundle in record.rounds[0].pool],
     )
+
+
+def with_flown(result: Result, scenario: Scenario, record: Record) -> Result:
+    started = time.perf_counter()
+    flown = flown_check(scenario, agreed_bundle(record, scenario.model.filed))
+    seconds = time.perf_counter() - started
+    timings = {"fly": seconds, "total": result.timings.get("total", 0) + seconds}
+    return replace(result, flown=flown, timings=result.timings and result.timings | timings)
 
 
 class Stopwatch:

@@ -19,7 +19,8 @@ MEASURES = {"system_cost": "System cost", "gini": "Gini", "worst": "Worst centre
 
 
 def tables(trials: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    return {
+    flown = {"flown": pd.DataFrame(_flown(trials))} if "flown_change" in trials else {}
+    return flown | {
         "methods": pd.DataFrame(_methods(trials)),
         "improvement": pd.DataFrame(_improvement(trials)),
         "bounds": pd.DataFrame(_bounds(trials)),
@@ -59,6 +60,18 @@ def _methods(trials: pd.DataFrame) -> Iterator[dict[str, object]]:
         for measure in MEASURES:
             row |= with_interval(measure, median_interval(values[measure][method]))
         yield row
+
+
+def _flown(trials: pd.DataFrame) -> Iterator[dict[str, object]]:
+    for group, rows in trials.groupby(quartile_group(trials.kappa), observed=True):
+        yield {
+            "group": f"{str(group).capitalize()} κ",
+            "trials": len(rows),
+            **with_interval("planned_pct", median_interval(100 * rows.planned_change)),
+            **with_interval("flown_pct", median_interval(100 * rows.flown_change)),
+            "filed_losses": rows.filed_losses.median(),
+            "agreed_losses": rows.agreed_losses.median(),
+        }
 
 
 def _improvement(trials: pd.DataFrame) -> Iterator[dict[str, object]]:

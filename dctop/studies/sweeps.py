@@ -11,6 +11,7 @@ from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
 from dctop.runs import baselines
+from dctop.runs.flown import Change, flown_check
 from dctop.runs.result import Stopwatch, agreed_bundle, gini
 from dctop.studies.draws import Draw
 from dctop.studies.trials import StudyHead
@@ -19,7 +20,19 @@ from regulator import bounds
 from regulator.record import Record
 
 BASELINES = "c_ctop", "f_ctop", "voting", "ccs", "filed"
+FLOWN = "planned_change", "flown_change", "filed_losses", "agreed_losses"
 STAGES = "search", "auction", "oversight"
+
+
+def columns_of(head: StudyHead) -> tuple[str, ...]:
+    return (
+        *("trial", "seed", "kappa", "mean_valuation", "settled", "rounds", "turns"),
+        *("first_system_cost", "first_gini", "first_worst", "system_cost", "gini", "worst"),
+        *(f"{name}_{measure}" for name in BASELINES for measure in ("cost", "gini", "worst")),
+        *("b_max", "rounds_to_settle", "round_bound", "gap", "gap_bound"),
+        *(f"{stage}_s" for stage in (*STAGES, "baselines")),
+        *(FLOWN if head.fly else ()),
+    )
 
 
 @dataclass(frozen=True)
@@ -29,23 +42,20 @@ class Sweep:
     model: CostModel
     first_come: bytes
     spread: float
+    to_fly: Scenario | None
 
     rows_per_trial: ClassVar = 1
-    columns: ClassVar = (
-        *("trial", "seed", "kappa", "mean_valuation", "settled", "rounds", "turns"),
-        *("first_system_cost", "first_gini", "first_worst", "system_cost", "gini", "worst"),
-        *(f"{name}_{measure}" for name in BASELINES for measure in ("cost", "gini", "worst")),
-        *("b_max", "rounds_to_settle", "round_bound", "gap", "gap_bound"),
-        *(f"{stage}_s" for stage in (*STAGES, "baselines")),
-    )
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return columns_of(self.head)
 
     @classmethod
     def of(cls, scenario: Scenario, head: StudyHead) -> "Sweep":
-        model = scenario.model
+        model, to_fly = scenario.model, scenario if head.fly else None
         terms = head.settings.terms(scenario.centres, model, scenario.digest)
-        return cls(
-            head, terms, model, baselines.first_come(scenario), baselines.searched_spread(model)
-        )
+        first_come, spread = baselines.first_come(scenario), baselines.searched_spread(model)
+        return cls(head, terms, model, first_come, spread, to_fly)
 
     def rows(self, trial: int) -> list[list[object]]:
         draw, model, stopwatch = Draw.of(self.head, trial), self.model, Stopwatch()
@@ -70,7 +80,18 @@ class Sweep:
             *self._bounds(record, math.fsum(agreed) - math.fsum(others[0])),
             *(round(value, 6) for value in seconds),
         ]
-        return [row]
+        return [[*row, *self._flown(agreed_bundle(record, model.filed))]]
+
+    def _flown(self, bundle: bytes) -> list[float]:
+        """Every trial has the same departure errors, so that their plans are compared alike."""
+        if self.to_fly is None:
+            return []
+        flown = flown_check(self.to_fly, bundle)
+        losses = flown.losses_of_separation or Change()
+        return [
+            value or 0.0
+            for value in (flown.planned_change, flown.change, losses.filed, losses.agreed)
+        ]
 
     def _bounds(self, record: Record, gap: float) -> list[float]:
         """Every policy holds κ until its first settlement, which is what the round bound is about.

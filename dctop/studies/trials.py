@@ -41,6 +41,7 @@ class StudyHead(msgspec.Struct, frozen=True, kw_only=True):
     kappa_range: tuple[float, float]
     reserve_range: tuple[float, float]
     defences: tuple[str, ...] = ()
+    fly: bool = False
 
 
 class Study(Protocol):
@@ -102,7 +103,10 @@ def _open_folder(folder: Path, head: StudyHead) -> None:
             f"{key} {json.dumps(then[key])}, not {json.dumps(now[key])}" for key in differing
         )
         problem = f"its trials have other settings ({some(changes, 3)})"
-        raise InputError(problem, "repeat those to continue, or choose another folder", folder)
+        mend = "repeat those to continue, or choose another folder"
+        if differing == ["scenario"]:
+            mend += "; a scenario's last digits, and so its digest, also depend on the processor"
+        raise InputError(problem, mend, folder)
 
 
 def _flat(head: StudyHead) -> dict[str, Any]:

@@ -1,0 +1,77 @@
+"""Fly a bundle minute by minute, with each departure off by a given time, and price what happens.
+
+This is the judge of a plan, so it shares no arithmetic with `encounters`: it takes real departure
+errors and all of an aircraft's neighbours at once, where that takes averages and pairs.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from ctop_data.airspace.boundaries import OUTSIDE
+from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.cost.cells import sky
+from ctop_data.cost.cells.model import CellCost
+from ctop_data.cost.model import CostBasis
+from ctop_data.cost.settings import CostSettings, Metric, MetricName
+from ctop_data.flights.options import Options
+from ctop_data.flights.ragged import runs
+from ctop_data.flights.tracks import Tracks
+from ctop_data.flights.trajectories import Trajectories
+
+STEP_S = 60.0
+NO_CAPACITY = 1e12  # for a centre whose own is unknown
+
+
+class Flying(NamedTuple):
+    workload: Floats  # by area of the trajectories
+    losses: int  # pairs of flights that lose separation
+
+
+def judging_metric(settings: CostSettings) -> MetricName:
+    return "local" if settings.metric == "encounters" else settings.metric
+
+
+def fly_once(basis: CostBasis, bundle: bytes, late_s: Floats) -> Flying:
+    """`late_s` is by flight."""
+    trajectories, chosen = basis.trajectories, basis.options.chosen(bundle)
+    course, departure_s = trajectories.course[chosen], basis.options.departure_s[chosen] + late_s
+    begin_s, end_s = (departure_s + ends[course] for ends in trajectories.span_s)
+    first = np.ceil(begin_s / STEP_S).astype(np.int64)
+    flight, nth = runs(np.ceil(end_s / STEP_S).astype(np.int64) - first)
+    step = first[flight] + nth
+    time_s = step * STEP_S - departure_s[flight]
+    known = trajectories.area_at(course[flight], time_s) != OUTSIDE
+    flight, step = flight[known], step[known]
+    states = trajectories.at(course[flight], time_s[known])
+    values, losses = sky.survey(states, flight, step, STEP_S, basis.cost)
+    if judging_metric(basis.cost) == "local":
+        workload = np.bincount(states.area, values, len(trajectories.areas)).astype(np.float64)
+        return Flying(workload, losses)
+    tracks = Tracks(flight, states.area, step - first.min(), states.traffic(), first.min() * STEP_S)
+    model = CellCost.of(_Flown.of(basis, chosen, tracks))
+    return Flying(np.array(model.price(model.filed)), losses)
+
+
+@dataclass(frozen=True)
+class _Flown:
+    """The flights as they flew, with one option each, in every known area."""
+
+    centres: tuple[str, ...]
+    options: Options
+    tracks: Tracks
+    trajectories: Trajectories
+    cost: CostSettings
+    metric: Metric | None
+
+    @classmethod
+    def of(cls, basis: CostBasis, chosen: Ints, tracks: Tracks) -> "_Flown":
+        areas, capacity = basis.trajectories.areas, basis.cost.capacity
+        if isinstance(capacity, dict):
+            capacity = {name: capacity.get(name, NO_CAPACITY) for name in areas}
+        cost = msgspec.structs.replace(basis.cost, capacity=capacity, rtc_weight=0.0)
+        return cls(
+            areas, basis.options.take(chosen), tracks, basis.trajectories, cost, basis.metric
+        )

@@ -1,0 +1,119 @@
+"""What a run came to, in sentences: as planned, as flown, and what a reader should beware of."""
+
+import math
+
+from ctop_data.errors import counted, some
+from dctop.reports.text import TextTable, change, figure
+from dctop.runs.flown import Change, Flown
+from dctop.runs.result import Result
+
+FAR = 0.1  # between the planned and the flown change
+
+
+def outcome_sentence(result: Result) -> str:
+    rounds, flown = counted(result.rounds, "round"), result.flown
+    if not result.settled:
+        limit = "turn" if result.history[-1].ending == "limit" else "round"
+        return (
+            f"Unsettled after {rounds}, at the {limit} limit: the flights stay as filed, "
+            "and nobody pays."
+        )
+    kept = f", on the agreement of round {result.agreed_round}"
+    opening = f"Settled in {rounds}{kept * (result.agreed_round != result.rounds)}"
+    planned = (
+        f"as planned, the system cost {_planned(result.filed.system_cost, result.system_cost)}"
+    )
+    if flown is None or flown.interval is None:
+        return f"{opening}: {planned}."
+    return f"{opening}: as flown, the workload changes by {with_interval(flown)}; {planned}."
+
+
+def flown_lines(result: Result) -> list[str]:
+    """The flown check in one line, and then its warnings."""
+    if not result.settled:
+        return []
+    lines = [flown_sentence(result.flown), *warnings(result.flown)] if result.flown else []
+    if worse := _worse_as_planned(result):
+        lines.append(f"Worse off than as filed, as planned: {some(worse)}.")
+    return lines
+
+
+def flown_sentence(flown: Flown) -> str:
+    if flown.losses_of_separation is None:
+        return f"There is no flown figure, since {flown.reason}."
+    losses = flown.losses_of_separation
+    return (
+        f"Flown {flown.draws} times with departures off by {flown.departure_error_min:g} min: "
+        f"workload by {flown.metric} {figure(flown.filed)} as filed and {figure(flown.agreed)} as "
+        f"agreed; losses of separation {figure(losses.filed)} and {figure(losses.agreed)}."
+    )
+
+
+def warnings(flown: Flown) -> list[str]:
+    said, seated, planned = [], flown.seated or Change(), flown.planned_change
+    changes = [own.change for own in (flown, seated) if own.change is not None]
+    if planned is not None and any(abs(own - planned) > FAR for own in changes):
+        said.append(
+            f"The flown change is far from the planned one, {planned:+.0%}: quote the flown."
+        )
+        if flown.unseated and seated.interval:
+            said[-1] += f" In the negotiating centres alone it is {with_interval(seated)}."
+    if flown.interval and flown.interval[0] < 0 < flown.interval[1]:
+        said.append("The interval includes zero, so these flights show no gain.")
+    if worse := [name for name in flown.seats if flown.centres.get(name, Change()).rises]:
+        said.append(f"Worse off than as filed, as flown: {_rises(flown, worse)}.")
+    others = {name: own for name, own in flown.centres.items() if name not in flown.seats}
+    in_all = flown.unseated is not None and flown.unseated.rises
+    if pushed := [
+        name for name, own in others.items() if own.surely_rises or (in_all and own.rises)
+    ]:
+        said.append(f"Work was pushed onto centres that had no seat: {_rises(flown, pushed)}.")
+    return said
+
+
+def flown_table(flown: Flown) -> TextTable:
+    def row(name: str, seat: str, own: Change) -> list[str]:
+        interval = "{:+.0%} to {:+.0%}".format(*own.interval) if own.interval else "–"
+        share = change(own.agreed or 0, own.filed or 0)
+        return [name, seat, figure(own.filed), figure(own.agreed), share, interval]
+
+    rows = [
+        row(name, "yes" if name in flown.seats else "no", own)
+        for name, own in flown.centres.items()
+    ]
+    headings = ["Centre", "Seat", "As filed", "Agreed", "Change", "95% interval"]
+    return TextTable(headings, [*rows, row("All", "", flown)], labels=2)
+
+
+def with_interval(own: Change) -> str:
+    assert own.change is not None and own.interval
+    return "{:+.1%} (95% interval {:+.1%} to {:+.1%})".format(own.change, *own.interval)
+
+
+def _planned(filed: float, agreed: float) -> str:
+    if math.isclose(agreed, filed):
+        return f"stays at {figure(filed)}"
+    share = f" ({change(agreed, filed)})" if filed > 0 else ""
+    return (
+        f"{'falls' if agreed < filed else 'rises'} from {figure(filed)} to {figure(agreed)}{share}"
+    )
+
+
+def _worse_as_planned(result: Result) -> list[str]:
+    """By a centre's whole cost, which holds its share of the airlines' minutes."""
+    filed = result.filed.costs
+    worse = [name for name, cost in result.costs.items() if cost > filed[name] * (1 + 1e-9) + 1e-9]
+    return [f"{name} from {figure(filed[name])} to {figure(result.costs[name])}" for name in worse]
+
+
+def _rises(flown: Flown, names: list[str]) -> str:
+    """The greatest first."""
+    by_name = flown.centres
+    ranked = sorted(
+        names, key=lambda name: (by_name[name].filed or 0) - (by_name[name].agreed or 0)
+    )
+    return some(
+        f"{name} from {figure(by_name[name].filed)} to {figure(by_name[name].agreed)}"
+        + ("" if by_name[name].surely_rises else " (within the noise)")
+        for name in ranked
+    )

@@ -1,0 +1,133 @@
+"""The flown check: does a plan's gain hold when departures are off, as real ones are?"""
+
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ctop_data.airspace.geometry import Floats
+from ctop_data.scenario import Scenario
+from ctop_data.times import DAY_S
+
+COARSEST_TRACK_S = 120
+# Many flights average their own errors out, so they need fewer draws.
+FLIGHTS_TO_FLY, FEWEST_DRAWS, MOST_DRAWS = 16_000, 4, 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    """Means over the draws. `change` is agreed/filed − 1, with its 95% confidence `interval`.
+
+    Those two are None if the filed flights cost nothing.
+    """
+
+    filed: float | None = None
+    agreed: float | None = None
+    change: float | None = None
+    interval: tuple[float, float] | None = None
+
+    @property
+    def rises(self) -> bool:
+        return (self.agreed or 0) > (self.filed or 0) * (1 + 1e-9) + 1e-9
+
+    @property
+    def surely_rises(self) -> bool:
+        return self.rises and (self.interval is None or self.interval[0] > 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flown(Change):
+    """The workload of the filed and the agreed bundle as flown, in all the airspace that is known.
+
+    If `reason` says why they cannot be flown, there is no figure.
+    """
+
+    metric: str
+    departure_error_min: float
+    draws: int
+    planned_change: float | None  # of the negotiating centres' workload
+    seated: Change | None = None  # the negotiating centres together
+    unseated: Change | None = None  # the others together, if any has traffic
+    centres: dict[str, Change] = field(default_factory=dict, repr=False)
+    seats: tuple[str, ...] = field(default=(), repr=False)
+    losses_of_separation: Change | None = None
+    reason: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        return asdict(self)
+
+
+def why_not_flyable(scenario: Scenario) -> str | None:
+    if (gap_s := scenario.trajectories.row_gap_s) <= COARSEST_TRACK_S:
+        return None
+    rows = f"{gap_s / 60:.3g} minutes apart" if gap_s < DAY_S else "one for each option"
+    return (
+        f"the tracks are too coarse to fly: their rows are {rows}, "
+        f"and flying needs one every {COARSEST_TRACK_S // 60} minutes"
+    )
+
+
+def flown_check(
+    scenario: Scenario,
+    bundle: bytes,
+    departure_error_min: float | None = None,
+    draws: int | None = None,
+    seed: int = 0,
+) -> Flown:
+    """In each draw, both bundles fly with the same errors."""
+    from ctop_data.cost.flown import fly_once, judging_metric  # numba takes a while to import
+    from ctop_data.cost.jit import in_threads
+
+    filed, seats, areas = scenario.model.filed, scenario.centres, scenario.trajectories.areas
+    usual_min = scenario.cost.departure_error_min
+    error_min = usual_min if departure_error_min is None else departure_error_min
+    draws = draws or min(max(FLIGHTS_TO_FLY // len(filed), FEWEST_DRAWS), MOST_DRAWS)
+    before, after = scenario.workload(filed), scenario.workload(bundle)
+    terms: dict[str, Any] = {
+        "metric": judging_metric(scenario.cost),
+        "departure_error_min": error_min,
+        "planned_change": after / before - 1 if before else None,
+        "seats": seats,
+    }
+    if reason := why_not_flyable(scenario):
+        return Flown(**terms, draws=0, reason=reason)
+
+    def draw(number: int) -> Floats:
+        """By bundle: the workload of each area, and then the losses."""
+        late_s = np.random.default_rng([seed, number]).normal(0, 60 * error_min, len(filed))
+        flown = {each: np.append(*fly_once(scenario, each, late_s)) for each in {filed, bundle}}
+        return np.array([flown[filed], flown[bundle]])
+
+    over = map if scenario.metric else in_threads  # a user's metric is called from this thread
+    table = np.array([*over(draw, range(draws))])
+    workload, others = table[:, :, :-1], table[:, :, len(seats) : -1]
+    busy = [at for at in range(len(areas)) if at < len(seats) or workload[:, :, at].any()]
+    return Flown(
+        **vars(_change(workload.sum(axis=2))),
+        **terms,
+        draws=draws,
+        seated=_change(workload[:, :, : len(seats)].sum(axis=2)),
+        unseated=_change(others.sum(axis=2)) if others.any() else None,
+        centres={areas[at]: _change(workload[:, :, at]) for at in busy},
+        losses_of_separation=_change(table[:, :, -1]),
+    )
+
+
+def _change(by_draw: Floats) -> Change:
+    """Rows of (filed, agreed). The interval is Student's, for a ratio of paired means."""
+    from scipy.special import stdtrit
+
+    (filed, agreed), count = by_draw.mean(axis=0).tolist(), len(by_draw)
+    if filed < 1e-9:
+        return Change(filed=filed, agreed=agreed)
+    ratio = agreed / filed
+    spread = float(np.std(by_draw[:, 1] - ratio * by_draw[:, 0], ddof=1))
+    half = float(stdtrit(count - 1, 0.975)) * spread / (filed * math.sqrt(count))
+    return Change(
+        filed=filed,
+        agreed=agreed,
+        change=ratio - 1,
+        interval=(max(-1.0, ratio - 1 - half), ratio - 1 + half),
+    )
