@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from taco.bracket import Bracket, Valuation, choose, profits
+from taco.forecast import Forecast
 from taco.ledger import Ledger
 from taco.rules import RuleError, Rules, exact
 
@@ -57,6 +58,7 @@ class Auction:
         if self.brackets:
             net, costs = self.ledger.net(bidder), self._costs[bidder]
             self.brackets[bidder] = self.brackets[bidder].after(option, net, costs)
+        self._forecast.note(bidder, option)
         self.ledger.select(option)
         self._advance()
 
@@ -72,9 +74,10 @@ class Auction:
         ledger = self.ledger
         while self.brackets and not (ledger.ending or ledger.cycle):
             bidder = ledger.bidder
-            option = self.brackets[bidder].foregone(ledger.net(bidder), self._costs[bidder])
+            option = self._forecast.foregone(bidder, self.brackets[bidder])
             if option is None:
                 return
+            self._forecast.note(bidder, option)
             ledger.select(option)
         if ledger.cycle:
             net = [ledger.net(agent) for agent in range(ledger.agents)]
@@ -91,3 +94,4 @@ class Auction:
             [cost.numerator * (scale // cost.denominator) for cost in row]
             for row in self._exact_costs
         ]
+        self._forecast = Forecast(self.ledger, self._costs)

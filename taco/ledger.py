@@ -31,7 +31,7 @@ class Ledger:
         self.ending: Ending | None = None
         self.outcome: int | None = None
         self._rules = rules
-        self._unit = scale * unit.numerator
+        self.unit = scale * unit.numerator
         self._offered = [0] * options
         self._paid = [[0] * options for _ in range(agents)]
         self._latest = [-1] * agents
@@ -54,8 +54,8 @@ class Ledger:
     def select(self, option: int) -> None:
         """Every agent gains one unit on the option, and the bidder alone pays for them all."""
         agent = self.turns % self.agents
-        self._offered[option] += self._unit
-        self._paid[agent][option] += self._unit * self.agents
+        self._offered[option] += self.unit
+        self._paid[agent][option] += self.unit * self.agents
         self._latest[agent] = option
         self.turns += 1
         if self._latest.count(option) == self.agents:
@@ -80,7 +80,7 @@ class Ledger:
             self._end("limit", None)
         else:
             gamma = exact(self._rules.gamma)
-            self._unit *= gamma.numerator
+            self.unit *= gamma.numerator
             self.scale *= gamma.denominator
             self._offered = [units * gamma.denominator for units in self._offered]
             self._paid = [[units * gamma.denominator for units in row] for row in self._paid]

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 MAX_TURNS = 1_000_000
 # Each cycle lengthens the ledger's exact numbers, so their count needs a limit of its own.
@@ -14,6 +15,7 @@ class RuleError(ValueError):
     """A parameter or a move that the auction's rules do not allow."""
 
 
+@lru_cache(maxsize=4096)  # the parties of one process all read the same costs
 def exact(number: float) -> Fraction:
     """The decimal that `number` prints as, so that 0.8 × 5 ties with 4 as it does on paper."""
     return Fraction(Decimal(repr(float(number))))

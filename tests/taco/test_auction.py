@@ -1,5 +1,6 @@
 from collections import Counter
 from fractions import Fraction
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 import taco
 from taco.auction import Auction
 from taco.bracket import Bracket, Valuation
+from taco.forecast import Forecast
 from taco.rules import RuleError, Rules, exact
 
 
@@ -66,10 +68,7 @@ def test_the_auction_follows_the_written_rules(problem):
     assert sum(ended.expenditures) == pytest.approx(0, abs=1e-9)
 
 
-@settings(max_examples=300)
-@given(auctions())
-def test_skipping_foregone_turns_gives_the_same_ledger(problem):
-    costs, valuations, *rules = problem
+def played_with_brackets(costs, valuations, rules):
     private = [Valuation(*exact(value).as_integer_ratio()) for value in valuations]
     auction = Auction(costs, Rules(*rules), [Bracket()] * len(costs))
     ledger = auction.ledger
@@ -80,9 +79,34 @@ def test_skipping_foregone_turns_gives_the_same_ledger(problem):
                 auction.declare(agent, poll.answer(agent, valuation))
         else:
             auction.select(auction.choice(private[ledger.bidder]))
+    return auction, private
+
+
+@settings(max_examples=300)
+@given(auctions())
+def test_skipping_foregone_turns_gives_the_same_ledger(problem):
+    costs, valuations, *rules = problem
+    auction, private = played_with_brackets(costs, valuations, rules)
+    ledger = auction.ledger
     paid = tuple(float(ledger.expenditure(agent)) for agent in range(len(costs)))
     assert (ledger.outcome, ledger.turns, ledger.ending, paid) == by_the_book(*problem)
     assert all(map(Bracket.holds, auction.brackets, private))
+
+
+@settings(max_examples=300)
+@given(auctions())
+def test_a_forecast_tells_the_turns_that_the_brackets_do(problem):
+    costs, valuations, *rules = problem
+    quick, told = Forecast.foregone, []
+
+    def checked(forecast, bidder, bracket):
+        told.append(quick(forecast, bidder, bracket))
+        assert told[-1] == bracket.foregone(forecast._ledger.net(bidder), forecast._costs[bidder])
+        return told[-1]
+
+    with patch.object(Forecast, "foregone", checked):
+        played_with_brackets(costs, valuations, rules)
+    assert told
 
 
 def test_only_the_selector_pays():

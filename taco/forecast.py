@@ -1,0 +1,65 @@
+"""Tell foregone turns quickly. `Bracket.foregone` is the plain definition.
+
+Until its bracket or the unit changes, a bidder's profit on an option is a whole number of units
+plus a fraction of one that stays as it is. So the fractions are ranked once, and each turn
+compares small integers.
+"""
+
+from collections.abc import Sequence
+from operator import sub
+from typing import NamedTuple
+
+from taco.bracket import Bracket, Valuation
+from taco.ledger import Ledger
+
+
+class _Standings(NamedTuple):
+    """For one valuation. An option's score is the forecast's count for it, less its handicap."""
+
+    handicap: list[int]
+    ranked: list[int]  # the options, by the fraction and then by who wins a tie
+
+
+class Forecast:
+    """It holds while the ledger keeps its unit. Counts are in units, times the options."""
+
+    def __init__(self, ledger: Ledger, costs: Sequence[Sequence[int]]) -> None:
+        self._ledger = ledger
+        self._costs = costs
+        self._offered = [0] * len(costs[0])
+        self._known: dict[int, tuple[Bracket, _Standings, _Standings]] = {}
+
+    def foregone(self, bidder: int, bracket: Bracket) -> int | None:
+        known = self._known.get(bidder)
+        if known is None or known[0] is not bracket:
+            if not bracket.low.numerator:  # units count for nothing there, except on a tie
+                return bracket.foregone(self._ledger.net(bidder), self._costs[bidder])
+            low, high = (self._standings(bidder, end) for end in bracket)
+            known = self._known[bidder] = bracket, low, high
+        _, low, high = known
+        offered, options = self._offered, len(self._offered)
+        option = low.ranked[-max(map(sub, offered, low.handicap)) % options]
+        other = high.ranked[-max(map(sub, offered, high.handicap)) % options]
+        return option if option == other else None
+
+    def note(self, bidder: int, option: int) -> None:
+        """Follow a selection, as the ledger does."""
+        options = len(self._offered)
+        self._offered[option] += options
+        if known := self._known.get(bidder):
+            paid = options * self._ledger.agents
+            known[1].handicap[option] += paid
+            known[2].handicap[option] += paid
+
+    def _standings(self, bidder: int, valuation: Valuation) -> _Standings:
+        (numerator, denominator, side), costs = valuation, self._costs[bidder]
+        worth = numerator * self._ledger.unit
+        losses = [
+            divmod(denominator * cost - numerator * net, worth)
+            for net, cost in zip(self._ledger.net(bidder), costs, strict=True)
+        ]
+        ranked = sorted(range(len(costs)), key=lambda at: (losses[at][1], -side * costs[at]))
+        handicap = self._offered.copy()
+        for rank, option in enumerate(ranked):
+            handicap[option] += len(costs) * losses[option][0] + rank
+        return _Standings(handicap, ranked)
