@@ -86,7 +86,7 @@ def evolve(improver: Improver, highest: list[int], donors: Sequence[bytes]) -> b
             child.score = -improver.explore(child)
             if _happens(breeding.grafting):
                 (elder,) = tools.selTournament(population, 1, breeding.tournament, "score")
-                donor, child[:] = bytes(child), elder
+                child[:], donor = map(bytes, tools.selBest([child, elder], 2, "score"))
                 child.score = -improver.graft(child, [donor])
         everyone += map(bytes, children)
         population = _survivors(population, children)

@@ -1,5 +1,6 @@
 """The oversight policies side by side on the paper's scenario, over 100 seeds."""
 
+import math
 import statistics
 
 import pandas as pd
@@ -10,7 +11,8 @@ from dctop.privacy import views
 from dctop.privacy.audits import estimate
 from dctop.privacy.inference import Inference, Interval
 from dctop.runs.baselines import central
-from dctop.runs.result import result_of
+from dctop.runs.flown import flown_check
+from dctop.runs.result import agreed_bundle, result_of
 from dctop.runs.settings import RESERVE_RANGE, Settings, drawn_reserves
 from deploy import inline
 from deploy.plan import Plan
@@ -29,7 +31,9 @@ def side_by_side(
             if verbose:
                 print(seed, rows[-1], flush=True)
     by_policy = pd.DataFrame(rows).groupby("policy", sort=False)
-    table = by_policy.median().assign(settled=by_policy.settled.mean())
+    table = by_policy.median().assign(
+        settled=by_policy.settled.mean(), worst_gap_pct=by_policy.gap_pct.max()
+    )
     print(table.to_string(float_format="{:.4g}".format))
     return table
 
@@ -44,6 +48,8 @@ def _trial(scenario: dctop.Scenario, policy: str, seed: int) -> dict[str, float]
     return {
         "settled": result.settled,
         "system_cost": result.system_cost,
+        "flown_pct": 100
+        * (flown_check(scenario, agreed_bundle(record, model.filed)).change or math.nan),
         "worst": max(result.costs.values()),
         "gini": result.gini,
         "rounds": result.rounds,

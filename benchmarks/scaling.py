@@ -1,4 +1,4 @@
-"""Time per round and memory, by flights and by centres.
+"""Time and memory of pricing, two rounds and the flown check, by flights and by centres.
 
 Ten times the flights at the same density are the same traffic again every eight hours.
 """
@@ -18,19 +18,25 @@ EAST = "ZNY", "ZDC", "ZOB", "ZID", "ZTL", "ZAU", "ZBW", "ZJX", "ZME", "ZKC"
 
 # In a process of its own, so that the peak memory is this run's. getrusage would inherit ours.
 _CHILD = f"""
-import json, sys, dctop
-result = dctop.run(sys.argv[1], runtime="inline", policy="shared", kappa=1, max_rounds={ROUNDS})
-busy_s = result.timings["total"] - result.timings["start"]
+import json, sys, time, dctop
+dctop.run(sys.argv[2], runtime="inline")  # a tiny scenario, to load the kernels
+scenario, started = dctop.load_scenario(sys.argv[1]), time.perf_counter()
+result = dctop.run(scenario, runtime="inline", policy="shared", kappa=1, max_rounds={ROUNDS})
+assert result.rounds == {ROUNDS}
+seconds = time.perf_counter() - started
 peak_mb = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e3
-print(json.dumps([len(result.bundle), len(result.costs), busy_s / result.rounds, peak_mb]))
+print(json.dumps([len(result.bundle), len(result.costs), seconds, peak_mb]))
 """
 
 
-def _cost(scenario: object) -> tuple[float, float]:
-    output = measure.cost_of(sys.executable, "-c", _CHILD, scenario).output
-    flights, centres, round_s, peak_mb = json.loads(output)
-    print(f"{flights:,} flights, {centres} centres: {round_s:.2f} s a round, {peak_mb:.0f} MB")
-    return round_s, peak_mb
+def _cost(scenario: Path) -> tuple[float, float]:
+    dctop.load_scenario(scenario)  # into the cache
+    output = measure.cost_of(
+        sys.executable, "-c", _CHILD, scenario, scenario.parent / "tiny"
+    ).output
+    flights, centres, seconds, peak_mb = json.loads(output)
+    print(f"{flights:,} flights, {centres} centres: {seconds:.2f} s, {peak_mb:.0f} MB")
+    return seconds, peak_mb
 
 
 def _repeated(base: Path, out: Path, times: int) -> Path:
@@ -50,11 +56,12 @@ def _repeated(base: Path, out: Path, times: int) -> Path:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        folder, hour = Path(name), {"start": "13:00", "end": "14:00", "metric": "local"}
+        folder, hour = Path(name), {"start": "13:00", "end": "14:00", "levels": 3}
+        dctop.build_scenario(folder / "tiny", artccs=EAST[:1], flights=20, **hour)
         dctop.build_scenario(folder / "one", **hour)
         one_s, one_mb = _cost(folder / "one")
         ten_s, ten_mb = _cost(_repeated(folder / "one", folder / "ten", 10))
-        measure.target("ten times the flights, time per round", ten_s / one_s, at_most=15)
+        measure.target("ten times the flights, time", ten_s / one_s, at_most=12)
         measure.target("ten times the flights, memory", ten_mb / one_mb, at_most=12)
         for count in (3, 5, 10):
             dctop.build_scenario(folder / str(count), artccs=EAST[:count], crossing=0, **hour)

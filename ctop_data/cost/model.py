@@ -49,7 +49,7 @@ class Breeding(NamedTuple):
     tournament: int
     crossover: float  # two parents swap options at random
     mutation: float  # a child gets a few options at random
-    grafting: float = 0  # a child's good differences are grafted onto an elder
+    grafting: float = 0  # of a child and an elder, the better takes what is good in the other
 
 
 class Improver(Protocol):

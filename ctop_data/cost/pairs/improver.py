@@ -1,4 +1,4 @@
-"""How a search moves on pairs: children are reheated in places, and grafted onto their elders."""
+"""How a search moves on pairs: children are reheated in places, and grafted with their elders."""
 
 import math
 from collections.abc import Sequence
