@@ -1,6 +1,6 @@
 """What each part of the `strong` search adds, at equal time, under each metric.
 
-Alone, a variant repeats from its own best until the time is up. In a negotiation, the centres use it.
+A variant repeats from its own best until the time is up, or serves the centres of a negotiation.
 """
 
 import statistics

@@ -9,7 +9,9 @@ import pandas as pd
 import dctop
 from benchmarks import measure
 from ctop_data.loading.recipes import LEVELS
+from dctop.reports.verdict import with_interval
 from dctop.runs.baselines import central
+from dctop.runs.flown import flown_check
 
 HOURS = "11:00", "19:00", "2001-06-30 00:00"  # morning, midday and evening in the east
 
@@ -28,17 +30,33 @@ def _compare(label: str, scenario: dctop.Scenario) -> None:
     measure.target("points apart", 100 * abs(flown.change - flown.planned_change), at_most=7)
 
 
-def _shifted(folder: str) -> None:
-    """`national` as files, and the same flights 150 s later."""
-    scenario = dctop.build_scenario(folder, start="13:00", end="15:00", crossing=0, levels=LEVELS)
+def _later(folder: str) -> dctop.Scenario:
+    """The scenario in this folder, with every flight 150 s later."""
     options = pd.read_csv(file := f"{folder}/options.csv", parse_dates=["departure"])
     options.assign(departure=options.departure + pd.Timedelta(seconds=150)).to_csv(file)
-    bundle, later = central(scenario.model, "strong", 0), dctop.load_scenario(folder)
-    change = later.workload(bundle) / scenario.workload(bundle) - 1
-    measure.target("150 s later, % change", 100 * abs(change), at_most=0.1)
+    return dctop.load_scenario(folder)
+
+
+def _accuracy(folder: str) -> None:
+    scenario = dctop.build_scenario(folder, start="13:00", end="15:00", crossing=0, levels=LEVELS)
+    bundle = central(scenario.model, "strong", 0)
+    change = _later(folder).workload(bundle) / scenario.workload(bundle) - 1
+    measure.target("national 150 s later, % change", 100 * abs(change), at_most=0.1)
     with patch("ctop_data.cost.encounters.stretches.LONGEST_PIECE_MIN", 0.25):
         finer = replace(scenario).workload(bundle)
     measure.target("with pieces of 15 s, % change", 100 * (finer / scenario.workload(bundle) - 1))
+
+
+def _sampled(folder: str, metric: str, **flights: object) -> None:
+    """What is left of C-CTOP's gain under a metric, once the flights are off its samples."""
+    scenario = dctop.build_scenario(folder, metric=metric, overwrite=True, **flights)
+    bundle, later = central(scenario.model, "strong", 0), _later(folder)
+    shifted = later.workload(bundle) / later.workload(later.model.filed) - 1
+    flown = flown_check(scenario, bundle)
+    print(
+        f"{metric}, {len(bundle):,} flights: planned {flown.planned_change:+.0%}, 150 s later "
+        f"{shifted:+.0%}, flown {with_interval(flown)}"
+    )
 
 
 def main() -> None:
@@ -48,4 +66,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as out:
             _compare(start, dctop.build_scenario(out, start=start, end=end, levels=LEVELS))
     with tempfile.TemporaryDirectory() as out:
-        _shifted(out)
+        _accuracy(out)
+        _sampled(out, "eigen", artccs=["ZAU", "ZID", "ZTL"], start="12:00", flights=30, crossing=3)
+        for metric in ("local", "encounters"):
+            _sampled(out, metric, start="13:00", end="14:00", levels=LEVELS)

@@ -60,6 +60,10 @@ def warnings(flown: Flown) -> list[str]:
             said[-1] += f" In the negotiating centres alone it is {with_interval(seated)}."
     if flown.interval and flown.interval[0] < 0 < flown.interval[1]:
         said.append("The interval includes zero, so these flights show no gain.")
+    if flown.spiky:
+        said.append(
+            "A few draws make up most of the flown workload, so distrust even the interval."
+        )
     if worse := [name for name in flown.seats if flown.centres.get(name, Change()).rises]:
         said.append(f"Worse off than as filed, as flown: {_rises(flown, worse)}.")
     others = {name: own for name, own in flown.centres.items() if name not in flown.seats}

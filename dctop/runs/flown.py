@@ -11,6 +11,7 @@ from ctop_data.scenario import Scenario
 from ctop_data.times import DAY_S
 
 COARSEST_TRACK_S = 120
+SPIKE = 10  # times the median draw
 # Many flights average their own errors out, so they need fewer draws.
 FLIGHTS_TO_FLY, FEWEST_DRAWS, MOST_DRAWS = 16_000, 4, 20
 
@@ -52,6 +53,7 @@ class Flown(Change):
     centres: dict[str, Change] = field(default_factory=dict, repr=False)
     seats: tuple[str, ...] = field(default=(), repr=False)
     losses_of_separation: Change | None = None
+    spiky: bool = False  # a few draws make up most of the workload, so the interval may mislead
     reason: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
@@ -103,15 +105,17 @@ def flown_check(
     over = map if scenario.metric else in_threads  # a user's metric is called from this thread
     table = np.array([*over(draw, range(draws))])
     workload, others = table[:, :, :-1], table[:, :, len(seats) : -1]
+    totals = workload.sum(axis=2)
     busy = [at for at in range(len(areas)) if at < len(seats) or workload[:, :, at].any()]
     return Flown(
-        **vars(_change(workload.sum(axis=2))),
+        **vars(_change(totals)),
         **terms,
         draws=draws,
         seated=_change(workload[:, :, : len(seats)].sum(axis=2)),
         unseated=_change(others.sum(axis=2)) if others.any() else None,
         centres={areas[at]: _change(workload[:, :, at]) for at in busy},
         losses_of_separation=_change(table[:, :, -1]),
+        spiky=bool((totals.max(axis=0) > SPIKE * np.median(totals, axis=0) + 1e-9).any()),
     )
 
 

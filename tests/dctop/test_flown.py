@@ -44,7 +44,7 @@ def test_five_miles_in_trail_are_forty_seconds(tmp_path, behind_s, losses):
 def test_a_gain_under_encounters_holds_when_flown(busy):
     result = dctop.run(busy, runtime="inline", policy="shared")
     flown = result.flown
-    assert flown.interval[0] < flown.change < flown.interval[1] < -0.2
+    assert flown.interval[0] < flown.change < flown.interval[1] < -0.2 and not flown.spiky
     assert flown.seated.change == pytest.approx(flown.planned_change, abs=0.1)
     assert flown.planned_change == pytest.approx(result.workload / result.filed.workload - 1)
     assert result.system_cost == pytest.approx(result.workload + 0.1 * result.rtc_min)
@@ -62,6 +62,7 @@ def test_the_interval_covers_the_change_of_many_draws(busy):
 def test_the_demos_planned_gain_is_said_not_to_hold(cli):
     said = cli("run", "--policy=adaptive", INLINE).out
     assert "as flown, the workload changes by" in said and "far from the planned one" in said
+    assert "distrust even the interval" in said
 
 
 def test_work_pushed_onto_a_centre_with_no_seat_is_named(tmp_path):
