@@ -109,7 +109,8 @@ def main() -> None:
         _ablate(dctop.build_scenario(out, start="13:00", flights=300, metric="local"), 0.5)
     national = dctop.load_scenario("national")
     _ablate(national, 1.0)
-    medians = _ablate_negotiation(national, 5.0)
+    _ablate_negotiation(national, 5.0)
+    medians = _ablate_negotiation(national, 15.0)  # by when most have ended
     measure.target(
         "whole / no recombining", medians["whole"] / medians["no recombining"], at_most=1
     )

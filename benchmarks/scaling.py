@@ -1,4 +1,4 @@
-"""Time and memory of pricing, two rounds and the flown check, by flights and by centres.
+"""Time and memory of pricing, ten rounds and the flown check, by flights and by centres.
 
 Ten times the flights at the same density are the same traffic again every eight hours.
 """
@@ -13,7 +13,7 @@ import pandas as pd
 import dctop
 from benchmarks import measure
 
-ROUNDS = 2  # a first, with no weights, and one under `shared`, in which every cost has weight
+ROUNDS = 10  # of `adaptive`, which would stop at another round for each size
 EAST = "ZNY", "ZDC", "ZOB", "ZID", "ZTL", "ZAU", "ZBW", "ZJX", "ZME", "ZKC"
 
 # In a process of its own, so that the peak memory is this run's. getrusage would inherit ours.
@@ -21,11 +21,10 @@ _CHILD = f"""
 import json, sys, time, dctop
 dctop.run(sys.argv[2], runtime="inline")  # a tiny scenario, to load the kernels
 scenario, started = dctop.load_scenario(sys.argv[1]), time.perf_counter()
-result = dctop.run(scenario, runtime="inline", policy="shared", kappa=1, max_rounds={ROUNDS})
-assert result.rounds == {ROUNDS}
+result = dctop.run(scenario, runtime="inline", policy="adaptive", max_rounds={ROUNDS})
 seconds = time.perf_counter() - started
 peak_mb = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1e3
-print(json.dumps([len(result.bundle), len(result.costs), seconds, peak_mb]))
+print(json.dumps([len(result.bundle), len(result.costs), result.rounds, seconds, peak_mb]))
 """
 
 
@@ -34,8 +33,10 @@ def _cost(scenario: Path) -> tuple[float, float]:
     output = measure.cost_of(
         sys.executable, "-c", _CHILD, scenario, scenario.parent / "tiny"
     ).output
-    flights, centres, seconds, peak_mb = json.loads(output)
-    print(f"{flights:,} flights, {centres} centres: {seconds:.2f} s, {peak_mb:.0f} MB")
+    flights, centres, rounds, seconds, peak_mb = json.loads(output)
+    print(
+        f"{flights:,} flights, {centres} centres, {rounds} rounds: {seconds:.1f} s {peak_mb:.0f} MB"
+    )
     return seconds, peak_mb
 
 

@@ -42,6 +42,16 @@ def on_ray(ray, demo, tmp_path_factory):
     return out, dctop.run(demo, reserves=RESERVES, kappa=KAPPA, out=out, watch=look), seen
 
 
+def test_a_cost_of_pairs_gives_the_inline_result_on_ray(ray, busy):
+    result = dctop.run(busy, policy="shared", seed=4)
+    inline = dctop.run(busy, policy="shared", seed=4, runtime="inline")
+    assert (
+        result == inline
+        and result.flown == inline.flown
+        and result.workload < result.filed.workload
+    )
+
+
 def family():
     return [process for process in psutil.Process().children(recursive=True) if title(process)]
 
