@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ctop_data.airspace import seams
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.errors import Findings
 
@@ -18,21 +19,35 @@ class Airspace:
     areas: Mapping[str, Any]  # shapely polygons in (lon, lat); where two overlap, the first wins
 
     @classmethod
-    def of(cls, parts: Iterable[tuple[str, Any]], file: object, findings: Findings) -> "Airspace":
-        """Repair each named polygon if need be, and join those of one name."""
+    def of(
+        cls,
+        parts: Iterable[tuple[str, Any]],
+        file: object,
+        findings: Findings,
+        short_edges: bool = False,
+    ) -> "Airspace":
+        """Repair each named polygon if need be, and join those of one name.
+
+        `short_edges` says that no edge is over 180° wide, which GeoJSON does not promise.
+        """
         named: dict[str, list[Any]] = {}
         for name, part in parts:
-            area = _across_the_date_line(part)
+            area = seams.unwrapped(part, short_edges)
+            if not short_edges and seams.has_wide_edge(part):
+                way = "as drawn" if area is part else "the short way round"
+                findings.note(f"{file}: {name} has an edge over 180° wide, which is read {way}")
             if not area.is_valid:
                 reason = shapely.is_valid_reason(area).partition("[")[0].lower()
                 findings.note(f"{file}: repaired the boundary of {name} ({reason})")
                 area = shapely.make_valid(area, method="structure", keep_collapsed=False)
-            named.setdefault(name, []).append(area)
+            named.setdefault(name, []).append(seams.cut(area))
         return cls({name: shapely.union_all(areas) for name, areas in named.items()})
 
     @classmethod
     def of_outlines(cls, outlines: Mapping[str, Any]) -> "Airspace":
-        return cls({name: shapely.geometry.shape(outline) for name, outline in outlines.items()})
+        return cls(
+            {name: seams.cut(shapely.geometry.shape(part)) for name, part in outlines.items()}
+        )
 
     def locate(self, lat: Floats, lon: Floats, centres: Sequence[str]) -> Ints:
         """For each point, the index of the one of `centres` that holds it, or OUTSIDE."""
@@ -41,21 +56,12 @@ class Airspace:
             if name not in centres or area.is_empty:
                 continue
             west, south, east, north = area.bounds
-            x = np.where(lon > 0, lon - 360, lon) if west < -180 else lon
-            near = (found == OUTSIDE) & (west <= x) & (x <= east) & (south <= lat) & (lat <= north)
-            which = np.flatnonzero(near)
+            near = (west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)
+            which = np.flatnonzero(near & (found == OUTSIDE))
             shapely.prepare(area)
-            found[which[shapely.intersects_xy(area, x[which], lat[which])]] = centres.index(name)
+            found[which[shapely.intersects_xy(area, lon[which], lat[which])]] = centres.index(name)
         return found
 
     def outlines(self) -> dict[str, Any]:
         """GeoJSON geometries, simplified for drawing."""
         return {name: area.simplify(0.02).__geo_interface__ for name, area in self.areas.items()}
-
-
-def _across_the_date_line(area: Any) -> Any:
-    """Move the eastern half of a ring that jumps the 180th meridian to below −180°."""
-    rings = shapely.get_rings(shapely.get_parts(area))
-    if all(abs(np.diff(shapely.get_coordinates(ring)[:, 0])).max() <= 180 for ring in rings):
-        return area
-    return shapely.transform(area, lambda xy: xy - np.outer(xy[:, 0] > 0, [360, 0]))

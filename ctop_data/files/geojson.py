@@ -1,6 +1,7 @@
 """Boundaries from GeoJSON."""
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,61 @@ import shapely
 
 from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.geometry import looks_swapped
-from ctop_data.errors import Findings, InputError, some
+from ctop_data.errors import Findings, InputError, counted, some
 from ctop_data.files import raw
 from ctop_data.files.spelling import identifier
 
 _NAME_KEYS = ("artcc", "ident", "designator", "icao", "code", "id", "name")
+_SWAPPED = InputError("latitude and longitude swapped, it seems", "GeoJSON puts longitude first")
 
 
 def read_boundaries(path: Path, wanted: Sequence[str], findings: Findings) -> Airspace:
     """Features are named by whichever property holds the most of the `wanted` names."""
+    polygons = read_polygons(path, findings)
+    labels = {number: _labels(feature) for number, feature, _ in polygons}
+    counts = Counter(key for label in labels.values() for key in label)
+    everywhere = [key for key in counts if counts[key] == len(labels)]
+    usual = sorted(
+        (key for key in _NAME_KEYS if counts[key] >= len(labels) / 2),
+        key=lambda k: k not in everywhere,
+    )
+    if not (keys := [*usual, *everywhere]):
+        raise InputError("its features have no names", 'give each a property "name"', path)
+    key = max(keys, key=lambda key: len({own.get(key) for own in labels.values()} & set(wanted)))
+    if nameless := [number for number, label in labels.items() if key not in label]:
+        _left_out(path, nameless, f"no {key}", findings)
+    named = [(labels[number][key], area) for number, _, area in polygons if number not in nameless]
+    return Airspace.of(named, path, findings)
+
+
+def read_polygons(path: Path, findings: Findings) -> list[tuple[int, dict[str, Any], Any]]:
+    """Each sound feature's number, from 1, its content and its area. Some odd ones sink no file."""
+    polygons, others, faults = [], [], {}
+    for number, feature in enumerate(_features(path, findings), 1):
+        try:
+            if (area := _area(feature)) is None:
+                others.append(number)
+            else:
+                polygons.append((number, feature, area))
+        except InputError as error:
+            faults[number] = error
+    # Antarctica looks like the United States with the two swapped, so one feature proves nothing.
+    swapped = [number for number, _, area in polygons if _is_swapped(area)]
+    if len(swapped) > len(polygons) / 2:
+        raise InputError(f"feature {swapped[0]} has {_SWAPPED.problem}", _SWAPPED.mend, path)
+    if len(faults) > len(polygons):
+        number, first = next(iter(faults.items()))
+        raise InputError(f"feature {number} has {first.problem}", first.mend, path)
+    if not polygons:
+        raise InputError("it has no polygon", "give each area a Polygon or MultiPolygon", path)
+    if others:
+        _left_out(path, others, "no polygon", findings)
+    for problem in dict.fromkeys(fault.problem for fault in faults.values()):
+        _left_out(path, [n for n in faults if faults[n].problem == problem], problem, findings)
+    return polygons
+
+
+def _features(path: Path, findings: Findings) -> list[Any]:
     try:
         document = json.loads(raw.read_text(path, findings))
     except json.JSONDecodeError as error:
@@ -29,19 +76,12 @@ def read_boundaries(path: Path, wanted: Sequence[str], findings: Findings) -> Ai
     features = document.get("features", [document]) if isinstance(document, dict) else None
     if not isinstance(features, list):
         raise InputError("it has no features", "save it as a GeoJSON FeatureCollection", path)
-    found = {number: _area(item, number, path) for number, item in enumerate(features, 1)}
-    areas = {number: area for number, area in found.items() if area is not None}
-    if not areas:
-        raise InputError("it has no polygon", "give each party a Polygon or MultiPolygon", path)
-    if others := sorted(found.keys() - areas.keys()):
-        findings.note(f"{path}: skipped feature {some(others)}, which is no polygon")
-    labels = [_labels(features[number - 1]) for number in areas]
-    keys = [key for key in (*_NAME_KEYS, *labels[0]) if all(key in label for label in labels)]
-    if not keys:
-        raise InputError("its features have no names", 'give each a property "name"', path)
-    key = max(keys, key=lambda key: len({label[key] for label in labels} & set(wanted)))
-    names = [label[key] for label in labels]
-    return Airspace.of(zip(names, areas.values(), strict=True), path, findings)
+    return features
+
+
+def _left_out(path: Path, numbers: list[int], what: str, findings: Findings) -> None:
+    count = counted(len(numbers), "feature")
+    findings.note(f"{path}: left out {count} with {what}: number {some(numbers)}")
 
 
 def _labels(feature: dict[str, Any]) -> dict[str, str]:
@@ -51,22 +91,36 @@ def _labels(feature: dict[str, Any]) -> dict[str, str]:
     return {key.strip().lower(): identifier(str(value)) for key, value in named if value != ""}
 
 
-def _area(feature: Any, number: int, path: Path) -> Any:
+def _area(feature: Any) -> Any:
     try:
-        geometry = feature["geometry"]
-        if not geometry or geometry["type"] not in ("Polygon", "MultiPolygon"):
+        if not (geometry := feature["geometry"]):
             return None
-        area = shapely.force_2d(shapely.geometry.shape(geometry))
-    except (KeyError, TypeError, ValueError, IndexError, shapely.errors.ShapelyError) as error:
-        problem = f"feature {number} has no readable geometry ({error})"
-        raise InputError(problem, "export it again as GeoJSON", path) from None
-    if area.is_empty:
+        parts = geometry.get("geometries") or [geometry]
+        shapes = [
+            shapely.geometry.shape(p) for p in parts if p["type"] in ("Polygon", "MultiPolygon")
+        ]
+    except (
+        KeyError,
+        TypeError,
+        ValueError,
+        IndexError,
+        AttributeError,
+        shapely.errors.ShapelyError,
+    ):
+        raise InputError("no readable geometry", "export it again as GeoJSON") from None
+    if not (shapes := [shape for shape in shapes if not shape.is_empty]):
         return None
-    lon, lat = shapely.get_coordinates(area).T
-    if looks_swapped(float(np.median(lat)), float(np.median(lon))):
-        problem = f"feature {number} seems to have latitude and longitude swapped"
-        raise InputError(problem, "GeoJSON puts longitude first", path)
+    whole = shapely.MultiPolygon([*shapely.get_parts(shapes)]) if shapes[1:] else shapes[0]
+    lon, lat = shapely.get_coordinates(area := shapely.force_2d(whole)).T
     if not ((abs(lat) <= 90).all() and (abs(lon) <= 360).all()):
-        problem = f"feature {number} is not in degrees"
-        raise InputError(problem, "export it in WGS 84 (EPSG:4326)", path)
+        if (abs(lon) <= 90).all() and (abs(lat) <= 180).all():
+            raise InputError(_SWAPPED.problem, _SWAPPED.mend)
+        raise InputError("coordinates that are not in degrees", "export it in WGS 84 (EPSG:4326)")
     return area
+
+
+def _is_swapped(area: Any) -> bool:
+    """A polygon that reaches a pole is where it says."""
+    lon, lat = shapely.get_coordinates(area).T
+    in_range = (abs(lon) <= 90).all() and lat.min() > -90
+    return bool(in_range and looks_swapped(float(np.median(lat)), float(np.median(lon))))

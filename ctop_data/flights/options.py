@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_data import limits
-from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.geometry import Floats, Ints, distance_km, lat_lon, position_vectors
 from ctop_data.errors import InputError
 from ctop_data.times import DAY_S, iso
 
 DEFAULT_ALTITUDE_FT = 35_000.0
 DEFAULT_SPEED_KT = 450.0
+DRAWN_WITHIN_KM = 1
+LONGEST_DRAWN_KM = 700  # across the equator, a leg bends both ways and its middle is not off
+MOST_HALVINGS = 14
 
 
 class Option(NamedTuple):
@@ -30,6 +33,7 @@ class Option(NamedTuple):
     row: int | None = None
     delay_s: float = 0.0  # how much of the departure and the RTC is due to TVST and RMNT
     expired: bool = False  # it cannot depart by its TVET
+    assumed: tuple[str, ...] = ()  # those of its fields that are defaults
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,24 @@ class Paths:
         span = slice(self.start[path], self.start[path + 1])
         return self.lat[span], self.lon[span]
 
+    def bent(self) -> "Paths":
+        """With points added, so that lines straight in latitude and longitude follow the legs."""
+        start, lat, lon = self.start, self.lat, self.lon
+        for _ in range(MOST_HALVINGS):
+            vectors = position_vectors(lat, lon)
+            middle = lat_lon(vectors[:-1] + vectors[1:])
+            drawn = lat[:-1] + np.diff(lat) / 2, lon[:-1] + ((np.diff(lon) + 180) % 360 - 180) / 2
+            leg_km = distance_km(lat[:-1], lon[:-1], lat[1:], lon[1:])
+            off = (distance_km(*middle, *drawn) > DRAWN_WITHIN_KM) | (leg_km > LONGEST_DRAWN_KM)
+            if not len(legs := np.setdiff1d(np.flatnonzero(off), start - 1)):
+                break
+            lat, lon = (
+                np.insert(old, legs + 1, new[legs])
+                for old, new in zip((lat, lon), middle, strict=True)
+            )
+            start = start + np.searchsorted(legs, start)
+        return Paths(self.route, start, lat, lon)
+
     @classmethod
     def of(cls, routes: list[str], lines: list[Floats]) -> "Paths":
         """From one array of (lat, lon) rows for each route."""
@@ -76,7 +98,7 @@ class Paths:
         return cls(tuple(routes), np.cumsum([0, *map(len, lines)]), lat.copy(), lon.copy())
 
 
-def check_span(options: Sequence[Option], file: Path | None = None) -> None:
+def check_span(options: Sequence[Option], file: Path | str | None = None) -> None:
     if options:
         first = min(options, key=lambda option: option.departure_s)
         last = max(options, key=lambda option: option.departure_s)

@@ -9,9 +9,13 @@ from ctop_data import builtin
 from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.navdata import Navdata
 from ctop_data.errors import Findings, InputError
+from ctop_data.files.boundary_table import read_boundary_table
 from ctop_data.files.geojson import read_boundaries
-from ctop_data.files.nasr import read_nasr
+from ctop_data.files.nasr import is_nasr, read_nasr
 from ctop_data.files.spelling import identifier
+from ctop_data.files.table import TableSource
+
+_TABLES = {".csv", ".tsv", ".xlsx"}
 
 
 @dataclass
@@ -20,7 +24,7 @@ class Geography:
 
     findings: Findings
     navdata_path: Path | None = None
-    boundaries_path: Path | None = None
+    boundaries_path: TableSource | None = None
     wanted: Sequence[str] = ()
 
     @cached_property
@@ -28,7 +32,8 @@ class Geography:
         if self.navdata_path is None:
             return builtin.navdata()
         navdata = read_nasr(self.navdata_path, self.findings)
-        return replace(navdata, stations=builtin.navdata().stations)
+        ours = builtin.navdata()
+        return replace(navdata, points=navdata.points or ours.points, stations=ours.stations)
 
     @cached_property
     def airspace(self) -> Airspace:
@@ -36,8 +41,10 @@ class Geography:
         path = self.boundaries_path
         if path is None or path == self.navdata_path:
             return self.navdata.airspace or builtin.airspace()
-        if not (path.is_dir() or path.suffix.lower() in (".zip", ".csv")):
+        if isinstance(path, Path) and is_nasr(path):
+            if airspace := read_nasr(path, self.findings).airspace:
+                return airspace
+            raise InputError("it has no ARB_SEG table", "give the whole NASR subscription", path)
+        if isinstance(path, Path) and not _TABLES.intersection(map(str.lower, path.suffixes)):
             return read_boundaries(path, [identifier(name) for name in self.wanted], self.findings)
-        if airspace := read_nasr(path, self.findings).airspace:
-            return airspace
-        raise InputError("it has no ARB_SEG table", "give the whole NASR subscription", path)
+        return read_boundary_table(path, self.findings)

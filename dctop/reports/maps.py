@@ -66,11 +66,12 @@ class MapLayout:
             )
             for name, shape in shapes.items()
         ]
-        placed = place(points)
+        placed, bent = place(points), paths.bent()
         # Where the user gave tracks, a path's points are samples and not waypoints.
         waypoints = np.unique(placed, axis=0) if all(paths.route) else placed[:0]
         height = round(WIDTH * size[1] / size[0])
-        return cls(height, areas, np.split(placed, paths.start[1:-1]), waypoints)
+        drawn = place(project(np.column_stack([bent.lon, bent.lat])))
+        return cls(height, areas, np.split(drawn, bent.start[1:-1]), waypoints)
 
 
 def line_width(flights: int) -> float:

@@ -1,14 +1,18 @@
 """A bundle in the forms that other programs read."""
 
 import json
+import math
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ctop_data.airspace.geometry import Floats, bearing_deg
+from ctop_data.airspace.notation import sound_kt
 from ctop_data.files.sheets import to_csv
+from ctop_data.flights.options import Paths
 from ctop_data.scenario import Scenario
 from ctop_data.times import iso
 
@@ -50,11 +54,9 @@ def geojson(scenario: Scenario, bundle: bytes) -> bytes:
         {
             "type": "Feature",
             "properties": assignment._asdict(),
-            "geometry": {"type": "LineString", "coordinates": line[:, ::-1].round(6).tolist()}
-            if len(line) > 1
-            else None,
+            "geometry": _geometry(line[:, ::-1]) if len(line) > 1 else None,
         }
-        for assignment, line in _flown(scenario, bundle)
+        for assignment, line in _flown(scenario, scenario.paths.bent(), bundle)
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}).encode() + b"\n"
 
@@ -62,7 +64,7 @@ def geojson(scenario: Scenario, bundle: bytes) -> bytes:
 def bluesky(scenario: Scenario, bundle: bytes) -> bytes:
     """Each aircraft appears at cruising level over its origin, and is deleted at its last point."""
     departure_s = scenario.options.departure_s[scenario.options.chosen(bundle)]
-    start_s, flown = departure_s.min(), list(_flown(scenario, bundle))
+    start_s, flown = departure_s.min(), list(_flown(scenario, scenario.paths, bundle))
     callsigns = _callsigns(scenario.flights)
     lines = [f"# Written by dctop. 00:00:00 is {iso(start_s)}."]
     for at in np.argsort(departure_s, kind="stable"):
@@ -86,11 +88,26 @@ def bluesky(scenario: Scenario, bundle: bytes) -> bytes:
     return "\n".join([*lines, ""]).encode()
 
 
-def _flown(scenario: Scenario, bundle: bytes) -> Iterator[tuple[Assignment, Floats]]:
+def _geometry(line: Floats) -> dict[str, Any]:
+    """Rows of (lon, lat), cut where they cross the 180th meridian, as RFC 7946 asks."""
+    jumps = np.flatnonzero(abs(np.diff(line[:, 0])) > 180)
+    parts = [part.round(6).tolist() for part in np.split(line, jumps + 1)]
+    for before, after in pairwise(parts):
+        (lon, lat), (to_lon, to_lat) = before[-1], after[0]
+        edge = math.copysign(180, lon)
+        share = (edge - lon) / (to_lon + 2 * edge - lon or 1)
+        before.append([edge, crossing := round(lat + share * (to_lat - lat), 6)])
+        after.insert(0, [-edge, crossing])
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
+
+
+def _flown(scenario: Scenario, paths: Paths, bundle: bytes) -> Iterator[tuple[Assignment, Floats]]:
     """Each flight's assignment, with its path as (lat, lon) rows and no point twice in a row."""
-    paths = scenario.options.path[scenario.options.chosen(bundle)]
-    for assignment, path in zip(assignments(scenario, bundle), paths, strict=True):
-        line = np.column_stack(scenario.paths.points(path))
+    chosen = scenario.options.path[scenario.options.chosen(bundle)]
+    for assignment, path in zip(assignments(scenario, bundle), chosen, strict=True):
+        line = np.column_stack(paths.points(path))
         yield assignment, line[np.diff(line, axis=0, prepend=np.nan).any(axis=1)]
 
 
@@ -108,5 +125,4 @@ def _callsigns(flights: tuple[str, ...]) -> list[str]:
 
 def _mach(assignment: Assignment) -> float:
     """BlueSky reads knots as calibrated airspeed. A Mach number gives the true one in the ISA."""
-    kelvin = max(216.65, 288.15 - 0.0019812 * assignment.altitude_ft)
-    return float(assignment.speed_kt / (38.968 * kelvin**0.5))
+    return assignment.speed_kt / sound_kt(assignment.altitude_ft)

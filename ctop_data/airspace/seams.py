@@ -1,0 +1,85 @@
+"""Polygons at the seams of the map: the 180th meridian and the poles.
+
+RFC 7946 draws each edge straight in longitude and latitude, and has polygons cut at the meridian.
+Many files instead let an edge jump across it, so an edge over 180° wide may mean either.
+"""
+
+from typing import Any
+
+import numpy as np
+import shapely
+import shapely.affinity
+
+from ctop_data.airspace.geometry import Floats
+
+SURELY_A_JUMP_DEG = 270
+BOX_POINTS = 5
+
+
+def has_wide_edge(area: Any) -> bool:
+    """Apart from one along the whole width of the map, which is how a cap or a band is drawn."""
+    rings = shapely.get_rings(shapely.get_parts(area))
+    widths = np.concatenate([[0], *(_widths(shapely.get_coordinates(ring)) for ring in rings)])
+    return bool(((widths > 180) & (widths != 360)).any())
+
+
+def unwrapped(area: Any, short_edges: bool) -> Any:
+    """The area with no edge that jumps. With `short_edges`, every wide one does."""
+    parts = [_unwrapped_polygon(part, short_edges) for part in shapely.get_parts(area)]
+    changed = any(new is not None for new in parts)
+    pairs = zip(parts, shapely.get_parts(area), strict=True)
+    return (
+        shapely.MultiPolygon([old if new is None else new for new, old in pairs])
+        if changed
+        else area
+    )
+
+
+def cut(area: Any) -> Any:
+    """A valid area, brought within ±180° of longitude."""
+    if area.is_empty or (area.bounds[0] >= -180 and area.bounds[2] <= 180):
+        return area
+    sheet = shapely.box(-180, -90, 180, 90)
+    moved = (shapely.affinity.translate(area, turns * 360) for turns in range(-2, 3))
+    parts = shapely.get_parts([sheet.intersection(copy) for copy in moved])
+    return shapely.union_all([part for part in parts if part.area > 0])
+
+
+def _unwrapped_polygon(polygon: Any, short_edges: bool) -> Any:
+    """None if it stands as it is."""
+    shell, *holes = map(shapely.get_coordinates, shapely.get_rings(polygon))
+    if not (wide := _widths(shell)[_widths(shell) > 180]).size:
+        return None
+    outer = _unwrapped_ring(shell)
+    middle = (outer[:, 0].min() + outer[:, 0].max()) / 2
+    inner = [
+        ring - [360 * round((ring[0, 0] - middle) / 360), 0] for ring in map(_unwrapped_ring, holes)
+    ]
+    jumping, as_drawn = shapely.Polygon(outer, inner), shapely.Polygon(shell)
+    if short_edges or (jumping.is_valid and not as_drawn.is_valid):
+        return jumping
+    if (
+        (wide == 360).all()
+        or wide.min() < SURELY_A_JUMP_DEG
+        or (as_drawn.is_valid and not jumping.is_valid)
+    ):
+        return None
+    # A box is sound either way, and the RFC's own are drawn anticlockwise.
+    return (
+        None
+        if len(shell) == BOX_POINTS and len(wide) == 2 and as_drawn.exterior.is_ccw
+        else jumping
+    )
+
+
+def _unwrapped_ring(ring: Floats) -> Floats:
+    """One that goes round the globe is closed over the nearer pole."""
+    lon, lat = np.unwrap(ring[:, 0], period=360), ring[:, 1]
+    if abs(lon[-1] - lon[0]) < 180:
+        return np.column_stack([lon, lat])[:-1]
+    pole = 90 if lat.mean() > 0 else -90
+    return np.column_stack([[*lon, lon[-1], lon[0]], [*lat, pole, pole]])
+
+
+def _widths(ring: Floats) -> Floats:
+    return abs(np.diff(ring[:, 0]))
