@@ -1,6 +1,7 @@
 """Named places and airways. Identifiers repeat, so a name gives a list of candidates."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Literal, NamedTuple
@@ -8,6 +9,20 @@ from typing import Literal, NamedTuple
 import airportsdata
 
 from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.geometry import EARTH_RADIUS_KM
+from ctop_data.airspace.procedures import Procedure
+
+# Airports that changed their code, by the ICAO code of today.
+FORMER_CODES = {
+    "KDJT": ("KPBI",),
+    "KGPI": ("KFCA",),
+    "FAOR": ("FAJS",),
+    "SPJC": ("SPIM",),
+    "UCFM": ("UAFM", "FRU"),
+    "UZTT": ("UTTT",),
+    "UACC": ("TSE",),
+    "LUKK": ("KIV",),
+}
 
 
 class Point(NamedTuple):
@@ -21,6 +36,7 @@ class Point(NamedTuple):
 class Airport(NamedTuple):
     point: Point  # named by its ICAO code
     time_zone: str
+    faa_code: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +46,17 @@ class Navdata:
     airways: Mapping[str, Sequence[Sequence[str]]] = field(default_factory=dict)
     airspace: Airspace | None = None
     stations: Sequence[Point] = ()  # they lend their magnetic variation to points that have none
+    gaps: Collection[tuple[str, str, str]] = ()  # an airway, and two names that it does not join
+    departures: Mapping[str, Procedure] = field(default_factory=dict)
+    arrivals: Mapping[str, Procedure] = field(default_factory=dict)
+    source: str = ""  # the user's file, if it came from one
 
     def airports_named(self, code: str) -> list[Point]:
         """Three letters may be one airport to the FAA and another to IATA."""
         found = [self.airports[code]] if code in self.airports else []
         for airport in world_airports().get(code, ()):
-            point = self.airports.get(airport.point.name, airport.point)
+            names = airport.point.name, *FORMER_CODES.get(airport.point.name, ())
+            point = next((self.airports[n] for n in names if n in self.airports), airport.point)
             if point not in found:
                 found.append(point)
         return found
@@ -46,7 +67,11 @@ def world_airports() -> dict[str, list[Airport]]:
     """Airports by ICAO, IATA and FAA code. Where codes clash, they stand in that order."""
     records = airportsdata.load().values()
     airports = [
-        Airport(Point(record["icao"], record["lat"], record["lon"], "airport"), record["tz"])
+        Airport(
+            Point(record["icao"], record["lat"], record["lon"], "airport"),
+            record["tz"],
+            record["lid"],
+        )
         for record in records
     ]
     named: dict[str, list[Airport]] = {}
@@ -54,4 +79,15 @@ def world_airports() -> dict[str, list[Airport]]:
         for record, airport in zip(records, airports, strict=True):
             if (code := record[kind]) and airport not in named.setdefault(code, []):
                 named[code].append(airport)
+    for code, formers in FORMER_CODES.items():
+        for former in formers:
+            named.setdefault(former, named[code][:1])
     return named
+
+
+def km_between(a: Point, b: Point) -> float:
+    """`geometry.distance_km` for one pair, where NumPy would take twenty times as long."""
+    lat, to_lat, turn = math.radians(a.lat), math.radians(b.lat), math.radians(b.lon - a.lon)
+    half = math.sin((to_lat - lat) / 2) ** 2
+    half += math.cos(lat) * math.cos(to_lat) * math.sin(turn / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(half, 1)))

@@ -2,7 +2,9 @@
 
 import io
 import re
-from collections.abc import Iterator
+import zipfile
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, Literal
 
@@ -10,10 +12,20 @@ import shapely
 
 from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.navdata import Navdata, Point
+from ctop_data.airspace.procedures import Body, Procedure
 from ctop_data.errors import Findings, InputError
 from ctop_data.files import raw
-from ctop_data.files.table import Row, Schema, Table, parse_table
+from ctop_data.files.columns import Schema
+from ctop_data.files.table import Row, Table, parse_table
 from ctop_data.files.track_table import place
+
+
+def _procedure_schema(code: str) -> Schema:
+    return Schema(
+        {"code": [code], "ROUTE_PORTION_TYPE": [], "POINT_SEQ": [], "POINT": []},
+        dict.fromkeys(("ROUTE_NAME", "BODY_SEQ", "TRANSITION_COMPUTER_CODE", "ARPT_RWY_ASSOC"), ()),
+    )
+
 
 _PLACE = {"lat": ["latdecimal"], "lon": ["longdecimal"]}
 _SCHEMAS = {
@@ -23,12 +35,21 @@ _SCHEMAS = {
     ),
     "APT_BASE": Schema({"ARPT_ID": [], **_PLACE}, {"ICAO_ID": []}),
     "AWY_BASE": Schema({"AWY_ID": [], "AIRWAY_STRING": []}),
+    "AWY_SEG": Schema(
+        {"AWY_ID": [], "POINT_SEQ": [], "SEG_VALUE": ["frompoint"]},
+        {"NEXT_SEG": ["topoint"], "AWY_LOCATION": [], "AWY_SEG_GAP_FLAG": []},
+    ),
+    "DP_RTE": _procedure_schema("dpcomputercode"),
+    "STAR_RTE": _procedure_schema("starcomputercode"),
     "ARB_SEG": Schema(
         {"LOCATION_ID": [], "POINT_SEQ": [], "ALTITUDE": [], **_PLACE},
         {"TYPE": [], "BNDRY_PT_DESCRIP": []},
     ),
 }
-_TABLE_FILE = re.compile(rf"({'|'.join(_SCHEMAS)})(?:[_-][\d-]+)?\.(?:csv|csv\.gz|xlsx)", re.I)
+_TABLE_FILE = re.compile(
+    rf"({'|'.join(_SCHEMAS)})(?:_ALT)?(?:[_-][\d-]+)?\.(?:csv|csv\.gz|xlsx)", re.I
+)
+_USUAL = "FIX_BASE", "NAV_BASE", "APT_BASE", "AWY_BASE", "ARB_SEG"
 _NOT_ON_ROUTES = {"VOT", "FAN MARKER"}
 
 
@@ -38,7 +59,12 @@ def nasr_files(path: Path) -> list[Path]:
         raw.check_file(path)
         return [path]
     near = [*path.glob("*"), *path.glob("*/*")]
-    return sorted(file for file in near if _TABLE_FILE.fullmatch(file.name))
+    loose = sorted(file for file in near if _TABLE_FILE.fullmatch(file.name))
+    return loose or sorted(file for file in path.iterdir() if file.suffix.lower() == ".zip")
+
+
+def is_nasr(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() == ".zip" or bool(_TABLE_FILE.fullmatch(path.name))
 
 
 def read_nasr(path: Path, findings: Findings) -> Navdata:
@@ -51,7 +77,8 @@ def read_nasr(path: Path, findings: Findings) -> Navdata:
     if not tables:
         mend = "give the zip of the FAA's CSV subscription, or its folder"
         raise InputError("it holds no NASR table such as NAV_BASE.csv", mend, path)
-    if missing := [name for name in _SCHEMAS if name not in tables]:
+    held = {*tables, *(["AWY_BASE"] if "AWY_SEG" in tables else [])}
+    if missing := [name for name in _USUAL if name not in held]:
         findings.note(f"{path}: has no {', '.join(missing)}")
 
     points: dict[str, list[Point]] = {}
@@ -70,15 +97,24 @@ def read_nasr(path: Path, findings: Findings) -> Navdata:
     for row in tables.get("AWY_BASE", ()):
         names = row.get("AIRWAY_STRING").upper().split()
         airways.setdefault(row.text("AWY_ID").upper(), []).append(names)
-    airspace = _boundaries(tables["ARB_SEG"], findings) if "ARB_SEG" in tables else None
-    return Navdata(points, airports, airways, airspace)
+    segmented, gaps = _segments(tables.get("AWY_SEG", ()))
+    return Navdata(
+        points,
+        airports,
+        segmented | airways,
+        _boundaries(tables["ARB_SEG"], findings) if "ARB_SEG" in tables else None,
+        gaps=gaps,
+        departures=_procedures(tables.get("DP_RTE", ()), departing=True),
+        arrivals=_procedures(tables.get("STAR_RTE", ()), departing=False),
+        source=str(path),
+    )
 
 
 def _contents(path: Path) -> Iterator[tuple[str, str, bytes]]:
     for file in nasr_files(path):
         if match := _TABLE_FILE.fullmatch(file.name):
             yield match[1].upper(), str(file), raw.read_bytes(file)
-        else:
+        elif file.suffix.lower() == ".zip" or zipfile.is_zipfile(file):
             yield from _zipped(file, str(file), nested=False)
 
 
@@ -98,6 +134,45 @@ def _point(row: Row, column: str, kind: Literal["airport", "vor", "navaid", "fix
     return Point(row.text(column).upper(), *place(row), kind, variation)
 
 
+def _in_sequence(rows: Iterable[Row], *keys: str) -> list[list[Row]]:
+    """The rows that agree in these columns, each group in the order of its points."""
+    groups: dict[tuple[str, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(map(row.get, keys)), []).append(row)
+    return [sorted(group, key=lambda row: row.number("POINT_SEQ")) for group in groups.values()]
+
+
+def _segments(rows: Iterable[Row]) -> tuple[dict[str, list[list[str]]], set[tuple[str, str, str]]]:
+    """The airways, and their gaps."""
+    airways: dict[str, list[list[str]]] = {}
+    gaps = set()
+    for group in _in_sequence(rows, "AWY_ID", "AWY_LOCATION"):
+        airway = group[0].text("AWY_ID").upper()
+        names = [row.text("SEG_VALUE").upper() for row in group]
+        names += filter(None, [group[-1].get("NEXT_SEG").upper()])
+        airways.setdefault(airway, []).append(names)
+        for row, pair in zip(group, pairwise(names), strict=False):
+            if row.get("AWY_SEG_GAP_FLAG").upper() == "Y":
+                gaps.add((airway, min(pair), max(pair)))
+    return airways, gaps
+
+
+def _procedures(rows: Iterable[Row], departing: bool) -> dict[str, Procedure]:
+    """A SID's code is NAME.FIX and a STAR's FIX.NAME. NASR lists both against the way flown."""
+    procedures: dict[str, Procedure] = {}
+    part = "code", "ROUTE_PORTION_TYPE", "ROUTE_NAME", "BODY_SEQ", "TRANSITION_COMPUTER_CODE"
+    for group in _in_sequence(rows, *part):
+        name = group[0].get("code").upper().split(".")[0 if departing else -1]
+        outward = [row.text("POINT").upper() for row in (group[::-1] if departing else group)]
+        procedure = procedures.setdefault(name, Procedure())
+        if group[0].get("ROUTE_PORTION_TYPE").upper() == "BODY":
+            airports = re.findall(r"(?:^|,)\s*(\w+)", group[0].get("ARPT_RWY_ASSOC").upper())
+            procedure.bodies.append(Body(tuple(dict.fromkeys(airports)), outward))
+        else:
+            procedure.transitions.append(outward)
+    return procedures
+
+
 def _boundaries(table: Table, findings: Findings) -> Airspace:
     """Each centre's high-altitude boundary, or another if it has none."""
     layers: dict[str, dict[tuple[str, str], list[Row]]] = {}
@@ -113,4 +188,4 @@ def _boundaries(table: Table, findings: Findings) -> Airspace:
             if "POINT OF BEGINNING" in row.get("BNDRY_PT_DESCRIP").upper():
                 rings.append([])
         parts += [(name, shapely.Polygon(ring)) for ring in rings if len(set(ring)) > 2]
-    return Airspace.of(parts, table.file, findings)
+    return Airspace.of(parts, table.file, findings, short_edges=True)

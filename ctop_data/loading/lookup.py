@@ -1,10 +1,12 @@
 """Find a scenario by name or path, and prepare it or take it from the cache."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -14,8 +16,10 @@ from ctop_data.errors import Findings, InputError, suggestion
 from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.files.nasr import nasr_files
 from ctop_data.files.raw import check_file
+from ctop_data.files.sheets import Frame
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
-from ctop_data.loading.assembly import beside, from_files
+from ctop_data.files.table import TableSource, place_of
+from ctop_data.loading.assembly import Tables, beside, from_tables
 from ctop_data.loading.geography import Geography
 from ctop_data.scenario import Scenario
 
@@ -25,24 +29,27 @@ CACHED_SCENARIOS = 12
 WORTH_CACHING_S = 0.5
 
 
-def load(
-    source: str | Path,
-    findings: Findings,
-    navdata: Path | None = None,
-    artccs: Sequence[str] | None = None,
-    boundaries: Path | None = None,
-) -> Scenario:
-    """`source` is a built-in name, a scenario file or its folder, a run folder or an option table.
+class Overrides(NamedTuple):
+    """What takes the place of a scenario file's keys."""
 
-    `navdata`, `artccs` and `boundaries` take the place of the scenario file's keys.
-    """
+    navdata: Path | None = None
+    boundaries: TableSource | None = None
+    artccs: Sequence[str] | None = None
+    tracks: TableSource | None = None
+    columns: Mapping[str, str] | None = None
+
+
+def load(source: str | TableSource, findings: Findings, given: Overrides) -> Scenario:
+    """`source` is a built-in name, a scenario file or folder, a run folder or an option table."""
+    if isinstance(source, Frame):
+        return _prepared(Manifest(name=source.name, options=""), source, given, findings)
     path = Path(source)
     if path.is_dir() and not (path / MANIFEST_FILE).exists() and (path / SNAPSHOT_FILE).exists():
         path /= SNAPSHOT_FILE
     if source in BUILT_IN or path.suffix == ".npz":
-        if navdata or artccs or boundaries:
+        if any(given):
             mend = "make one of your own with dctop scenario build"
-            raise InputError("this scenario's navigation data and centres are fixed", mend, source)
+            raise InputError("this scenario's tables, airspace and centres are fixed", mend, source)
         if source in BUILT_IN:
             return _cached([], str(source), lambda: _built_in(str(source)))
         return read_snapshot(path)
@@ -53,26 +60,36 @@ def load(
         path /= MANIFEST_FILE
     is_manifest = ".toml" in path.name.lower()
     manifest = read_manifest(path, findings) if is_manifest else Manifest(options=path.name)
-    manifest = msgspec.structs.replace(
-        manifest,
-        name=manifest.name or path.name,
-        artccs=manifest.artccs if artccs is None else tuple(artccs),
+    manifest = msgspec.structs.replace(manifest, name=manifest.name or path.name)
+    return _prepared(manifest, path, given, findings)
+
+
+def _prepared(
+    manifest: Manifest, source: TableSource, given: Overrides, findings: Findings
+) -> Scenario:
+    def named(written: str | None) -> Path | None:
+        return beside(source, written) if written and isinstance(source, Path) else None
+
+    if given.artccs is not None:
+        manifest = msgspec.structs.replace(manifest, artccs=tuple(given.artccs))
+    navdata = given.navdata or named(manifest.navdata)
+    boundaries = given.boundaries or named(manifest.boundaries)
+    tables = Tables(
+        named(manifest.options) or source,
+        given.tracks or named(manifest.tracks),
+        {**(manifest.columns or {}), **(given.columns or {})},
     )
-    geography = Geography(
-        findings,
-        navdata or (beside(path, manifest.navdata) if manifest.navdata else None),
-        boundaries or (beside(path, manifest.boundaries) if manifest.boundaries else None),
-        manifest.artccs or (),
-    )
-    files = [beside(path, name) for name in (manifest.options, manifest.tracks) if name]
+    geography = Geography(findings, navdata, boundaries, manifest.artccs or ())
+    prepare = partial(from_tables, tables, manifest, place_of(source), geography)
+    parts = tables.options, tables.tracks, navdata, boundaries
+    files = [part for part in parts[:2] if isinstance(part, Path)]
     for file in files:
         check_file(file)
-    for folder in filter(None, (geography.navdata_path, geography.boundaries_path)):
-        files += nasr_files(folder)
-    if findings.faults or not all(file.is_file() for file in files):  # a pipe can be read once
-        return from_files(manifest, path, geography)
-    key = f"{manifest} {files} {findings.notes}"
-    return _cached(files, key, lambda: from_files(manifest, path, geography))
+    files += [file for part in parts[2:] if isinstance(part, Path) for file in nasr_files(part)]
+    in_memory = any(isinstance(part, Frame) for part in parts)
+    if findings.faults or in_memory or not all(map(Path.is_file, files)):  # a pipe can be read once
+        return prepare()
+    return _cached(files, f"{manifest} {parts} {tables.headings} {findings.notes}", prepare)
 
 
 def _built_in(name: str) -> Scenario:

@@ -7,11 +7,11 @@ import numpy as np
 
 from ctop_data.airspace.geometry import KM_PER_NM
 from ctop_data.airspace.routes import expand, is_roundabout, length_km
-from ctop_data.errors import Findings, InputError
+from ctop_data.errors import Findings
 from ctop_data.flights.flying import crossings
 from ctop_data.flights.options import Paths
 from ctop_data.loading.geography import Geography
-from dctop.checks import optional_path
+from dctop.checks import GivenTable, optional_path, optional_table
 from dctop.notes import tell
 
 
@@ -30,13 +30,13 @@ class Route:
 
 
 def read_route(
-    route: str, *, navdata: str | Path | None = None, boundaries: str | Path | None = None
+    route: str, *, navdata: str | Path | None = None, boundaries: GivenTable | None = None
 ) -> Route:
     """How dctop reads one FAA route string."""
-    geography = Geography(Findings(), optional_path(navdata), optional_path(boundaries))
+    geography = Geography(
+        Findings(), optional_path(navdata), optional_table("boundaries", boundaries)
+    )
     points = expand(route, geography.navdata, geography.findings)
-    if len(points) < 2:
-        raise InputError("the route ends where it starts", "add a point to fly to")
     path = Paths.of([route], [np.array([(point.lat, point.lon) for point in points])])
     (entered,) = crossings(path, geography.airspace, list(geography.airspace.areas))
     if is_roundabout(points):

@@ -98,7 +98,7 @@ def test_any_string_gives_points_or_a_clear_error(words):
 
 def test_the_faas_coded_routes(outside, monkeypatch):
     monkeypatch.setattr(
-        "ctop_data.airspace.routes.suggestion", lambda *_: ""
+        "ctop_data.airspace.stops.suggestion", lambda *_: ""
     )  # it would take most of the time
     findings = Findings()
     navdata = read_nasr(outside / "faa" / "nasr_2026-04-16.zip", findings)
