@@ -39,12 +39,13 @@ class Findings:
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
-        if (text := printable(text)) not in self.notes:
+        if text not in self.notes and (text := printable(text)) not in self.notes:
             self.notes.append(text)
 
     def fault(self, error: InputError) -> None:
         if len(self.faults) >= MAX_FAULTS:
-            raise InputError(f"stopped after {MAX_FAULTS} faults", "mend these and check again")
+            self.note(f"stopped after {MAX_FAULTS} faults; mend these and check again")
+            raise self.faults[0]
         if not self.faults or error.args != self.faults[-1].args:
             self.faults.append(error)
 

@@ -1,11 +1,11 @@
 """A table of bundles: a column for each flight, and in each row one option number for each."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 from ctop_data.errors import Findings, InputError, quoted, some, suggestion
+from ctop_data.files.columns import Schema
 from ctop_data.files.spelling import identifier
-from ctop_data.files.table import Schema, read_table
+from ctop_data.files.table import TableSource, read_table
 from ctop_data.scenario import Scenario
 
 MAX_BUNDLES = 1_000_000
@@ -21,9 +21,9 @@ class BundleReader:
             for at, flight in enumerate(scenario.flights)
         }
 
-    def read(self, path: Path, findings: Findings) -> list[bytes]:
+    def read(self, source: TableSource, findings: Findings) -> list[bytes]:
         schema = Schema(dict.fromkeys(self._numbers, ()), max_rows=MAX_BUNDLES)
-        table = read_table(path, schema, findings)
+        table = read_table(source, schema, findings)
         findings.raise_first()
         bundles = []
         for row in table:

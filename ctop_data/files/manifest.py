@@ -29,6 +29,7 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
     navdata: str | None = None
     boundaries: str | None = None
     decision_time: datetime | None = None
+    columns: dict[str, str] | None = None  # the tables' own headings, by our names
     cost: CostSettings = CostSettings()
 
     def toml(self) -> str:

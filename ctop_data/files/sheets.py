@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -26,7 +27,24 @@ class Sheet(NamedTuple):
     lines: Callable[[], Iterator[Line]]
 
 
-def sheets_of(data: bytes, file: Path | str, findings: Findings) -> list[Sheet]:
+class Frame(NamedTuple):
+    """A table that is in memory already. Its rows count from 1, below the headings."""
+
+    name: str
+    headings: list[object]
+    rows: list[Sequence[object]]
+
+    def lines(self) -> Iterator[Line]:
+        for number, row in enumerate([self.headings, *self.rows]):
+            yield number, [*map(_cell_text, row)]
+
+
+def sheets_of(data: bytes | Frame, file: Path | str, findings: Findings) -> list[Sheet]:
+    if isinstance(data, Frame):
+        return [Sheet("", data.lines)]
+    if data.startswith((b"PAR1", b"\x80\x04", b"\x80\x05")):
+        mend = "save it as CSV, or read it with pandas and pass the DataFrame"
+        raise InputError("this is a Parquet file or a pickle", mend, file)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or locked Excel file", "save it as .xlsx or CSV", file)
     if data.startswith(raw.ZIP_MAGIC):
@@ -42,6 +60,8 @@ def sheets_of(data: bytes, file: Path | str, findings: Findings) -> list[Sheet]:
                 findings.note(f"{file}: read {largest}, the largest table in it")
             data = archive.read(largest)
     text = raw.decode(data, file, findings)
+    if re.match(r'\s*\[\s*\{\s*"', text):
+        return [Sheet("", _records(text, file).lines)]
     return [Sheet(mark, partial(_delimited, text, mark, file)) for mark in ",;\t|"]
 
 
@@ -82,6 +102,16 @@ def _delimited(text: str, separator: str, file: Path | str) -> Iterator[Line]:
         raise InputError(problem, "check its quotation marks", file, number) from None
 
 
+def _records(text: str, file: Path | str) -> Frame:
+    """A JSON list with an object for each row."""
+    try:
+        records = json.loads(text)
+        headings = [*dict.fromkeys(key for record in records for key in record)]
+        return Frame(str(file), headings, [[*map(record.get, headings)] for record in records])
+    except (ValueError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"it is no JSON list of rows ({error})", "save it as CSV", file) from None
+
+
 def _workbook(data: bytes, file: Path | str) -> list[Sheet]:
     import openpyxl
 
@@ -109,5 +139,5 @@ def _cell_text(value: object) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else repr(value)
+        return str(int(value)) if value.is_integer() else repr(float(value))
     return "" if value is None else str(value)

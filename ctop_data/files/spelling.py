@@ -105,6 +105,9 @@ def _moment(text: str, order: DateOrder | None) -> Moment:
         return found.date() if text.isdigit() else found
     if re.fullmatch(r"1\d{9}(?:\.\d+)?|[1-9]\d{8}", text):
         return datetime.fromtimestamp(float(text), UTC)
+    if re.fullmatch(r"1\d{9}(?:\d{3}){1,3}(?:\.0)?", text):  # in ms, µs or ns
+        digits = text.removesuffix(".0")
+        return datetime.fromtimestamp(int(digits) / 10 ** (len(digits) - 10), UTC)
     if compact := re.fullmatch(r"(\d{8})T?(\d\d)(\d\d)(\d\d)?(\D.*)?", text):
         text = "{} {}:{}:{}".format(*compact.groups("00")[:4]) + (compact[5] or "")
     match = _CLOCK.search(text)

@@ -1,7 +1,7 @@
 """The one table reader. It finds the header, matches columns by name and keeps row numbers."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,38 +12,14 @@ from typing import NamedTuple, TypeVar
 from ctop_data import limits
 from ctop_data.errors import Findings, InputError, nearest, quoted, some
 from ctop_data.files import raw, spelling
-from ctop_data.files.sheets import Line, Sheet, clean, sheets_of
+from ctop_data.files.columns import Headings, Schema, key_of
+from ctop_data.files.sheets import Frame, Line, Sheet, clean, sheets_of
 
 T = TypeVar("T")
+TableSource = Path | Frame
 
 HEADER_WITHIN_ROWS = 50
-_BLANKS = {"", "NA", "N/A", "#N/A", "NULL", "NONE", "-", "–", "—"}
-
-
-@dataclass(frozen=True)
-class Schema:
-    """Columns by name, each with its other names, best first, in lower-case letters and digits."""
-
-    required: Mapping[str, Sequence[str]]
-    optional: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    max_rows: int = limits.MAX_SAMPLES
-
-    @cached_property
-    def names(self) -> dict[str, Sequence[str]]:
-        return {**self.required, **self.optional}
-
-    def locate(self, header: list[str]) -> dict[str, list[int]]:
-        """For each column that the header has, every place where its best name stands."""
-        places: dict[str, list[int]] = {}
-        for place, cell in enumerate(map(clean, header)):
-            for key in {f"={cell.casefold()}", _key(cell)}:
-                places.setdefault(key, []).append(place)
-        found = {}
-        for column, others in self.names.items():
-            keys = (f"={column.casefold()}", _key(column), *others)
-            if best := next((key for key in keys if key in places), None):
-                found[column] = places[best]
-        return found
+_BLANKS = {"", "NA", "N/A", "#N/A", "NAN", "NAT", "<NA>", "NULL", "NONE", "-", "–", "—"}
 
 
 @dataclass
@@ -52,6 +28,7 @@ class Table:
     headings: dict[str, str]  # by column: as the file spells it
     separator: str
     lines: list[Line]
+    unused: dict[str, list[str]] = field(default_factory=dict)  # headings that might mean a column
     _date_orders: dict[str, spelling.DateOrder | None] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator["Row"]:
@@ -74,6 +51,25 @@ class Table:
             return next(iter(self.decimal_marks))
         usual = "," if self.separator == ";" else "."
         return usual if usual in text else None
+
+    def key(self, column: str) -> str:
+        """Its heading as a schema would name it, or nothing if the table lacks it."""
+        return key_of(self.headings.get(column, ""))
+
+    def note_default(
+        self, column: str, rows: Sequence[int], result: str, findings: Findings
+    ) -> None:
+        """Say that these rows had no value, and which unused columns might hold one."""
+        if not rows:
+            return
+        heading = self.headings.get(column)
+        lack = f"row {some(rows)} has no {heading}" if heading else f"has no column {column}"
+        hint = ""
+        if unused := self.unused.get(column):
+            hint = (
+                f"; {some(map(quoted, unused))} is not used, unless named by --columns {column}=..."
+            )
+        findings.note(f"{self.file}: {lack}, so {result}{hint}")
 
     def date_order(self, column: str) -> spelling.DateOrder | None:
         if column not in self._date_orders:
@@ -142,39 +138,76 @@ class Row(NamedTuple):
         return spelling.number(text, self.table.decimal_mark(text) if twofold else ".")
 
 
-def read_table(path: Path, schema: Schema, findings: Findings) -> Table:
-    return parse_table(raw.read_bytes(path), path, schema, findings)
+def read_table(
+    source: TableSource, schema: Schema, findings: Findings, own: Headings | None = None
+) -> Table:
+    data = source if isinstance(source, Frame) else raw.read_bytes(source)
+    return parse_table(data, place_of(source), schema, findings, own)
 
 
-def parse_table(data: bytes, file: Path | str, schema: Schema, findings: Findings) -> Table:
+def place_of(source: TableSource) -> Path | str:
+    """What a message calls it."""
+    return source.name if isinstance(source, Frame) else source
+
+
+def parse_table(
+    data: bytes | Frame,
+    file: Path | str,
+    schema: Schema,
+    findings: Findings,
+    own: Headings | None = None,
+) -> Table:
+    own = own or Headings()
+    chosen = own.of(schema)
+
     def fit(top: list[Line], at: int) -> tuple[int, ...]:
-        return len(schema.locate(top[at][1]).keys() & schema.required.keys()), len(top[at][1]) > 1
+        found = schema.locate(top[at][1], chosen)
+        return len(found.keys() & schema.required.keys()), len(top[at][1]) > 1
 
     sheet, (number, header) = _find_header(data, file, findings, fit)
-    found = schema.locate(header)
-    spare = [clean(cell) for at, cell in enumerate(header) if [at] not in found.values()]
+    found, headings = schema.locate(header, chosen), [*map(clean, header)]
+    own.met(schema, headings)
+    first = {column: named[0][0] for column, named in found.items()}
+    spare = [cell for at, cell in enumerate(headings) if at not in first.values()]
     if missing := [column for column in schema.required if column not in found]:
-        near = nearest(missing[0], spare)
+        column = missing[0]
+        near = nearest(chosen.get(column, column), spare) or next(_alike(schema, column, spare), "")
         mend = f"add it, or rename {quoted(near)}" if near else "add it to the header row"
-        raise InputError(f"there is no column {some(missing)}", mend, file, number)
-    for column, places in found.items():
-        if len(places) > 1:
+        if len(schema.names[column]):
+            mend += f", or name its heading with --columns {column}=..."
+        lacking = (chosen.get(column, column) for column in missing)
+        raise InputError(f"there is no column {some(lacking)}", mend, file, number)
+    picks = []
+    for column, (best, *others) in found.items():
+        if len(best) > 1:
             raise InputError(f"two columns are named {column}", "remove one", file, number)
+        rivals = {headings[at]: None for named in others for at in named if at != best[0]}
+        if rivals:
+            picks.append(f"{column} from {headings[best[0]]} (not {some(rivals)})")
+    if picks:
+        findings.note(f"{file}: read {', '.join(picks)}")
     for heading in spare:
-        if near := nearest(heading.lower(), schema.optional.keys() - found.keys(), 0.8):
+        if near := nearest(heading.lower(), schema.optional.keys() - found.keys(), 0.8) or "":
             findings.note(f"{file}: column {quoted(heading)} is not used; did you mean {near}?")
-    first = {column: places[0] for column, places in found.items()}
-    return _body(sheet, (number, header), first, file, schema.max_rows, findings)
+    table = _body(sheet, (number, header), first, file, schema.max_rows, findings)
+    table.unused = {column: [*_alike(schema, column, spare)] for column in schema.alike}
+    return table
 
 
-def read_grid(path: Path, findings: Findings) -> Table:
+def _alike(schema: Schema, column: str, headings: list[str]) -> Iterator[str]:
+    pattern = schema.alike.get(column)
+    return (heading for heading in headings if pattern and re.search(pattern, key_of(heading)))
+
+
+def read_grid(source: TableSource, findings: Findings) -> Table:
     """A table whose headings are the user's own. The first column is called "" if it has none."""
 
     def fit(top: list[Line], at: int) -> tuple[int, ...]:
         widths = [max(i for i, cell in enumerate(cells, 1) if cell.strip()) for _, cells in top]
         return widths[at] == widths[-1] > 1, widths[at] > 1, widths[at]
 
-    sheet, (number, header) = _find_header(raw.read_bytes(path), path, findings, fit)
+    path, data = place_of(source), source if isinstance(source, Frame) else raw.read_bytes(source)
+    sheet, (number, header) = _find_header(data, path, findings, fit)
     named = [(clean(cell), at) for at, cell in enumerate(header) if clean(cell) or at == 0]
     if len({name.casefold() for name, _ in named}) < len(named):
         raise InputError("two columns have the same name", "rename one", path, number)
@@ -182,7 +215,7 @@ def read_grid(path: Path, findings: Findings) -> Table:
 
 
 def _find_header(
-    data: bytes,
+    data: bytes | Frame,
     file: Path | str,
     findings: Findings,
     fit: Callable[[list[Line], int], tuple[int, ...]],
@@ -239,8 +272,3 @@ def _body(
     if not lines and not findings.faults:
         raise InputError("it has no rows below the header", "add some", file, header_number)
     return Table(file, headings, sheet.separator, lines)
-
-
-def _key(heading: str) -> str:
-    """Makes "RTC (min)", "rtc_min" and "RtcMin" the same."""
-    return re.sub(r"[\W_]+", "", heading.casefold()) or heading

@@ -9,7 +9,7 @@ from broadcast.messages import REGULATOR
 from ctop_data import limits
 from ctop_data.cost.cells.model import CellCost
 from ctop_data.errors import Findings, InputError, quoted, some
-from ctop_data.files.table import read_grid
+from ctop_data.files.cost_table import read_costs
 from dctop import checks
 from dctop.notes import tell
 from dctop.runs.result import RoundSummary, agreed_bundle, expenditures_of, summary_of
@@ -46,7 +46,7 @@ class Settlement:
 
 
 def auction(
-    costs: str | Path | Costs,
+    costs: checks.GivenTable | Costs,
     valuations: Sequence[float] | Mapping[str, float],
     *,
     unit: float = 1.0,
@@ -54,7 +54,7 @@ def auction(
     epsilon: float = 10.0,
     max_turns: int = MAX_TURNS,
 ) -> AuctionResult:
-    """One TACo auction. In a file, the first column names the agents and the others are options."""
+    """One TACo auction. A table has a column that names the agents, and one for each option."""
     agents, options, table = _table(costs)
     if isinstance(valuations, Mapping):
         named = checks.by_centre("valuations", valuations, agents)
@@ -71,7 +71,10 @@ def auction(
 
 
 def negotiate_table(
-    costs: str | Path | Costs, *, reserves: Mapping[str, float] | None = None, **settings: Any
+    costs: checks.GivenTable | Costs,
+    *,
+    reserves: Mapping[str, float] | None = None,
+    **settings: Any,
 ) -> Settlement:
     """TACo with oversight, inline, over one choice. The settings are those of `run`."""
     agents, options, table = _table(costs)
@@ -97,10 +100,11 @@ def negotiate_table(
     )
 
 
-def _table(costs: str | Path | Costs) -> tuple[list[str], list[str], list[list[float]]]:
+def _table(costs: checks.GivenTable | Costs) -> tuple[list[str], list[str], list[list[float]]]:
     """The agents, the options, and the costs by agent and then by option."""
-    if isinstance(costs, str | Path):
-        costs = _read(Path(costs))
+    if isinstance(costs, str | Path) or checks.is_frame(costs):
+        costs = read_costs(checks.table("costs", costs), findings := Findings())
+        tell(findings.notes)
     if not isinstance(costs, Mapping) or not all(isinstance(r, Mapping) for r in costs.values()):
         raise InputError("the costs are no mapping", "give them as {agent: {option: cost}}")
     options = list(dict.fromkeys(option for row in costs.values() for option in row))
@@ -118,21 +122,3 @@ def _table(costs: str | Path | Costs) -> tuple[list[str], list[str], list[list[f
         for agent, row in costs.items()
     ]
     return [*map(str, costs)], options, table
-
-
-def _read(path: Path) -> Costs:
-    findings = Findings()
-    table = read_grid(path, findings)
-    findings.raise_first()
-    first, *options = table.headings
-    if not options:
-        raise InputError("it has no option", "add a column of costs for each", path)
-    costs: dict[str, dict[str, float]] = {}
-    for row in table:
-        if (agent := row.text(first)) in costs:
-            raise row.error(f"{quoted(agent)} has a row already", "give each agent one", first)
-        if agent.casefold() in ("total", "totals", "sum"):
-            raise row.error("this looks like a sum", "delete the row, or rename the agent", first)
-        costs[agent] = {option: row.number(option, -1e100, 1e100) for option in options}
-    tell(findings.notes)
-    return costs

@@ -7,12 +7,13 @@ import numpy as np
 
 from ctop_data.errors import Findings
 from ctop_data.files.bundles import BundleReader
+from dctop.checks import GivenTable, is_frame, table
 from dctop.notes import tell
 from dctop.scenarios.source import Source, load_scenario
 
 
 def evaluate(
-    scenario: Source, bundles: str | Path | Iterable[Mapping[str, int]]
+    scenario: Source, bundles: GivenTable | Iterable[Mapping[str, int]]
 ) -> list[dict[str, float]]:
     """Each centre's cost of each bundle.
 
@@ -20,11 +21,11 @@ def evaluate(
     """
     scenario = load_scenario(scenario)
     reader, findings = BundleReader(scenario), Findings()
-    if isinstance(bundles, str | Path):
-        rows = reader.read(Path(bundles), findings)
+    if isinstance(bundles, str | Path) or is_frame(bundles):
+        rows = reader.read(table("bundles", bundles), findings)
         tell(findings.notes)
     else:
         rows = [reader.convert(b) for b in ([bundles] if isinstance(bundles, Mapping) else bundles)]
-    table = np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), len(scenario.flights))
-    costs = scenario.model.evaluate(table).tolist()
+    genes = np.frombuffer(b"".join(rows), np.uint8).reshape(len(rows), len(scenario.flights))
+    costs = scenario.model.evaluate(genes).tolist()
     return [dict(zip(scenario.centres, row, strict=True)) for row in costs]

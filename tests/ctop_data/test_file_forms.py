@@ -183,5 +183,5 @@ def test_any_damage_gives_options_or_a_clear_error(tmp_path_factory, form, place
 )
 def test_a_likely_slip_gets_a_note(tmp_path, old, new, note):
     assert loaded(tmp_path, TEXT, "clean.csv").notes == ()
-    (told,) = loaded(tmp_path, TEXT.replace(old, new)).notes
-    assert note in told
+    told, *defaults = loaded(tmp_path, TEXT.replace(old, new)).notes
+    assert note in told and len(defaults) == ("too few cells" in note)

@@ -1,0 +1,94 @@
+"""Which heading of a table is which of our columns."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ctop_data import limits
+from ctop_data.errors import InputError, quoted, some, suggestion
+from ctop_data.files.sheets import clean
+
+Name = str | re.Pattern[str]
+
+
+@dataclass(frozen=True)
+class Schema:
+    """Columns by name, each with its other names, best first, in lower-case letters and digits.
+
+    `alike` has, by column, a pattern for parts of headings that might mean it but are not sure to.
+    """
+
+    required: Mapping[str, Sequence[Name]]
+    optional: Mapping[str, Sequence[Name]] = field(default_factory=dict)
+    max_rows: int = limits.MAX_SAMPLES
+    alike: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def names(self) -> dict[str, Sequence[Name]]:
+        return {**self.required, **self.optional}
+
+    def locate(self, header: list[str], chosen: Mapping[str, str]) -> dict[str, list[list[int]]]:
+        """For each column that the header has: by name, best first, the places where that stands.
+
+        `chosen` has the user's own headings, by column. Each serves its column and no other.
+        """
+        places: dict[str, list[int]] = {}
+        for place, cell in enumerate(map(clean, header)):
+            for key in dict.fromkeys((f"={cell.casefold()}", key_of(cell))):
+                places.setdefault(key, []).append(place)
+        found = {
+            column: [at]
+            for column, heading in chosen.items()
+            if (at := places.get(f"={heading.casefold()}") or places.get(key_of(heading)))
+        }
+        free = {key: at for key, at in places.items() if [at] not in found.values()}
+        for column, others in self.names.items():
+            keys = [f"={column.casefold()}", key_of(column)]
+            for name in others:
+                keys += [name] if isinstance(name, str) else filter(name.fullmatch, free)
+            if column not in found and (named := [free[key] for key in keys if key in free]):
+                found[column] = named
+        return found
+
+    def column_called(self, name: str) -> str | None:
+        """One that has this very name goes before one that has it among its others."""
+        found = [column for column in self.names if key_of(column) == key_of(name)]
+        return next(iter(found or self.locate([name], {})), None)
+
+
+@dataclass
+class Headings:
+    """A user's own headings, by column. Each must serve one of the tables that they come with."""
+
+    given: Mapping[str, str] = field(default_factory=dict)
+    _known: set[str] = field(default_factory=set, repr=False)
+    _seen: set[str] = field(default_factory=set, repr=False)
+    _used: set[str] = field(default_factory=set, repr=False)
+
+    def of(self, schema: Schema) -> dict[str, str]:
+        self._known.update(schema.names)
+        called = ((schema.column_called(name), heading) for name, heading in self.given.items())
+        return {column: heading for column, heading in called if column}
+
+    def met(self, schema: Schema, header: Iterable[str]) -> None:
+        keys = {key_of(cell) for cell in header}
+        self._seen.update(header)
+        for name, heading in self.given.items():
+            if schema.column_called(name) and key_of(heading) in keys:
+                self._used.add(name)
+
+    def check_used(self) -> None:
+        for name, heading in self.given.items():
+            if name in self._used:
+                continue
+            if key_of(heading) in map(key_of, self._seen):
+                mend = suggestion(name, self._known, f"choose from {some(sorted(self._known), 25)}")
+                raise InputError(f"columns: dctop reads no column {quoted(name)} there", mend)
+            mend = suggestion(heading, self._seen, "write ours first, as departure=firstseen")
+            raise InputError(f"columns: there is no heading {quoted(heading)}", mend)
+
+
+def key_of(heading: str) -> str:
+    """Makes "RTC (min)", "rtc_min" and "RtcMin" the same."""
+    return re.sub(r"[\W_]+", "", heading.casefold()) or heading

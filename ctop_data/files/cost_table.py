@@ -1,0 +1,68 @@
+"""A table of costs, with a row for each agent and a column for each option."""
+
+from contextlib import suppress
+
+from ctop_data.errors import Findings, InputError, quoted, some
+from ctop_data.files import spelling
+from ctop_data.files.table import Table, TableSource, read_grid
+
+_AGENT_HEADINGS = (
+    "agent",
+    "agents",
+    "artcc",
+    "centre",
+    "center",
+    "bidder",
+    "player",
+    "party",
+    "name",
+)
+
+
+def read_costs(source: TableSource, findings: Findings) -> dict[str, dict[str, float]]:
+    """By agent, then by option. A column with no number in it is no option."""
+    table = read_grid(source, findings)
+    findings.raise_first()
+    texts = [c for c in table.headings if not any(_is_number(row.get(c)) for row in table)]
+    agents = _agent_column(table, texts)
+    if unused := [column for column in texts if column != agents]:
+        findings.note(
+            f"{table.file}: column {some(map(quoted, unused))} has no number, and is not used"
+        )
+    if not (options := [column for column in table.headings if column not in (agents, "", *texts)]):
+        raise InputError("it has no option", "add a column of costs for each", table.file)
+    costs: dict[str, dict[str, float]] = {}
+    for row in table:
+        if (agent := row.text(agents)) in costs:
+            raise row.error(f"{quoted(agent)} has a row already", "give each agent one", agents)
+        if agent.casefold() in ("total", "totals", "sum"):
+            raise row.error("this looks like a sum", "delete the row, or rename the agent", agents)
+        costs[agent] = {option: row.number(option, -1e100, 1e100) for option in options}
+    return costs
+
+
+def _agent_column(table: Table, texts: list[str]) -> str:
+    """Numbers name agents only under a heading that says so, or where they count the rows."""
+    first = next(iter(table.headings))
+    named = [c for name in _AGENT_HEADINGS for c in table.headings if table.key(c) == name]
+    cells = [row.get(first) for row in table]
+    counts = cells in ([str(start + at) for at in range(len(cells))] for start in (0, 1))
+    if named or first in texts or not all(map(_is_number, cells)):
+        return named[0] if named else first
+    if filled := [
+        column for column in texts if len({row.get(column) for row in table} - {""}) == len(cells)
+    ]:
+        return filled[0]
+    if table.key(first) in ("", "id") or (counts and len(cells) > 2):
+        return first
+    problem = "it holds numbers, not the agents' names"
+    raise InputError(
+        problem, "add a column agent, or give it that heading", table.file, column=first
+    )
+
+
+def _is_number(text: str) -> bool:
+    with suppress(InputError):
+        spelling.number(text)
+        return True
+    return False
