@@ -1,27 +1,55 @@
-"""The FAA's coded departure routes (CDR)."""
+"""The FAA's coded departure routes (CDR), preferred routes and playbook routes."""
 
-from pathlib import Path
+import re
+from itertools import product
 
 from ctop_data.airspace.navdata import world_airports
-from ctop_data.errors import Findings
+from ctop_data.airspace.notation import CENTRE
+from ctop_data.errors import Findings, counted, some
+from ctop_data.files.columns import Schema
 from ctop_data.files.option_table import DESTINATION_NAMES, ORIGIN_NAMES
-from ctop_data.files.table import Schema, read_table
+from ctop_data.files.table import Row, TableSource, read_table
 from ctop_data.flights.generation import CodedRoutes
 
 _SCHEMA = Schema(
-    {"origin": ORIGIN_NAMES, "destination": DESTINATION_NAMES, "route": ["routestring"]}
+    {
+        "origin": [*ORIGIN_NAMES, "origins", "originid"],
+        "destination": [*DESTINATION_NAMES, "destinations", "dests", "dstnid"],
+        "route": ["routestring"],
+    }
 )
 
 
-def read_coded_routes(path: Path, findings: Findings) -> CodedRoutes:
+def read_coded_routes(source: TableSource, findings: Findings) -> CodedRoutes:
+    """A playbook's row may list several airports at either end, or only a centre."""
     routes: CodedRoutes = {}
-    for row in read_table(path, _SCHEMA, findings):
-        with findings.collecting():
-            ends = _icao(row.text("origin")), _icao(row.text("destination"))
-            routes.setdefault(ends, []).append(" ".join(row.text("route").upper().split()))
+    table, loose = read_table(source, _SCHEMA, findings), []
+    for row in table:
+        origins, destinations = _airports(row, "origin"), _airports(row, "destination")
+        words = row.get("route").upper().split()
+        if not (origins and destinations and words):
+            loose.append(row.line)
+        while origins[1:] and words and _icao(words[0]) in origins and len(words[0]) == 4:
+            del words[0]
+        while (
+            destinations[1:] and words and _icao(words[-1]) in destinations and len(words[-1]) == 4
+        ):
+            del words[-1]
+        for ends in product(origins, destinations) if row.get("route") else ():
+            routes.setdefault(ends, []).append(" ".join(words))
+    if loose:
+        findings.note(
+            f"{table.file}: left out {counted(len(loose), 'row')} with no route from one airport "
+            f"to another, in row {some(loose)}"
+        )
     return routes
 
 
+def _airports(row: Row, column: str) -> list[str]:
+    codes = re.findall(r"\w+", row.get(column).upper())
+    return [*dict.fromkeys(_icao(code) for code in codes if not CENTRE.fullmatch(code))]
+
+
 def _icao(code: str) -> str:
-    airports = world_airports().get(code.upper())
-    return airports[0].point.name if airports else code.upper()
+    airports = world_airports().get(code)
+    return airports[0].point.name if airports else code

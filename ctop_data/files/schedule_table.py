@@ -1,28 +1,33 @@
-"""A schedule: a BTS on-time export, or any table with origin, destination and departure."""
+"""A schedule: any table with origin, destination and departure.
+
+It knows the headings of BTS, nycflights13, OpenSky's flight lists and EUROCONTROL's archive.
+"""
 
 import re
-from datetime import UTC, date, datetime, time, timedelta
-from functools import lru_cache
-from pathlib import Path
-from zoneinfo import ZoneInfo
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, datetime
 
-from ctop_data.airspace.navdata import Airport, world_airports
-from ctop_data.errors import Findings, quoted, some, suggestion
-from ctop_data.files import spelling
-from ctop_data.files.option_table import DESTINATION_NAMES, FLIGHT_NAMES, ORIGIN_NAMES
-from ctop_data.files.table import Row, Schema, read_table
+from ctop_data.airspace.navdata import world_airports
+from ctop_data.errors import Findings, InputError, counted, quoted, some
+from ctop_data.files import cruise, schedule_times, spelling
+from ctop_data.files.columns import Headings, Schema
+from ctop_data.files.option_table import DESTINATION_NAMES, ORIGIN_NAMES, SCHEDULED
+from ctop_data.files.table import Row, Table, TableSource, read_table
+from ctop_data.flights.options import DEFAULT_ALTITUDE_FT
 from ctop_data.flights.schedule import Flight
-from ctop_data.times import iso
 
 MAX_ROWS = 2_000_000
 
 _SCHEMA = Schema(
     required={
-        "origin": ORIGIN_NAMES,
-        "destination": DESTINATION_NAMES,
+        "origin": [*ORIGIN_NAMES, "estdepartureairport", "departureairport"],
+        "destination": [*DESTINATION_NAMES, "estarrivalairport", "arrivalairport"],
         "departure": [
-            *("departureutc", "departurelocal", "crsdeptime", "scheduleddeparture"),
-            *("departuretime", "deptime", "std", "etd"),
+            *("departureutc", "departurelocal", "crsdeptime", SCHEDULED, "eobt"),
+            *("departuretime", "deptime", "etd", "firstseen", "actualoffblocktime"),
+            re.compile("actual(?:dep|departure)(?:time)?(?:utc|local)?|atd|wheelsoff"),
         ],
     },
     optional={
@@ -30,115 +35,135 @@ _SCHEMA = Schema(
         "year": [],
         "month": [],
         "day_of_month": ["day"],
-        "flight": FLIGHT_NAMES,
-        "carrier": ["opuniquecarrier", "opcarrier", "reportingairline", "uniquecarrier", "airline"],
-        "flight_number": ["opcarrierflnum", "flightnumberreportingairline", "flightnum", "flnum"],
-        "cancelled": ["canceled"],
+        "flight": ["acid", "callsign"],
+        "carrier": [
+            *("opuniquecarrier", "opcarrier", "reportingairline", "uniquecarrier", "airline"),
+            *("operatingairline", "mktuniquecarrier", "mktcarrier", "marketingairlinenetwork"),
+            re.compile("iatacode(?:reporting|operating|marketing)airline|(?:airline|carrier)code"),
+        ],
+        "flight_number": [
+            *("opcarrierflnum", "flightnumberreportingairline", "flightnum", "flnum"),
+            *("flightnumberoperatingairline", "mktcarrierflnum", "flightnumbermarketingairline"),
+            *("flightno", "fltnum", "fltno", "number"),
+        ],
+        "flight_id": ["ectrlid"],
+        "cancelled": ["canceled", "status", "flightstatus"],
+        "dep_time": [],
         "dep_delay": ["depdelaynew", "depdelayminutes"],
+        "altitude_ft": cruise.ALTITUDE_NAMES,
+        "speed_kt": cruise.SPEED_NAMES,
     },
     max_rows=MAX_ROWS,
+    alike={**cruise.ALIKE, "departure": "dep|off|time", "flight": "flight|flt|flnum|call|ident"},
 )
+_ENDS = "origin", "destination"
+_UNKNOWN = "at an unknown or closed airport"
 
 
 def read_schedule(
-    path: Path, findings: Findings, *, utc: bool = False, day: date | None = None
+    source: TableSource,
+    findings: Findings,
+    *,
+    utc: bool = False,
+    day: date | None = None,
+    is_wanted: Callable[[date], bool] = lambda _: True,
+    own: Headings | None = None,
 ) -> list[Flight]:
-    """The flights in order of departure. A time with no zone is local at the origin, unless
-    `utc` is set or the column's heading says UTC. `day` dates a table that has only clock times."""
-    table = read_table(path, _SCHEMA, findings)
-    utc = utc or "utc" in table.headings["departure"].lower()
-    flights, cancelled, circular = [], [], []
+    """The flights on the wanted days, in order of departure. A time with no zone is local at the
+    origin, unless `utc` is set or the heading means UTC. `day` completes the table's dates."""
+    table = read_table(source, _SCHEMA, findings, own)
+    utc, airports = utc or schedule_times.is_utc(table), world_airports()
+    flights, left_out = [], defaultdict[str, list[Row]](list)
+    lacking: dict[str, list[int]] = {"flight": [], "altitude_ft": [], "speed_kt": []}
     for row in table:
         with findings.collecting():
-            if row.get("cancelled").lower().startswith(("1", "true", "y")):
-                cancelled.append(row.line)
+            if why := _why_not_flown(row):
+                left_out[why].append(row)
                 continue
-            origin, destination = _airport(row, "origin"), _airport(row, "destination")
-            if origin == destination:
-                circular.append(row.line)
+            departure, own_day = schedule_times.departure_of(row, day)
+            if not is_wanted(own_day):
+                left_out[f"of other days than {day}"].append(row)
                 continue
-            departure = _departure(row, day)
+            origin, destination = (airports[row.get(end).upper()][0] for end in _ENDS)
             if departure.tzinfo is None:
-                departure = _in_zone(departure, None if utc else origin, row, findings)
-            name = _name(row, departure)
-            flights.append(Flight(name, origin.point, destination.point, departure.timestamp()))
-    if cancelled:
-        findings.note(f"{path}: left out the cancelled flights in row {some(cancelled)}")
-    if circular:
-        findings.note(f"{path}: left out row {some(circular)}, which ends where it starts")
+                departure = schedule_times.in_zone(
+                    departure, None if utc else origin, row, findings
+                )
+            name, (altitude_ft, speed_kt) = _name(row), _cruise(row)
+            for rows, value in zip(lacking.values(), (name, altitude_ft, speed_kt), strict=True):
+                rows += [] if value else [row.line]
+            ends = origin.point, destination.point
+            name = name or _made_up_name(row, departure)
+            flights.append(Flight(name, *ends, departure.timestamp(), altitude_ft, speed_kt))
+    _tell_left_out(table, left_out, findings)
+    schedule_times.note_gate_times(table, findings)
+    stand_ins = "names are made up", "levels are made up", "450 kt is assumed"
+    for (column, rows), stand_in in zip(lacking.items(), stand_ins, strict=True):
+        table.note_default(column, rows, stand_in, findings)
     return sorted(flights, key=lambda flight: (flight.departure_s, flight))
 
 
-def _airport(row: Row, column: str) -> Airport:
-    code = row.text(column).upper()
-    if code not in world_airports():
-        alike = (name for name in world_airports() if name[:2] == code[:2])
-        mend = suggestion(code, alike, "give its IATA, ICAO or FAA code")
-        raise row.error(f"{quoted(code)} is no known airport", mend, column)
-    return world_airports()[code][0]
+def _why_not_flown(row: Row) -> str | None:
+    status = row.get("cancelled").lower()
+    flagged = "status" not in row.table.key("cancelled") and status.startswith(("1", "true", "y"))
+    # In nycflights13, only a missing actual time shows it.
+    never_left = row.table.key("departure") == "scheddeptime" and row.table.key("dep_time")
+    if flagged or status.startswith("cancel") or (never_left and not row.has("dep_time")):
+        return "marked as cancelled"
+    if not row.has("departure"):
+        return "with no departure time"
+    codes = [row.get(end).upper() for end in _ENDS]
+    airports = [world_airports().get(code) for code in codes]
+    if None in airports:
+        return _UNKNOWN if all(map(row.has, _ENDS)) else "with no origin or destination"
+    origin, destination = (found and found[0] for found in airports)
+    return "with the same origin and destination" if origin == destination else None
 
 
-def _name(row: Row, departure: datetime) -> str:
-    number = re.sub(r"^(\d+)[.,]0+$", r"\1", row.get("flight") or row.get("flight_number"))
-    if not number:
-        return f"{row.get('origin')}-{row.get('destination')}-{departure:%H%M}".upper()
-    return spelling.identifier(row.get("carrier") + number if number[0].isdigit() else number)
+def _tell_left_out(table: Table, left_out: dict[str, list[Row]], findings: Findings) -> None:
+    """If most airports are unknown, it is the table that is at fault."""
+    for why, rows in left_out.items():
+        codes = ""
+        if why == _UNKNOWN:
+            cells = [
+                (r, e) for r in rows for e in _ENDS if r.get(e).upper() not in world_airports()
+            ]
+            if len(rows) > len(table.lines) / 2:
+                row, end = cells[0]
+                mend = "give its IATA, ICAO or FAA code"
+                if row.get(end).isdigit():
+                    mend += ", not BTS's airport id"
+                also = f", and {len(rows):,} rows are alike" if rows[1:] else ""
+                findings.fault(
+                    row.error(f"{quoted(row.get(end))} is no known airport{also}", mend, end)
+                )
+                continue
+            codes = f" ({some(dict.fromkeys(row.get(end) for row, end in cells))})"
+        flights, lines = counted(len(rows), "flight"), some(row.line for row in rows)
+        findings.note(f"{table.file}: left out {flights} {why}{codes}, in row {lines}")
 
 
-def _departure(row: Row, day: date | None) -> datetime:
-    text = row.text("departure")
-    if len(text) > 7 and not isinstance(found := row.moment("departure"), time):
-        if isinstance(found, datetime):
-            return found
-        raise row.error(f"{quoted(text)} has no time of day", spelling.ISO_MEND, "departure")
-    of_day, days_on = row.read("departure", spelling.clock)
-    departure = datetime.combine(_date(row, day) + timedelta(days_on), of_day)
-    actual = row.table.headings["departure"].replace("_", "").lower() == "deptime"
-    if actual and row.has("dep_delay"):  # BTS dates a flight by its schedule, however late it is
-        scheduled = departure - timedelta(minutes=row.number("dep_delay", -1440, 10_000))
-        departure += _date(row, day) - scheduled.date()
-    return departure
+def _name(row: Row) -> str:
+    """A callsign, then a flight number, and last an id, which may only count the rows."""
+    flight, number, row_id = (
+        re.sub(r"^(\d+)[.,]0+$", r"\1", row.get(column)) * row.has(column)
+        for column in ("flight", "flight_number", "flight_id")
+    )
+    name = (number if flight.isdigit() else flight) or flight or number or row_id
+    return spelling.identifier(row.get("carrier") + name if name[:1].isdigit() else name)
 
 
-def _date(row: Row, day: date | None) -> date:
-    if row.has("date"):
-        with row.blaming("date"):
-            found = _read_date(row.get("date"), _date_order(row))
-        if isinstance(found, time):
-            raise row.error("this is a time, not a date", "write it like 2026-03-01", "date")
-        return found.date() if isinstance(found, datetime) else found
-    if all(map(row.has, parts := ("year", "month", "day_of_month"))):
-        with row.blaming("day_of_month"):
-            found = _read_date("-".join(map(row.get, parts)), None)
-        assert isinstance(found, date)
-        return found
-    if day is None:
-        raise row.error(
-            "the departure has no date", "add a date column, or give --date", "departure"
-        )
-    return day
+def _made_up_name(row: Row, departure: datetime) -> str:
+    return f"{row.get('origin')}-{row.get('destination')}-{departure:%H%M}".upper()
 
 
-_read_date = lru_cache(maxsize=4096)(spelling.moment)
-
-
-def _date_order(row: Row) -> spelling.DateOrder | None:
-    if order := row.table.date_order("date"):
-        return order
-    first = row.get("date").partition("/")[0]
-    if first.isdigit() and row.get("month").isdigit():
-        return "month-first" if int(first) == int(row.get("month")) else "day-first"
-    return "month-first" if row.table.headings["date"].upper() == "FL_DATE" else None  # BTS
-
-
-def _in_zone(departure: datetime, origin: Airport | None, row: Row, findings: Findings) -> datetime:
-    if origin is None:
-        return departure.replace(tzinfo=UTC)
-    findings.note(f"{row.table.file}: times with no zone are read as local at the origin")
-    local = departure.replace(tzinfo=ZoneInfo(origin.time_zone))
-    if local.utcoffset() != local.replace(fold=1).utcoffset():
-        findings.note(
-            f"{row.table.file}, row {row.line}: the clocks change around {departure}; "
-            f"it is read as {iso(local.timestamp())}"
-        )
-    return local
+def _cruise(row: Row) -> tuple[float, float]:
+    """0 where the row has none that could be flown, as archives have for flights under VFR."""
+    altitude_ft = speed_kt = 0.0
+    if row.has("altitude_ft"):
+        with suppress(InputError):
+            altitude_ft = cruise.cruising_ft(row)
+    if row.has("speed_kt"):
+        with suppress(InputError):
+            speed_kt = cruise.cruising_kt(row, altitude_ft or DEFAULT_ALTITUDE_FT)
+    return altitude_ft, speed_kt

@@ -1,121 +1,88 @@
-"""The track table, for users with a trajectory predictor of their own."""
+"""The track table: from a trajectory predictor, or as the `traffic` library writes it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ctop_data import limits
-from ctop_data.airspace.boundaries import OUTSIDE
-from ctop_data.airspace.geometry import Floats, looks_swapped
-from ctop_data.errors import Findings, InputError, quoted, suggestion
-from ctop_data.files import option_table as option_table
-from ctop_data.files import spelling
-from ctop_data.files.option_table import instant
-from ctop_data.files.table import Row, Schema, read_table
-from ctop_data.flights.options import Option, Options, Paths
-from ctop_data.flights.tracks import Tracks, Traffic
-from ctop_data.flights.trajectories import Trajectories
+from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.geometry import Floats, bearing_deg, looks_swapped
+from ctop_data.errors import Findings, InputError, counted, quoted, some, suggestion
+from ctop_data.files import cruise, spelling
+from ctop_data.files.columns import Headings, Schema
+from ctop_data.files.option_table import DEFAULTS, FLIGHT_NAMES, OPTION_NAMES, instant
+from ctop_data.files.table import Row, Table, TableSource, read_table
+from ctop_data.flights.options import Option
+from ctop_data.flights.track_rows import (
+    ALTITUDE,
+    CENTRE,
+    HEADING,
+    LAT,
+    LINE,
+    LON,
+    OPTION,
+    SPEED,
+    TIME,
+    TrackRows,
+)
 from ctop_data.times import DAY_S
 
 _SCHEMA = Schema(
     required={
-        "flight": option_table.FLIGHT_NAMES,
-        "option": option_table.OPTION_NAMES,
-        "artcc": ["centre", "center", "sector", "fir"],
-        "time": ["timeutc", "timestamp"],
+        "flight": [*FLIGHT_NAMES, "ectrlid"],
+        "time": ["timeutc", "timestamp", "timeover"],
         "lat": ["latitude", "latdeg"],
         "lon": ["longitude", "long", "lng", "londeg"],
-        "heading_deg": ["heading", "hdg", "track", "trackdeg"],
     },
-    optional={"altitude_ft": ["altitude", "alt"], "speed_kt": option_table.SPEED_NAMES},
+    optional={
+        "callsign": [],
+        "option": OPTION_NAMES,
+        "artcc": ["centre", "center", "sector", "fir"],
+        "heading_deg": ["heading", "hdg", "track", "trackdeg", "truetrack"],
+        "altitude_ft": [*cruise.ALTITUDE_NAMES, "baroaltitude"],
+        "speed_kt": [*cruise.SPEED_NAMES, "velocity"],
+    },
+    alike={**cruise.ALIKE, "heading_deg": "head|course|bearing|track", "option": "opt|alternative"},
 )
-OPTION, CENTRE, TIME, LAT, LON, HEADING, ALTITUDE, SPEED, LINE = range(9)
 
 
-@dataclass(frozen=True)
-class TrackTable:
-    file: Path
-    centres: list[str]  # every one that a row names
-    samples: Floats  # the columns above, by option and then by time
+def read_tracks(
+    source: TableSource,
+    options: Sequence[Option],
+    airspace: Callable[[], Airspace],
+    findings: Findings,
+    own: Headings | None = None,
+) -> TrackRows:
+    """Sample rows count options as they stand once the expired ones are left out.
 
-    def paths(self, options: Sequence[Option]) -> Paths:
-        starts = np.searchsorted(self.samples[:, OPTION], np.arange(1, len(options)))
-        lines = np.split(self.samples[:, [LAT, LON]], starts)
-        return Paths.of([option.route for option in options], lines)
-
-    def trajectories(self, centres: tuple[str, ...], options: Options) -> Trajectories:
-        """From every row, in whichever centre."""
-        areas = (*centres, *(name for name in self.centres if name and name not in centres))
-        index = np.array([areas.index(name) if name else OUTSIDE for name in self.centres])
-        option, centre = self.samples[:, [OPTION, CENTRE]].astype(np.int64).T
-        time_s = self.samples[:, TIME] - options.departure_s[option]
-        traffic = Traffic(*self.samples[:, LAT:LINE].T)
-        return Trajectories.of_rows(
-            areas, len(options.flight), option, time_s, traffic, index[centre]
-        )
-
-    def tracks(self, centres: Sequence[str], step_min: float, findings: Findings) -> Tracks:
-        """Steps count from the earliest row. Of an option's rows, the nearest serves a step."""
-        samples, step_s = self.samples, 60 * step_min
-        start_s = float(samples[:, TIME].min())
-        step = np.floor((samples[:, TIME] - start_s) / step_s + 0.5).astype(np.int64)
-        off_s = samples[:, TIME] - start_s - step * step_s
-        slot = samples[:, OPTION] * (step.max() + 1) + step
-        order = np.lexsort((off_s, abs(off_s), slot))
-        _, first, which = np.unique(slot[order], return_index=True, return_inverse=True)
-        serves = np.empty(len(samples), np.bool_)
-        serves[order] = off_s[order] == off_s[order][first][which]
-        if not serves.all():
-            findings.note(
-                f"{self.file}: {np.count_nonzero(~serves):,} rows fall between the "
-                f"{step_min:g}-minute steps and are not used; a smaller step_min would use them"
-            )
-        index = np.array([centres.index(name) if name in centres else -1 for name in self.centres])
-        centre = index[samples[:, CENTRE].astype(np.int64)]
-        kept = np.flatnonzero(serves & (centre >= 0))
-        traffic = Traffic(*samples[kept, LAT:LINE].T.copy())
-        option = samples[kept, OPTION].astype(np.int64)
-        return Tracks(option, centre[kept], step[kept], traffic, start_s)
-
-
-def read_tracks(path: Path, options: Sequence[Option], findings: Findings) -> TrackTable:
-    """Sample rows count options as they stand once the expired ones are left out."""
-    valid = [option for option in options if not option.expired]
-    index = {(option.flight.casefold(), option.number): at for at, option in enumerate(valid)}
-    expired = {(option.flight.casefold(), option.number) for option in options if option.expired}
-    centres: dict[str, int] = {}
-    times: dict[str, float] = {}
-    rows = []
-    for row in read_table(path, _SCHEMA, findings):
-        with findings.collecting():
-            key = spelling.identifier(row.text("flight")).casefold(), row.option("option")
-            if key in expired:
-                continue
-            if key not in index:
-                raise _unlisted(row, key, options)
-            if (text := row.text("time")) not in times:
-                times[text] = instant(row, "time")
-            centre = centres.setdefault(spelling.identifier(row.get("artcc")), len(centres))
-            option = valid[index[key]]
-            rows.append((index[key], centre, times[text], *_state(row, option), row.line))
-    samples = np.array(rows, np.float64).reshape(-1, LINE + 1)
-    samples = samples[np.lexsort((samples[:, CENTRE], samples[:, TIME], samples[:, OPTION]))]
-    for twin in np.flatnonzero((np.diff(samples[:, :LAT], axis=0) == 0).all(axis=1)):
-        problem = f"row {samples[twin, LINE]:.0f} has the same option, centre and time"
-        findings.fault(InputError(problem, "delete one", path, int(samples[twin + 1, LINE])))
-    if not rows:
+    The airspace is asked for only if the table does not say which centre each row is in.
+    """
+    table = read_table(source, _SCHEMA, findings, own)
+    valid, file = [option for option in options if not option.expired], table.file
+    samples, centres = _samples(table, options, findings)
+    if not len(samples):
         findings.raise_first()
-        raise InputError("no row belongs to a valid option", "add their tracks", path)
+        raise InputError("no row belongs to a valid option", "add their tracks", file)
+    samples = samples[np.lexsort((samples[:, CENTRE], samples[:, TIME], samples[:, OPTION]))]
+    samples = _without_twins(samples, table, findings)
     if np.ptp(samples[:, TIME]) > (limits.MAX_SPAN_DAYS + 1) * DAY_S:
         problem = f"its times span more than the limit of {limits.MAX_SPAN_DAYS} days"
         last = int(samples[samples[:, TIME].argmax(), LINE])
-        raise InputError(problem, "check the dates", path, last)
+        raise InputError(problem, "check the dates", file, last)
+    _fill_in(samples, valid, table, findings)
+    if "artcc" not in table.headings:
+        centres = [*airspace().areas, ""]
+        samples[:, CENTRE] = airspace().locate(samples[:, LAT], samples[:, LON], centres) % len(
+            centres
+        )
+        entered, samples[:, CENTRE] = np.unique(samples[:, CENTRE], return_inverse=True)
+        centres = [centres[int(at)] for at in entered]
     flown = set(samples[:, OPTION].tolist())
     if bare := [f"{o.flight} option {o.number}" for at, o in enumerate(valid) if at not in flown]:
-        findings.note(f"{path}: {len(bare)} options have no track and cost nothing, as {bare[0]}")
-    return TrackTable(path, list(centres), samples)
+        findings.note(f"{file}: {len(bare)} options have no track and cost nothing, as {bare[0]}")
+    return TrackRows(file, centres, samples)
 
 
 def place(row: Row) -> tuple[float, float]:
@@ -129,16 +96,130 @@ def place(row: Row) -> tuple[float, float]:
     return lat, lon - 360 if lon > 180 else lon
 
 
-def _state(row: Row, option: Option) -> tuple[float, ...]:
-    altitude, speed = option.altitude_ft, option.speed_kt
-    if row.has("altitude_ft"):  # a bare number here is feet, since tracks start on the ground
-        level = row.get("altitude_ft")[0] in "fF"
-        altitude = (
-            row.read("altitude_ft", spelling.altitude_ft) if level else row.number("altitude_ft")
-        )
-    if row.has("speed_kt"):
-        speed = row.number("speed_kt", 0, 1500)
-    return *place(row), row.number("heading_deg", -360, 360), altitude, speed
+def _samples(
+    table: Table, options: Sequence[Option], findings: Findings
+) -> tuple[Floats, list[str]]:
+    """The rows, with NaN for what they leave out, and the centres that they name."""
+    flights, numbered = {option.flight.casefold() for option in options}, "option" in table.headings
+    served = _by_option(options) if numbered else _by_flight(options, table, findings)
+    centres: dict[str, int] = {}
+    times: dict[str, float] = {}
+    by_callsign = False
+    rows, placeless, others = [], [], Counter[str]()
+    for row in table:
+        with findings.collecting():
+            if (flight := spelling.identifier(row.get("flight")).casefold()) not in flights:
+                flight = spelling.identifier(row.get("callsign")).casefold()
+                by_callsign |= flight in flights
+            key = flight, row.option("option") if numbered else 0
+            if key not in served and numbered:
+                raise _unlisted(row, key, options)
+            if key not in served:
+                others[row.get("flight") or "(no name)"] += 1
+            elif not (row.has("lat") or row.has("lon")):
+                placeless.append(row.line)
+            else:
+                if (text := row.text("time")) not in times:
+                    times[text] = instant(row, "time")
+                centre = centres.setdefault(spelling.identifier(row.get("artcc")), len(centres))
+                state = *_state(row), row.line
+                rows += [(at, centre, times[text] + later_s, *state) for at, later_s in served[key]]
+    if by_callsign:
+        findings.note(f"{table.file}: flights are matched by callsign where their names differ")
+    if placeless:
+        findings.note(f"{table.file}: left out row {some(placeless)}, which has no position")
+    if others:
+        flights_text = f"{counted(len(others), 'flight')} that the option table lacks"
+        findings.note(f"{table.file}: left out {flights_text}: {some(others)}")
+    return np.array(rows, np.float64).reshape(-1, LINE + 1), list(centres)
+
+
+# By flight and option number: the valid options that fly those rows, and how many seconds later.
+_Served = dict[tuple[str, int], list[tuple[int, float]]]
+
+
+def _by_option(options: Sequence[Option]) -> _Served:
+    served: _Served = {(option.flight.casefold(), option.number): [] for option in options}
+    for at, option in enumerate(option for option in options if not option.expired):
+        served[option.flight.casefold(), option.number].append((at, 0.0))
+    return served
+
+
+def _by_flight(options: Sequence[Option], table: Table, findings: Findings) -> _Served:
+    """With no option column, a track is the first option's, and the others can only be delays."""
+    served: _Served = {}
+    firsts = {option.flight: option for option in reversed(options)}
+    for at, option in enumerate(option for option in options if not option.expired):
+        first = firsts[option.flight]
+        if any(getattr(option, part) != getattr(first, part) for part in ("route", "altitude_ft")):
+            problem = (
+                f"it has no column option, and {quoted(option.flight)} has several routes or levels"
+            )
+            raise InputError(problem, "add that column, and a track for each option", table.file)
+        later_s = option.departure_s - first.departure_s + first.delay_s
+        served.setdefault((option.flight.casefold(), 0), []).append((at, later_s))
+    if len(firsts) < len(options):
+        result = "each option flies its flight's track, moved to its own departure"
+        table.note_default("option", [0], result, findings)
+    return served
+
+
+def _state(row: Row) -> tuple[float, ...]:
+    heading = altitude = speed = math.nan
+    if row.has("heading_deg"):
+        heading = row.number("heading_deg", -360, 360)
+    if row.has("altitude_ft") and row.get("altitude_ft")[0] in "fF":
+        altitude = row.read("altitude_ft", spelling.altitude_ft)
+    elif row.has("altitude_ft"):  # a small number is no flight level: tracks start on the ground
+        levels = row.table.key("altitude_ft").endswith(("fl", "level"))
+        altitude = row.number("altitude_ft") * (100 if levels else cruise.feet_per_unit(row.table))
+    if row.has("speed_kt") and "mach" in row.table.key("speed_kt"):
+        speed = cruise.cruising_kt(row, 0 if math.isnan(altitude) else altitude)
+    elif row.has("speed_kt"):
+        speed = row.number("speed_kt", 0, 1500) * cruise.knots_per_unit(row.table)
+    return *place(row), heading, altitude, speed
+
+
+def _without_twins(samples: Floats, table: Table, findings: Findings) -> Floats:
+    """Receivers repeat rows. Two places at one time are a fault."""
+    same = np.diff(samples[:, :HEADING], axis=0, prepend=np.nan) == 0
+    for twin in np.flatnonzero(same[:, :LAT].all(axis=1) & ~same.all(axis=1)):
+        problem = f"row {samples[twin - 1, LINE]:.0f} has the same option, centre and time"
+        findings.fault(InputError(problem, "delete one", table.file, int(samples[twin, LINE])))
+    if len(repeats := np.unique(samples[same.all(axis=1), LINE]).astype(int)):
+        findings.note(f"{table.file}: left out row {some(repeats)}, which repeats another")
+    return np.asarray(samples[~same.all(axis=1)])
+
+
+def _fill_in(samples: Floats, options: Sequence[Option], table: Table, findings: Findings) -> None:
+    """From the option if it states a value, else from the track's other rows, else the default."""
+    lines: dict[tuple[str, str], list[int]] = {}
+    for track in np.split(samples, np.flatnonzero(np.diff(samples[:, OPTION])) + 1):
+        option = options[int(track[0, OPTION])]
+        for column, at in (
+            ("heading_deg", HEADING),
+            ("altitude_ft", ALTITUDE),
+            ("speed_kt", SPEED),
+        ):
+            if not (blank := np.isnan(track[:, at])).any():
+                continue
+            if at == HEADING:
+                track[blank, at], result = _headings(track)[blank], "it is taken from the positions"
+            elif column in option.assumed and not blank.all():
+                known, result = track[~blank], "it is taken from the rows around it"
+                track[blank, at] = np.interp(track[blank, TIME], known[:, TIME], known[:, at])
+            else:
+                track[blank, at] = getattr(option, column)
+                result = DEFAULTS[column] if column in option.assumed else "the option's is flown"
+            lines.setdefault((column, result), []).extend(track[blank, LINE].astype(int).tolist())
+    for (column, result), rows in lines.items():
+        table.note_default(column, sorted(set(rows)), result, findings)
+
+
+def _headings(track: Floats) -> Floats:
+    at = np.arange(len(track))
+    before, after = track[np.maximum(at - 1, 0)], track[np.minimum(at + 1, len(track) - 1)]
+    return bearing_deg(before[:, LAT], before[:, LON], after[:, LAT], after[:, LON])
 
 
 def _unlisted(row: Row, key: tuple[str, int], options: Sequence[Option]) -> InputError:

@@ -80,7 +80,7 @@ class OptionMaker:
         routes, are_coded = self._routes[ends]
         shortest, shortest_km = routes[0]
         levels_ft = _levels_ft(flight, shortest_km)[: self._levels]
-        filed_ft = levels_ft[0]
+        filed_ft, speed_kt = levels_ft[0], flight.speed_kt or DEFAULT_SPEED_KT
         choices = [
             _Choice(route, level_ft, _extra_min(km, shortest_km, level_ft - filed_ft))
             for turn in range(len(levels_ft))
@@ -94,12 +94,12 @@ class OptionMaker:
                 flight=flight.name,
                 number=number,
                 departure_s=flight.departure_s + 60 * delay_min,
-                rtc_min=round(extra_min + delay_min, 1),
+                rtc_min=round(extra_min * (DEFAULT_SPEED_KT / speed_kt) + delay_min, 1),
                 origin=flight.origin.name,
                 destination=flight.destination.name,
                 route=route,
                 altitude_ft=altitude_ft,
-                speed_kt=DEFAULT_SPEED_KT,
+                speed_kt=speed_kt,
             )
             for number, (route, altitude_ft, extra_min, delay_min) in enumerate(choices, 1)
         ]
@@ -140,7 +140,8 @@ def _ceiling_ft(km: float) -> int:
 
 def _levels_ft(flight: Flight, km: float) -> list[float]:
     """The filed level, and the others that would make a difference to a flight this long."""
-    filed_ft, top_ft = _cruising_altitude_ft(flight, km), highest_ft(np.array(km / KM_PER_MIN))
+    filed_ft = flight.altitude_ft or _cruising_altitude_ft(flight, km)
+    top_ft = highest_ft(np.array(km / KM_PER_MIN))
     others = (filed_ft + step for step in LEVEL_STEPS_FT[1:])
     return [
         filed_ft,

@@ -21,6 +21,8 @@ class Flight(NamedTuple):
     origin: Point
     destination: Point
     departure_s: float
+    altitude_ft: float = 0.0  # these two are 0 where the schedule does not say
+    speed_kt: float = 0.0
 
 
 @dataclass(frozen=True)

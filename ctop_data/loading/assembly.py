@@ -1,8 +1,9 @@
 """Put options, navigation data and boundaries together into a scenario."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -11,36 +12,50 @@ from ctop_data import limits
 from ctop_data.airspace.routes import expand, is_roundabout
 from ctop_data.cost.settings import CostSettings
 from ctop_data.errors import Findings, InputError, quoted, some, suggestion
+from ctop_data.files.columns import Headings
 from ctop_data.files.manifest import Manifest
 from ctop_data.files.option_table import read_options
 from ctop_data.files.spelling import identifier
-from ctop_data.files.track_table import TrackTable, read_tracks
+from ctop_data.files.table import TableSource, place_of
+from ctop_data.files.track_table import read_tracks
 from ctop_data.flights.courses import along_routes
 from ctop_data.flights.flying import crossings, fly
 from ctop_data.flights.options import Option, Paths, to_arrays
+from ctop_data.flights.track_rows import TrackRows
 from ctop_data.loading.geography import Geography
 from ctop_data.scenario import Scenario
 from ctop_data.times import unix_time
 
 
-def from_files(manifest: Manifest, file: Path, geography: Geography) -> Scenario:
+class Tables(NamedTuple):
+    """A scenario's own tables, with the user's headings."""
+
+    options: TableSource
+    tracks: TableSource | None
+    headings: Mapping[str, str]
+
+
+def from_tables(
+    tables: Tables, manifest: Manifest, file: Path | str, geography: Geography
+) -> Scenario:
     """Raises the first fault, after gathering in the findings as many as can be known."""
-    findings, options_file = geography.findings, beside(file, manifest.options)
+    findings, own = geography.findings, Headings(tables.headings)
     decision_s = unix_time(manifest.decision_time) if manifest.decision_time else None
-    options = read_options(options_file, decision_s, findings)
-    table = None
-    if manifest.tracks:
-        table = read_tracks(beside(file, manifest.tracks), options, findings)
-    return from_options(options, manifest, geography, table, file, options_file)
+    options = read_options(tables.options, decision_s, findings, own, tables.tracks is not None)
+    rows = None
+    if tables.tracks is not None:
+        rows = read_tracks(tables.tracks, options, lambda: geography.airspace, findings, own)
+    own.check_used()
+    return from_options(options, manifest, geography, rows, file, place_of(tables.options))
 
 
 def from_options(
     options: Sequence[Option],
     manifest: Manifest,
     geography: Geography,
-    table: TrackTable | None = None,
-    file: Path | None = None,
-    options_file: Path | None = None,
+    table: TrackRows | None = None,
+    file: Path | str | None = None,
+    options_file: Path | str | None = None,
 ) -> Scenario:
     findings, airspace = geography.findings, geography.airspace
     valid = [option for option in options if not option.expired]
@@ -81,7 +96,7 @@ def from_options(
 
 
 def check_centres(
-    names: Sequence[str], known: Collection[str] | None, findings: Findings, file: Path | None
+    names: Sequence[str], known: Collection[str] | None, findings: Findings, file: Path | str | None
 ) -> tuple[str, ...]:
     """The names as the boundaries spell them. With `known` None, any name will do."""
     spelt = {name.casefold(): name for name in known or ()}
@@ -104,7 +119,7 @@ def beside(file: Path, written: str) -> Path:
 
 
 def _expand_routes(
-    options: Sequence[Option], geography: Geography, file: Path | None
+    options: Sequence[Option], geography: Geography, file: Path | str | None
 ) -> tuple[Paths, list[int]]:
     findings, navdata = geography.findings, geography.navdata
     index: dict[tuple[str, str, str], int] = {}
@@ -117,8 +132,6 @@ def _expand_routes(
                 raise InputError("the option has no route", mend)
             if key not in index:
                 points = expand(option.route, navdata, findings, option.origin, option.destination)
-                if len(points) < 2:
-                    raise InputError("the route ends where it starts", "add a point to fly to")
                 if option.row and is_roundabout(points):
                     roundabout.append(option.row)
                 index[key] = len(index)
@@ -126,14 +139,15 @@ def _expand_routes(
                 lines.append(np.array([(point.lat, point.lon) for point in points]))
             path_of.append(index[key])
         except InputError as error:
-            findings.fault(InputError(error.problem, error.mend, file, option.row, "route"))
+            column = error.column or "route"
+            findings.fault(InputError(error.problem, error.mend, file, option.row, column))
     if roundabout:
         findings.note(f"{file}: the route in row {some(roundabout)} is far longer than direct")
     return Paths.of(routes, lines), path_of
 
 
 def _with_capacities(
-    cost: CostSettings, centres: Sequence[str], findings: Findings, file: Path | None
+    cost: CostSettings, centres: Sequence[str], findings: Findings, file: Path | str | None
 ) -> CostSettings:
     if cost.metric == "overload" and cost.capacity is None:
         mend = "give one for all centres, as capacity = 12, or one for each"

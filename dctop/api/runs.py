@@ -11,6 +11,7 @@ from ctop_data.cost.settings import MAX_DEPARTURE_ERROR_MIN, Metric
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks
+from dctop.notes import resumable
 from dctop.runs import baselines
 from dctop.runs.flown import Flown, flown_check
 from dctop.runs.folder import RESULT_FILE, RunFolder, RunHead
@@ -24,7 +25,7 @@ from dctop.runs.result import (
 )
 from dctop.runs.settings import Settings, checked_reserves, checked_runtime, drawn_reserves
 from dctop.scenarios.source import Source, load_scenario
-from deploy.plan import DEFAULT_TIMEOUT_S, RunError
+from deploy.plan import DEFAULT_TIMEOUT_S
 from deploy.reserves import ReserveSource, is_reference
 from deploy.runtime import Runtime, RuntimeName
 from regulator.record import Record
@@ -175,16 +176,12 @@ def _checked_placement(
 
 
 def _finish(negotiation: Negotiation, watch: Callable[[Progress], None] | None) -> Result:
-    folder = negotiation.folder
-    try:
+    if not (folder := negotiation.folder):
+        return negotiation.conduct(watch)[1]
+    with resumable(f"dctop resume {shlex.quote(str(folder.path))} finishes the run"):
         record, result = negotiation.conduct(watch)
-        if folder:
-            folder.write(record, result)
-            _report(folder, record, result)
-    except (RunError, OSError, KeyboardInterrupt) as error:
-        if folder:
-            error.add_note(f"dctop resume {shlex.quote(str(folder.path))} finishes the run")
-        raise
+        folder.write(record, result)
+        _report(folder, record, result)
     return result
 
 

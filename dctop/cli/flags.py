@@ -39,7 +39,7 @@ def pairs(text: str) -> dict[str, str]:
     for part in names(text) or [""]:
         name, equals, value = map(str.strip, part.partition("="))
         if not (name and equals):
-            raise typer.BadParameter("write it as CENTRE=VALUE,CENTRE=VALUE, with . for decimals")
+            raise typer.BadParameter("write it as NAME=VALUE,NAME=VALUE, with . for decimals")
         if name in found:
             raise typer.BadParameter(f"{name} is given twice")
         found[name] = value
@@ -58,15 +58,21 @@ RunDir = Annotated[str, typer.Argument(metavar="RUN_DIR", help="The --out folder
 
 GEOGRAPHY = {
     "navdata": flag(str, "PATH", "The FAA's NASR CSV subscription, as a zip or a folder."),
-    "boundaries": flag(str, "FILE", "The parties' boundaries, as GeoJSON or NASR."),
+    "boundaries": flag(str, "FILE", "The parties' boundaries, as GeoJSON, NASR or CSV."),
 }
-SCENARIO = {
-    **GEOGRAPHY,
+COLUMNS = {
+    "columns": flag(
+        object, "OURS=YOURS,..", "A table's own headings, as departure=firstseen.", parse=pairs
+    )
+}
+TRACKS = {"tracks": flag(str, "FILE", "The options' tracks, in place of their routes.")}
+CENTRES_AND_COST = {
     "artccs": flag(object, "A,B,..", "The centres that negotiate.", parse=names),
     "metric": flag(str, "NAME", "encounters, eigen, covariance, local or overload."),
     "capacity": flag(float, "N", "Aircraft per centre and time step, for overload."),
     "rtc_weight": flag(float, "X", "The cost of one minute of the airlines' RTC."),
 }
+SCENARIO = {**GEOGRAPHY, **COLUMNS, **TRACKS, **CENTRES_AND_COST}
 KAPPA = {"kappa": flag(float, "X", "The tax κ. [default: 10, or 1 for adaptive; see dctop advise]")}
 RESERVES = {
     "reserves": flag(

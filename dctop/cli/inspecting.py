@@ -78,7 +78,7 @@ def report(
         "schedule": flag(str, "FILE", "A BTS export or like table. [default: the built-in day]"),
         "start": flag(str, "TIME", "The earliest departure, in UTC unless it has a zone."),
         "end": flag(str, "TIME", "Departures end before this."),
-        "date": flag(str, "DATE", "The day, where the schedule or --start has only clock times."),
+        "date": flag(str, "DATE", "The day to take. It also dates bare clock times."),
         "utc": switch("--utc", "The schedule's times are UTC, not local at the origin."),
         "flights": flag(int, "N", "Take only the first N."),
         "crossing": flag(int, "N", "A flight must enter N of the centres. [default: 1]"),
@@ -90,7 +90,9 @@ def report(
         "coded_routes": flag(str, "FILE", "Take options from the FAA's coded departure routes."),
         "overwrite": switch("--overwrite", "Replace a scenario in that folder."),
     },
-    flags.SCENARIO,
+    flags.GEOGRAPHY,
+    flags.COLUMNS,
+    flags.CENTRES_AND_COST,
     examples=[
         "scenario build --artccs ZNY,ZDC,ZOB --start 14:00 --flights 40 --out east",
         "scenario build --schedule bts.csv --navdata nasr.zip --coded-routes CDR.csv --out mine",
@@ -110,7 +112,9 @@ def build(
     return terminal.say(f"Wrote scenario.toml and options.csv to {out}")
 
 
-@command(scenario_app, flags.GEOGRAPHY, examples=["scenario check east"])
+@command(
+    scenario_app, flags.GEOGRAPHY, flags.COLUMNS, flags.TRACKS, examples=["scenario check east"]
+)
 def check(scenario: Source, json: Json = False, **options: Any) -> int:
     """Sum up a scenario, or list all of its faults."""
     from dctop.notes import tell

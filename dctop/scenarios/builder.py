@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,12 +11,14 @@ import msgspec
 
 from ctop_data import builtin, limits
 from ctop_data.cost.settings import RECOMMENDED, CostSettings
-from ctop_data.errors import Findings, InputError, quoted
+from ctop_data.errors import Findings, InputError, counted, quoted
 from ctop_data.files import raw, spelling
 from ctop_data.files.coded_routes import read_coded_routes
+from ctop_data.files.columns import Headings
 from ctop_data.files.manifest import Manifest
 from ctop_data.files.option_table import options_csv
 from ctop_data.files.schedule_table import read_schedule
+from ctop_data.files.sheets import Frame
 from ctop_data.flights.generation import LEVEL_STEPS_FT, OptionMaker
 from ctop_data.flights.schedule import FlightFilter, select
 from ctop_data.loading.assembly import check_centres, from_options
@@ -25,7 +27,7 @@ from ctop_data.loading.lookup import MANIFEST_FILE
 from ctop_data.scenario import Scenario
 from ctop_data.times import DAY_S, iso, unix_time
 from dctop import checks, folders
-from dctop.checks import optional_path
+from dctop.checks import GivenTable, optional_path
 from dctop.notes import tell
 from dctop.scenarios.source import changed_cost
 
@@ -36,7 +38,7 @@ When = str | dt.datetime | dt.date | dt.time
 def build_scenario(
     out: str | Path,
     *,
-    schedule: str | Path | None = None,
+    schedule: GivenTable | None = None,
     artccs: Sequence[str] | None = None,
     start: When | None = None,
     end: When | None = None,
@@ -46,19 +48,21 @@ def build_scenario(
     crossing: int = 1,
     options: int = 5,
     navdata: str | Path | None = None,
-    boundaries: str | Path | None = None,
-    coded_routes: str | Path | None = None,
+    boundaries: GivenTable | None = None,
+    coded_routes: GivenTable | None = None,
     metric: str | None = None,
     capacity: float | None = None,
     rtc_weight: float | None = None,
     overwrite: bool = False,
     levels: int = 1,
+    columns: Mapping[str, str] | None = None,
 ) -> Scenario:
     """Write scenario.toml and options.csv to the folder `out`, and give the scenario.
 
     It takes the first `flights` of the schedule (by default the built-in day) that depart from
     `start` to `end`, in UTC, and enter at least `crossing` of the centres. A flight's `options`
-    are spread over up to `levels` cruising levels.
+    are spread over up to `levels` cruising levels. `columns` gives the schedule's own headings by
+    our names.
     """
     folder, findings = Path(out), Findings()
     cost = changed_cost(RECOMMENDED, metric, capacity, rtc_weight)
@@ -67,34 +71,52 @@ def build_scenario(
     levels = checks.whole("levels", levels, high=len(LEVEL_STEPS_FT))
     count = checks.whole("options", options, high=limits.MAX_OPTIONS_PER_FLIGHT)
     most = None if flights is None else checks.whole("flights", flights, high=limits.MAX_FLIGHTS)
-    if coded_routes and not navdata:
+    if coded_routes is not None and not navdata:
         raise InputError("coded routes name fixes and airways", "give NASR data with --navdata")
     artccs = None if artccs is None else checks.names(artccs)
-    geography = Geography(findings, optional_path(navdata), optional_path(boundaries), artccs or ())
+    areas = checks.optional_table("boundaries", boundaries)
+    if isinstance(areas, Frame):
+        raise InputError("a scenario folder names its boundaries by path", "save them as CSV first")
+    geography = Geography(findings, optional_path(navdata), areas, artccs or ())
     known = list(geography.airspace.areas)
     centres = known if artccs is None else check_centres(artccs, known, findings, None)
     findings.raise_first()
 
-    day = None if date is None else _day(date)
-    listed = (
-        read_schedule(Path(schedule), findings, utc=utc, day=day) if schedule else builtin.day()
-    )
+    day, own = None if date is None else _day(date), Headings(checks.headings(columns))
+    if schedule is None:
+        listed = builtin.day()
+        if day and start is None and end is None:
+            findings.note("--date is not used: the built-in day is 29 June 2001")
+    else:
+
+        def is_wanted(on: dt.date) -> bool:
+            """The date stands in for whichever end of the window is not given."""
+            return not day or ((start is not None or on >= day) and (end is not None or on <= day))
+
+        source = checks.table("schedule", schedule)
+        listed = read_schedule(source, findings, utc=utc, day=day, is_wanted=is_wanted, own=own)
+    own.check_used()
     findings.raise_first()
     window = _window(start, end, day, listed[0].departure_s if listed else 0)
     wanted = FlightFilter(
         centres, *window, most, checks.whole("crossing", crossing, 0, len(centres))
     )
-    chosen = select(listed, wanted, geography.airspace, findings)
-    coded = read_coded_routes(Path(coded_routes), findings) if coded_routes else None
+    try:
+        chosen = select(listed, wanted, geography.airspace, findings)
+    except InputError:
+        tell(findings.notes)  # they say where the flights went
+        raise
+    routes = checks.optional_table("coded routes", coded_routes)
+    coded = None if routes is None else read_coded_routes(routes, findings)
     findings.raise_first()
     table = OptionMaker(geography.navdata, count, coded, levels).options(chosen, findings)
 
     manifest = Manifest(
-        name=f"{len(chosen):,} flights from {iso(chosen[0].departure_s)}",
+        name=f"{counted(len(chosen), 'flight')} from {iso(chosen[0].departure_s)}",
         artccs=None if artccs is None else tuple(centres),
         options=OPTIONS_FILE,
         navdata=_seen_from(geography.navdata_path, folder),
-        boundaries=_seen_from(geography.boundaries_path, folder),
+        boundaries=_seen_from(areas, folder),
         cost=cost,
     )
     scenario = from_options(table, manifest, geography)

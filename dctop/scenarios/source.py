@@ -1,48 +1,65 @@
 """Load or check the scenario that a user names, with their changes to its cost."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias, Union
 
 import msgspec
 
 from ctop_data.cost.settings import CostSettings, Metric
 from ctop_data.errors import Findings, InputError
 from ctop_data.files.manifest import METRICS
-from ctop_data.loading.lookup import load
+from ctop_data.loading.lookup import Overrides, load
 from ctop_data.scenario import Scenario
 from dctop import checks
-from dctop.checks import optional_path
+from dctop.checks import GivenTable, optional_path
 from dctop.notes import tell
 
-Source = str | Path | Scenario
+Source: TypeAlias = Union[GivenTable, Scenario]  # noqa: UP007
 
 
 def load_scenario(
     source: Source = "demo",
     *,
     navdata: str | Path | None = None,
-    boundaries: str | Path | None = None,
+    boundaries: GivenTable | None = None,
     artccs: Sequence[str] | None = None,
     metric: str | Metric | None = None,
     capacity: float | None = None,
     rtc_weight: float | None = None,
+    tracks: GivenTable | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Scenario:
     """Load a built-in scenario, a scenario file or folder, an option table or a run's scenario.
 
     The other arguments take the place of the scenario file's keys. `metric` is a name, or a
-    function that gives the cost of one centre's `Traffic` at one time step.
+    function that gives the cost of one centre's `Traffic` at one time step. `columns` gives the
+    tables' own headings by our names. A pandas DataFrame serves for any table.
     """
+    given = _overrides(navdata, boundaries, artccs, tracks, columns)
     if not isinstance(source, Scenario):
-        centres = None if artccs is None else checks.names(artccs)
-        source = load(
-            source, Findings(), optional_path(navdata), centres, optional_path(boundaries)
-        )
+        source = _load(source, Findings(), given)
         tell(source.notes)
-    elif navdata or boundaries or artccs:
+    elif any(given):
         raise InputError("the scenario is loaded already", "give these arguments with its file")
     return with_cost(source, metric, capacity, rtc_weight)
+
+
+def _overrides(navdata: Any, boundaries: Any, artccs: Any, tracks: Any, columns: Any) -> Overrides:
+    return Overrides(
+        optional_path(navdata),
+        checks.optional_table("boundaries", boundaries),
+        None if artccs is None else checks.names(artccs),
+        checks.optional_table("tracks", tracks),
+        checks.headings(columns),
+    )
+
+
+def _load(source: GivenTable, findings: Findings, given: Overrides) -> Scenario:
+    return load(
+        source if isinstance(source, str) else checks.table("options", source), findings, given
+    )
 
 
 def with_cost(
@@ -90,12 +107,17 @@ class Check:
 
 
 def check_scenario(
-    source: str | Path, *, navdata: str | Path | None = None, boundaries: str | Path | None = None
+    source: GivenTable,
+    *,
+    navdata: str | Path | None = None,
+    boundaries: GivenTable | None = None,
+    tracks: GivenTable | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Check:
     """Find all of a scenario's faults at once, where `load_scenario` raises the first."""
     findings = Findings()
     try:
-        scenario = load(source, findings, optional_path(navdata), None, optional_path(boundaries))
+        scenario = _load(source, findings, _overrides(navdata, boundaries, None, tracks, columns))
     except InputError as error:
         faults = findings.faults if error in findings.faults else [*findings.faults, error]
         in_order = sorted(
