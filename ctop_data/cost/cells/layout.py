@@ -13,8 +13,8 @@ import numpy as np
 from ctop_data.airspace.geometry import Floats, Ints, chord, heading_vectors, position_vectors
 from ctop_data.cost.arrays import Indices, Places, floats, indices, places
 from ctop_data.cost.cells.metrics import ALTITUDE_FT
+from ctop_data.cost.crowding import Room
 from ctop_data.cost.model import CostBasis
-from ctop_data.errors import InputError
 from ctop_data.flights.tracks import Traffic
 
 EIGEN, COVARIANCE, LOCAL, OVERLOAD, CUSTOM = range(5)
@@ -27,6 +27,9 @@ _CODES = {
 }
 NO_ANCHOR = -1
 MAX_NEIGHBOURS = 200_000_000
+NEIGHBOUR_BYTES = 120  # at the peak of laying them out
+LISTING_BYTES = 32  # for each aircraft within the radius at one step, at any height
+CROWD = 3000
 
 
 class Cells(NamedTuple):
@@ -142,17 +145,17 @@ def _neighbourhoods(basis: CostBasis, states: Floats) -> _Layout:
     flight = basis.options.flight[tracks.option]
     by_step = np.argsort(tracks.step, kind="stable")
     found, total = [np.zeros((0, 2), np.int64)], 0
+    mend = "lower neighbour_radius_km, raise step_min, or take fewer flights"
+    room = Room("neighbours of aircraft", MAX_NEIGHBOURS, NEIGHBOUR_BYTES, basis.options, mend)
     for now in np.split(by_step, np.flatnonzero(np.diff(tracks.step[by_step])) + 1):
         tree = KDTree(states[now, :3])
+        if len(now) > CROWD:  # counting the pairs takes no memory, where listing them does
+            room.check_bytes(tree.count_neighbors(tree, chord(settings.radius_km)) * LISTING_BYTES)
         pairs = now[tree.query_pairs(chord(settings.radius_km), output_type="ndarray")]
         a, b = pairs.T
         level = abs(states[a, ALTITUDE_FT] - states[b, ALTITUDE_FT]) < settings.neighbour_height_ft
         found.append(pairs[level & (flight[a] != flight[b])])
-        if (total := total + 2 * len(found[-1])) > MAX_NEIGHBOURS:
-            raise InputError(
-                f"the aircraft have more than {MAX_NEIGHBOURS:,} neighbours in all",
-                "lower neighbour_radius_km or raise step_min",
-            )
+        room.check(total := total + 2 * len(found[-1]))
     a, b = np.concatenate(found).T
     head = np.flatnonzero(np.bincount(np.concatenate([a, b])))
     owner, member = np.concatenate([head, a, b]), np.concatenate([head, b, a])

@@ -12,5 +12,5 @@ def encounter_cost(basis: CostBasis) -> PairCost:
     options, centres = basis.options, len(basis.centres)
     stretches = stretches_of(basis.trajectories, centres, basis.cost)
     departures = Departures.of(basis.trajectories, options.departure_s)
-    pairs = pairs_of(stretches, departures, Scales.of(basis.cost), options.flight, centres)
+    pairs = pairs_of(stretches, departures, Scales.of(basis.cost), options, centres)
     return PairCost.of(pairs, basis, Timeline.of(basis).cost_by_step)

@@ -7,15 +7,17 @@ import numpy as np
 
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.arrays import Indices
+from ctop_data.cost.crowding import Room
 from ctop_data.cost.encounters.geometry import Encounters, encounters_of
 from ctop_data.cost.encounters.grid import DEVIATIONS, Departures, Grid
 from ctop_data.cost.encounters.stretches import Scales, Stretches
 from ctop_data.cost.jit import compiled, in_threads, inlined
 from ctop_data.cost.pairs.table import PairList, Pairs, both_ways
-from ctop_data.errors import InputError
+from ctop_data.flights.options import Options
 
 NEGLIGIBLE = 0.05  # as a weight; two jets that cross at one level have about 10
 MAX_PAIRS = 200_000_000
+PAIR_BYTES = 32  # listed once, and then laid out both ways
 SHARES = 64  # of the courses, which the cores take in turn
 
 
@@ -28,9 +30,13 @@ class _Scratch(NamedTuple):
 
 
 def pairs_of(
-    stretches: Stretches, departures: Departures, scales: Scales, flight: Ints, centres: int
+    stretches: Stretches, departures: Departures, scales: Scales, options: Options, centres: int
 ) -> Pairs:
     grid, courses = Grid.of(stretches, departures, scales), len(departures.course_start) - 1
+    in_all = Room(
+        "pairs of options that meet", MAX_PAIRS, PAIR_BYTES, options, "take fewer flights"
+    )
+    flight = options.flight
     sizes: list[int] = []
 
     def price(found: Encounters, room: int) -> PairList:
@@ -44,10 +50,7 @@ def pairs_of(
         )
         listed = PairList.room_for(room)
         size = _price(listed, found, stretches, departures, flight, scales.variance, scratch)
-        if sum(sizes) + size > MAX_PAIRS:
-            problem = f"more than the limit of {MAX_PAIRS:,} pairs of options meet"
-            mend = "check that the departure times differ, or take fewer flights"
-            raise InputError(problem, mend)
+        in_all.check(sum(sizes) + size)
         if size > room:
             return price(found, size)
         sizes.append(size)
