@@ -83,7 +83,8 @@ class Network:
             near, km = self._links(airport)
             size = len(self._waypoints)
             starts = np.append(self._starts, self._starts[-1] + len(near))
-            links = np.append(self._km, km), np.append(self._near, near), starts
+            ends = np.append(self._near, near).astype(np.int32)  # SciPy 1.14 takes no other kind
+            links = np.append(self._km, km), ends, starts.astype(np.int32)
             graph = csr_array(links, shape=(size + 1, size + 1))
             total, before = dijkstra(graph, directed=False, indices=size, return_predecessors=True)
             self._ways[airport] = total[:size], np.where(before == size, -1, before)[:size]
