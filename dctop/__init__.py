@@ -11,6 +11,7 @@ which keeps the command line quick to start.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dctop.installation import own_imports
 from dctop.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -70,7 +71,8 @@ if not TYPE_CHECKING:
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'dctop' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    with own_imports():
+        return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

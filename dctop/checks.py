@@ -1,13 +1,21 @@
 """Check the arguments of the public functions. Each gives the value back, or a clear error."""
 
 import operator
+import os
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, Union
 
 from ctop_data.errors import InputError, quoted, some, suggestion
+from ctop_data.files.sheets import Frame
 from ctop_data.files.spelling import identifier
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+GivenTable: TypeAlias = Union[str, Path, "pd.DataFrame"]
 
 T = TypeVar("T")
 
@@ -63,3 +71,32 @@ def by_centre(name: str, given: Mapping[str, T], centres: Sequence[str]) -> dict
 
 def optional_path(path: str | Path | None) -> Path | None:
     return None if path is None else Path(path)
+
+
+def is_frame(given: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(given, pandas.DataFrame)
+
+
+def table(name: str, given: Any) -> Path | Frame:
+    """A DataFrame's index counts as columns, unless it only numbers the rows."""
+    if isinstance(given, str | os.PathLike):
+        return Path(given)
+    if not is_frame(given):
+        raise InputError(f"{name} is a {type(given).__name__}", "give a path or a pandas DataFrame")
+    index = given.index
+    if any(index.names) or index.dtype.kind not in "iu":
+        repeats = all(level in given.columns for level in index.names)
+        given = given.reset_index(drop=repeats, allow_duplicates=True)
+    cells = given.astype(object).where(given.notna(), None)
+    return Frame(f"the DataFrame of {name}", [*given.columns], cells.to_numpy().tolist())
+
+
+def optional_table(name: str, given: Any) -> Path | Frame | None:
+    return None if given is None else table(name, given)
+
+
+def headings(given: Any) -> dict[str, str]:
+    if not hasattr(given or {}, "items"):
+        raise InputError("columns is no mapping", "give it as {'departure': 'firstseen'}")
+    return {str(column): str(heading) for column, heading in (given or {}).items()}

@@ -6,7 +6,7 @@ metadata:
   name: dctop
 spec:
   entrypoint: >-
-    dctop run demo --address auto --out /runs/demo
+    dctop run demo --address auto --out /runs/demo-$(date -u +%Y%m%dT%H%M%S)
     --placement ZAU=zau,ZID=zid,ZTL=ztl
     --reserves ZAU=file:/reserve/value,ZID=file:/reserve/value,ZTL=file:/reserve/value
   shutdownAfterJobFinishes: true

@@ -26,6 +26,7 @@ import psutil
 
 from ctop_data.cache import CACHE_VARIABLE, cache_folder
 from ctop_data.errors import InputError, quoted
+from deploy import import_path
 from deploy.plan import RunError
 from deploy.reserves import KEY_VARIABLE, key_file
 
@@ -41,6 +42,7 @@ _QUIET = {
 _LOOPBACK = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"  # despite its name, "0" binds any Ray to loopback
 _NATIVE_LOG = re.compile(rb"\[[\d :,-]+ [DIWE] \d+ \d+\] ")
 _IMPATIENT = {"RAY_NUM_REDIS_GET_RETRIES": "2", "RAY_py_gcs_connect_timeout_s": "5"}
+_FOLDERS: set[Path] = set()  # the temporary ones in use
 
 
 def private_settings(home: Path) -> dict[str, str]:
@@ -61,9 +63,18 @@ def private_settings(home: Path) -> dict[str, str]:
 def short_temporary_folder() -> Iterator[Path]:
     short = len(tempfile.gettempdir()) + len("/dctop12345678") <= MAX_TEMP_PATH
     folder = Path(tempfile.mkdtemp(prefix="dctop", dir=None if short else "/tmp"))
+    _FOLDERS.add(folder)
     try:
         yield folder
     finally:
+        shutil.rmtree(folder, ignore_errors=True)
+        _FOLDERS.discard(folder)
+
+
+def abandon() -> None:
+    """End our Ray and remove its files at once, from any thread, for a process about to exit."""
+    for folder in list(_FOLDERS):
+        _end_processes_of(folder, wait_s=0.1)
         shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -79,6 +90,7 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
     if running := running_ray():
         if address not in (None, "auto", running.get_runtime_context().gcs_address):
             raise InputError("this program is connected to another Ray", "leave out the address")
+        import_path.check_hosts(running)
         yield running
         return
     with ExitStack() as cleanup:
@@ -102,6 +114,7 @@ def _start(cpus: int | None, cleanup: ExitStack) -> Any:
             include_dashboard=False,
             log_to_driver=False,
             configure_logging=False,
+            job_config=import_path.job_config(ray),
             _temp_dir=str(home),
         )
     return ray
@@ -112,7 +125,12 @@ def _join(address: str, cleanup: ExitStack) -> Any:
     with _environment({**_QUIET, **_IMPATIENT, **({_LOOPBACK: "0"} if loopback else {})}):
         ray = _import_ray(cleanup, loopback)
         try:
-            ray.init(address=address, log_to_driver=False, configure_logging=False)
+            ray.init(
+                address=address,
+                job_config=import_path.job_config(ray),
+                log_to_driver=False,
+                configure_logging=False,
+            )
         except ray.exceptions.AuthenticationError:
             raise RunError(
                 f"the cluster at {address} refused the token; "
@@ -127,6 +145,11 @@ def _join(address: str, cleanup: ExitStack) -> Any:
 
 
 def check_address(address: str) -> None:
+    if "://" in address:
+        raise InputError(
+            f"{quoted(address)} is for Ray Client or the dashboard, which dctop cannot use",
+            "run dctop on a node of the cluster with --address auto, by ssh or by ray job submit",
+        )
     with suppress(ValueError):
         parts = urlsplit(f"//{address}")
         if address == "auto" or (parts.hostname and parts.port and not parts.path):
@@ -173,11 +196,11 @@ def _import_ray(cleanup: ExitStack, loopback: bool) -> Any:
 
 def _uninterrupted_shutdown(ray: Any) -> None:
     """A second Ctrl-C here would leave processes behind. `_hosts_hooks_kept` undoes this."""
-    _handle(signal.SIGINT, signal.SIG_IGN)
+    _handle(signal.SIGINT, lambda *_: None)
     ray.shutdown()
 
 
-def _end_processes_of(home: Path) -> None:
+def _end_processes_of(home: Path, wait_s: float = 1) -> None:
     """Ray's workers and agents can outlive its shutdown by seconds. They alone have this HOME."""
     ours = []
     for process in psutil.process_iter():
@@ -188,7 +211,7 @@ def _end_processes_of(home: Path) -> None:
             ):
                 process.kill()
                 ours.append(process)
-    psutil.wait_procs(ours, timeout=1)
+    psutil.wait_procs(ours, timeout=wait_s)
 
 
 @contextmanager

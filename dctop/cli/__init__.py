@@ -4,18 +4,17 @@ import io
 import logging
 import os
 import re
-import signal
 import sys
 from importlib import import_module
-from types import FrameType
 from typing import NoReturn
 
 import typer
 
 from ctop_data.errors import InputError, printable
+from dctop.cli import interrupts
 from dctop.cli.app import Interrupted, app
 
-BAD_INPUT, FAILED, INTERRUPTED = 2, 1, 130
+BAD_INPUT, FAILED = 2, 1
 
 
 def main() -> NoReturn:
@@ -25,15 +24,15 @@ def main() -> NoReturn:
     notes = logging.StreamHandler()
     notes.setFormatter(logging.Formatter("note: %(message)s"))
     logging.getLogger("dctop").addHandler(notes)
-    signal.signal(signal.SIGTERM, _interrupt)
+    interrupts.watch()
     sys.exit(execute(sys.argv[1:]))
 
 
 def execute(arguments: list[str]) -> int:
     """Carry out one command, and give its exit status."""
-    for commands in ("negotiating", "studying", "inspecting"):  # in the order of the help
-        import_module(f"dctop.cli.{commands}")
     try:
+        for commands in ("negotiating", "studying", "inspecting"):  # in the order of the help
+            import_module(f"dctop.cli.{commands}")
         return (
             app(_rejoined(arguments) or ["--help"], prog_name="dctop", standalone_mode=False) or 0
         )
@@ -45,9 +44,12 @@ def execute(arguments: list[str]) -> int:
     except InputError as error:
         _complain(str(error), error)
         return BAD_INPUT
-    except Interrupted as error:
-        _complain("interrupted", error.__cause__ or error)
-        return INTERRUPTED
+    except (Interrupted, KeyboardInterrupt) as error:
+        interrupts.tell(getattr(error.__cause__, "__notes__", []))
+        return interrupts.INTERRUPTED
+    except MemoryError as error:
+        _complain("there is too little memory; take fewer flights or options", error)
+        return FAILED
     except BrokenPipeError:  # the reader has had enough, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
@@ -80,7 +82,3 @@ def _complain(text: str, error: BaseException) -> None:
     print(
         printable("; ".join([f"dctop: {text}", *getattr(error, "__notes__", ())])), file=sys.stderr
     )
-
-
-def _interrupt(_number: int, _frame: FrameType | None) -> None:
-    raise KeyboardInterrupt

@@ -1,9 +1,11 @@
-"""Print for people. Only a terminal gets live progress, and users' text is never markup."""
+"""Print for people. Users' text is never markup."""
 
 import json
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from ctop_data.errors import counted, printable, some
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from dctop.runs.negotiation import Progress
     from dctop.runs.result import Result
 
+LOG_EVERY_S = 20
 _DOING = {"search": "searching", "auction": "bidding", "poll": "bidding"}
 
 
@@ -62,15 +65,45 @@ def say_result(result: "Result") -> None:
 
 @contextmanager
 def status(first: str, quiet: bool) -> Iterator[Callable[[str], None]]:
-    """A spinner with a line of text, which the function given changes."""
-    if quiet or not sys.stdout.isatty():
+    """A line that says what is being done, and for how long, which the function given changes.
+
+    A terminal has it beside a spinner. A log gets it now and then, while one step takes long.
+    """
+    if quiet:
         yield lambda _: None
         return
-    from rich.console import Console
-    from rich.text import Text
+    step, done = (first, time.monotonic()), threading.Event()
 
-    with Console(highlight=False, markup=False).status(Text(first)) as spinner:
-        yield lambda line: spinner.update(Text(printable(line)))
+    def update(line: str) -> None:
+        nonlocal step
+        step = step if line == step[0] else (line, time.monotonic())
+
+    def shown() -> str:
+        seconds = time.monotonic() - step[1]
+        return printable(step[0]) + f" ({seconds:.0f} s)" * (seconds >= 2)
+
+    def log() -> None:
+        while not done.wait(LOG_EVERY_S):
+            if time.monotonic() - step[1] >= LOG_EVERY_S:
+                print(f"... {shown()}", file=sys.stderr)
+
+    with ExitStack() as stack:
+        if sys.stdout.isatty():
+            from rich.live import Live
+            from rich.spinner import Spinner
+            from rich.text import Text
+
+            spinner = Spinner("dots")
+
+            def drawn() -> Spinner:
+                spinner.update(text=Text(shown()))
+                return spinner
+
+            stack.enter_context(Live(get_renderable=drawn, transient=True, refresh_per_second=10))
+        else:
+            threading.Thread(target=log, daemon=True).start()
+            stack.callback(done.set)
+        yield update
 
 
 @contextmanager

@@ -15,8 +15,9 @@ from scipy.special import bdtrik
 from ctop_data.airspace.geometry import Floats
 from ctop_data.errors import Findings
 from ctop_data.files import raw
+from ctop_data.files.columns import Schema
 from ctop_data.files.sheets import to_csv
-from ctop_data.files.table import Schema, Table, parse_table
+from ctop_data.files.table import Table, parse_table
 from dctop.notes import tell
 from dctop.studies.trials import TRIALS_FILE
 

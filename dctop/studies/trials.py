@@ -18,6 +18,7 @@ from ctop_data.cost.settings import MetricName
 from ctop_data.errors import InputError, some
 from ctop_data.files.sheets import to_csv
 from dctop import folders
+from dctop.notes import resumable
 from dctop.runs.settings import Settings
 from deploy.runtime import Runtime
 from deploy.tasks import in_order
@@ -71,7 +72,7 @@ def conduct(
     """Bring the folder up to this many trials. Rows that it has already are kept."""
     _open_folder(folder, head)
     file, watch = folder / TRIALS_FILE, watch or (lambda *_: None)
-    with file.open("a+b") as stream:
+    with file.open("a+b") as stream, resumable("the same command continues the study"):
         folders.lock(stream, file)
         done = _keep_whole_trials(stream, study, file)
         watch(min(done, trials), trials)

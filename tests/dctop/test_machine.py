@@ -1,0 +1,115 @@
+"""dctop among the user's own files and packages, and under their signals and limits."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+
+import dctop
+from ctop_data import memory
+from dctop.cli import terminal
+from tests.helpers import DCTOP
+
+TRAP = "raise SystemExit('a file of the working folder was run')"
+
+
+def python(folder, *words, **environment):
+    command, variables = [sys.executable, *words], os.environ | environment
+    return subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
+
+
+def test_no_file_of_the_working_folder_is_run(here):
+    for name in ("agents", "deploy", "regulator", "msgspec"):
+        (here / f"{name}.py").write_text(TRAP)
+    done = python(here, "-m", "dctop", "run", "options.csv", "--artccs=ZAU,ZID", "--no-fly")
+    assert (done.returncode, done.stderr) == (0, "") and "Settled" in done.stdout
+
+
+@pytest.mark.parametrize("file", ["agents.py", "agents/__init__.py", "broadcast.py"])
+def test_a_module_that_hides_ours_is_named_and_not_run(tmp_path, file):
+    (tmp_path / file).parent.mkdir(exist_ok=True)
+    (tmp_path / file).write_text(TRAP)
+    last = python(tmp_path, "-c", "import dctop; dctop.run").stderr.splitlines()[-1]
+    assert f"{tmp_path / file} hides dctop's own package" in last and "rename it" in last
+    (only,) = python("/", DCTOP, "run", PYTHONPATH=str(tmp_path)).stderr.splitlines()
+    assert only.startswith(f"dctop: {tmp_path / file} hides")
+
+
+def test_an_installed_package_named_agents_works_beside_ours(tmp_path):
+    (package := tmp_path / "site-packages" / "agents").mkdir(parents=True)
+    (package / "__init__.py").write_text("Agent = 'theirs'")
+    program = "import agents, dctop; print(agents.Agent, dctop.run.__name__)"
+    assert python("/", "-c", program, PYTHONPATH=str(package.parent)).stdout == "theirs run\n"
+
+
+def test_windows_and_ray_client_are_told_what_to_do(cli):
+    program = "import sys; sys.modules['fcntl'] = None; from dctop.__main__ import main; main()"
+    assert "WSL 2" in python("/", "-c", program, "run").stderr.splitlines()[-1]
+    assert "--address auto" in cli("run", "--address=ray://localhost:10001").err
+
+
+@pytest.fixture(scope="module")
+def slow(tmp_path_factory):
+    """Under `eigen`, one search over these flights takes far longer than this test."""
+    folder = tmp_path_factory.mktemp("slow")
+    choice = {"artccs": ["ZID"], "start": "12:00", "flights": 1500, "options": 3, "metric": "eigen"}
+    dctop.build_scenario(folder, **choice).model.compile()
+    options = pd.read_csv(folder / "options.csv")
+    options.assign(departure=options.departure[0]).to_csv(folder / "options.csv", index=False)
+    return folder
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_ends_a_compiled_search_resumably(slow, tmp_path, number):
+    out = tmp_path / "run"
+    with subprocess.Popen(
+        [DCTOP, "run", slow, "--runtime=inline", f"--out={out}", "--json"],
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as run:
+        while not (out / "transcript.msgpack").exists():
+            assert run.poll() is None
+            time.sleep(0.05)
+        time.sleep(2)
+        run.send_signal(number)
+        try:
+            errors = run.communicate(timeout=10)[1]
+        finally:
+            run.kill()
+    assert run.returncode == 130
+    assert errors.endswith(f"dctop: interrupted; dctop resume {out} finishes the run\n")
+    with pytest.raises(dctop.InputError, match="cut off after message 2"):
+        dctop.replay(out)
+
+
+def test_a_long_step_is_logged_with_its_time(monkeypatch, capsys):
+    monkeypatch.setattr(terminal, "LOG_EVERY_S", 0.05)
+    with terminal.status("Starting", quiet=False) as update:
+        update("Round 1: ZAU searching")
+        time.sleep(0.5)
+    assert "... Round 1: ZAU searching" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("metric", ["local", "encounters"])
+def test_flights_too_crowded_for_the_memory_are_refused_with_the_slip(slow, monkeypatch, metric):
+    monkeypatch.setattr(memory, "bytes_left", lambda: 10**6)
+    with pytest.raises(
+        dctop.InputError, match=r"memory left; 1,500 flights leave at 2001-06-29T12"
+    ):
+        dctop.run(dctop.load_scenario(slow, metric=metric), runtime="inline")
+
+
+def test_a_cap_on_memory_counts():
+    before = resource.getrlimit(resource.RLIMIT_AS)
+    used = memory.psutil.Process().memory_info().vms
+    resource.setrlimit(resource.RLIMIT_AS, (used + 2**28, before[1]))
+    try:
+        assert 2**27 < memory.bytes_left() < 2**28 + 2**25
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, before)
