@@ -1,5 +1,6 @@
 """The flown check: does a plan's gain hold when departures are off, as real ones are?"""
 
+import json
 import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -58,7 +59,7 @@ class Flown(Change):
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
-        return asdict(self)
+        return dict(json.loads(json.dumps(asdict(self))))  # which makes lists of the tuples
 
 
 def why_not_flyable(scenario: Scenario) -> str | None:

@@ -72,7 +72,8 @@ def test_an_unsettled_run_exits_with_3(cli):
         ("evaluate options.csv absent.csv", "absent.csv: there is no such file"),
         ("evaluate options.csv lacks.csv", "row 2, column UAL3: 'UAL3' has no option 3"),
         ("evaluate demo lacks.csv", "there is no column"),
-        ("auction lacks.csv --valuations=1,2", "2 valuations for 1 agents"),
+        ("auction lacks.csv --valuations=1,2", "not the agents' names"),
+        ("auction costs.csv --valuations=1,2", "2 valuations for 1 agents"),
         ("sweep --trials=0", "trials is 0"),
         ("sweep --kappa-range=5,1", "the lower first"),
         ("privacy study --defences=magic", "no defence 'magic'"),
@@ -87,10 +88,11 @@ def test_bad_input_is_one_line_and_exit_2_before_ray_starts(cli, here, monkeypat
     for module in ("deploy.on_ray", "deploy.tasks"):
         monkeypatch.setattr(f"{module}.ray_session", lambda *_: pytest.fail("Ray was started"))
     (here / "lacks.csv").write_text("AAL1,DAL2,UAL3\n1,1,3\n")
+    (here / "costs.csv").write_text("agent,north,south\nA,1,3\n")
     answer = cli(*words.split(), "--json")
     assert (answer.status, answer.out, answer.err.count("\n")) == (2, "", 1)
     assert cause in answer.err
-    assert sorted(file.name for file in here.iterdir()) == ["lacks.csv", "options.csv"]
+    assert sorted(file.name for file in here.iterdir()) == ["costs.csv", "lacks.csv", "options.csv"]
 
 
 def test_check_exits_with_2_and_lists_the_faults(cli, here):
