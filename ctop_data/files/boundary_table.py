@@ -61,7 +61,7 @@ def read_boundary_table(source: TableSource, findings: Findings) -> Airspace:
 
 
 def _corner(row: Row) -> tuple[float, float]:
-    if not row.get("lat")[-1:].isalpha():
+    if not re.fullmatch(r"\d.*[A-Za-z]", row.get("lat")):
         return place(row)[::-1]
     return _degrees(row, "lon", 180), _degrees(row, "lat", 90)
 

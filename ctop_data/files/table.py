@@ -157,7 +157,7 @@ def parse_table(
     findings: Findings,
     own: Headings | None = None,
 ) -> Table:
-    own = own or Headings()
+    takes_headings, own = own is not None, own or Headings()
     chosen = own.of(schema)
 
     def fit(top: list[Line], at: int) -> tuple[int, ...]:
@@ -173,7 +173,7 @@ def parse_table(
         column = missing[0]
         near = nearest(chosen.get(column, column), spare) or next(_alike(schema, column, spare), "")
         mend = f"add it, or rename {quoted(near)}" if near else "add it to the header row"
-        if len(schema.names[column]):
+        if takes_headings:
             mend += f", or name its heading with --columns {column}=..."
         lacking = (chosen.get(column, column) for column in missing)
         raise InputError(f"there is no column {some(lacking)}", mend, file, number)
@@ -204,7 +204,8 @@ def read_grid(source: TableSource, findings: Findings) -> Table:
 
     def fit(top: list[Line], at: int) -> tuple[int, ...]:
         widths = [max(i for i, cell in enumerate(cells, 1) if cell.strip()) for _, cells in top]
-        return widths[at] == widths[-1] > 1, widths[at] > 1, widths[at]
+        padded = len(top[at][1]) == len(top[-1][1]) and widths[at] > widths[-1]  # an empty column
+        return (padded or widths[at] == widths[-1]) and widths[at] > 1, widths[at] > 1, widths[at]
 
     path, data = place_of(source), source if isinstance(source, Frame) else raw.read_bytes(source)
     sheet, (number, header) = _find_header(data, path, findings, fit)

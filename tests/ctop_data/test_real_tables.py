@@ -288,3 +288,9 @@ def test_a_table_of_costs_may_have_other_columns_in_any_order(here, cli, text):
     assert json.loads(answer.out)["expenditures"] == {"A": 1, "B": -1}
     refusal = cli("auction", saved(here, "east,west\n3,4\n5,2"), "--valuations=1,1")
     assert refusal.status == 2 and "numbers, not the agents' names" in refusal.err
+
+
+def test_an_empty_last_column_of_costs_does_not_hide_the_header(tmp_path):
+    (tmp_path / "costs.csv").write_text("agent,north,south,west\nA,10,4,\nB,7,9,\n")
+    ended = dctop.auction(tmp_path / "costs.csv", [0.8, 1.2])
+    assert ([*ended.expenditures], ended.outcome) == (["A", "B"], "south")
