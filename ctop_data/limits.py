@@ -9,3 +9,6 @@ MAX_CENTRES = 200
 MAX_SPAN_DAYS = 7
 MAX_SAMPLES = 20_000_000
 MAX_ROUTE_TOKENS = 500
+MAX_FCAS = 1000
+MAX_PROGRAM_FLIGHTS = 40_000  # whose plan still fits in one message
+MAX_CHOICES = 10_000_000  # of an option and a delay

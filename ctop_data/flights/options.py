@@ -34,6 +34,10 @@ class Option(NamedTuple):
     delay_s: float = 0.0  # how much of the departure and the RTC is due to TVST and RMNT
     expired: bool = False  # it cannot depart by its TVET
     assumed: tuple[str, ...] = ()  # those of its fields that are defaults
+    least_min: int = 0  # under a program, these two bound its delay, and it is not held
+    most_min: int = 2**30
+    exempt: bool = False
+    airline: str = ""
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ class Options:
 
     def chosen(self, bundle: bytes) -> Ints:
         """The index of each flight's option in a bundle."""
-        return self.flight_start[:-1] + np.frombuffer(bundle, np.uint8)
+        return self.flight_start[:-1] + np.frombuffer(bundle, np.uint8, self.flight[-1] + 1)
 
 
 @dataclass(frozen=True)
@@ -96,6 +100,10 @@ class Paths:
         """From one array of (lat, lon) rows for each route."""
         lat, lon = np.concatenate([np.zeros((0, 2)), *lines]).T
         return cls(tuple(routes), np.cumsum([0, *map(len, lines)]), lat.copy(), lon.copy())
+
+
+def has_route(option: Option) -> bool:
+    return bool(option.route or (option.origin and option.destination))
 
 
 def check_span(options: Sequence[Option], file: Path | str | None = None) -> None:

@@ -1,0 +1,1 @@
+"""A CTOP: flow-constrained areas (FCAs) with rates, and the plans that fit them."""

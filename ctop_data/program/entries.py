@@ -1,0 +1,140 @@
+"""When each option first enters each FCA, from its trajectory."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+import shapely.affinity
+
+from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.geometry import Flags, Floats, Ints, distance_km, lat_lon
+from ctop_data.airspace.navdata import Point
+from ctop_data.flights.ragged import runs
+from ctop_data.flights.trajectories import Trajectories
+from ctop_data.program.fca import Fca
+
+PIECE_KM = 60  # so short a piece of a great circle is straight on the map, to some 100 m
+SAME_AIRPORT_KM = 4
+
+
+class Entries(NamedTuple):
+    option: Ints
+    fca: Ints
+    time_s: Floats
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Tells whom an FCA counts. Its origins and destinations name airports and centres."""
+
+    airports: Mapping[str, Point]
+    airspace: Airspace
+
+    def counts(self, fca: Fca, ends: Floats) -> Flags:
+        """`ends` has rows of (lat, lon) of the origin, and then of the destination."""
+        counted = self._among(fca.origins, ends[:, :2]) & self._among(fca.destinations, ends[:, 2:])
+        return counted & self._among([fca.airport] if fca.airport else [], ends[:, 2:])
+
+    def _among(self, names: Sequence[str], places: Floats) -> Flags:
+        centres = [name for name in names if name not in self.airports]
+        found = (self.airspace.locate(places[:, 0], places[:, 1], centres) >= 0) | (not names)
+        for airport in (self.airports[name] for name in names if name in self.airports):
+            found |= distance_km(airport.lat, airport.lon, *places.T) < SAME_AIRPORT_KM
+        return found
+
+
+def shape_of(fca: Fca) -> Any:
+    """With copies a turn of the globe away, for pieces that run past the 180th meridian."""
+    shape = shapely.geometry.shape(fca.geometry)
+    copies = shapely.union_all([shapely.affinity.translate(shape, deg) for deg in (-360, 0, 360)])
+    shapely.prepare(copies)
+    return copies
+
+
+def segments(start: Floats, end: Floats) -> Any:
+    """Between rows of (lon, lat), the short way round."""
+    end = start + np.column_stack(
+        [(end[:, 0] - start[:, 0] + 180) % 360 - 180, end[:, 1] - start[:, 1]]
+    )
+    return shapely.linestrings(np.stack([start, end], axis=1))
+
+
+def entries_of(
+    fcas: Sequence[Fca], motion: Trajectories, departure_s: Floats, counted: Sequence[Flags]
+) -> Entries:
+    """`counted` has, by FCA, the options that pass its filters."""
+    pieces = _Pieces(motion)
+
+    def each() -> Iterator[tuple[Ints, Ints, Floats]]:
+        for at, fca in enumerate(fcas):
+            by_course = motion.span_s[1] if fca.airport else pieces.first_entries_s(fca)
+            time_s = departure_s + by_course[motion.course]
+            option = np.flatnonzero(counted[at] & np.isfinite(time_s))
+            yield option, np.full(len(option), at), time_s[option]
+
+    return Entries._make(map(np.concatenate, zip(*each(), strict=True)))
+
+
+class _Pieces:
+    """Every course, cut into pieces that are straight on the map."""
+
+    def __init__(self, motion: Trajectories) -> None:
+        self._motion = motion
+        owner, _ = runs(np.diff(motion.first))
+        knot = np.flatnonzero(np.diff(owner) == 0)
+        lat, lon = motion.lat, motion.lon
+        km = distance_km(lat[knot], lon[knot], lat[knot + 1], lon[knot + 1])
+        counts = np.ceil(km / PIECE_KM).astype(np.int64)
+        leg, nth = runs(counts)
+        self._course, knot = owner[knot[leg]], knot[leg]
+        shares = np.array([nth, nth + 1]) / counts[leg]
+        self._time_s, self._altitude_ft = (
+            values[knot] + shares * (values[knot + 1] - values[knot])
+            for values in (motion.time_s, motion.altitude_ft)
+        )
+
+    @cached_property
+    def _lines(self) -> Any:
+        start, end = (
+            np.column_stack(lat_lon(self._motion.at(self._course, time_s).position)[::-1])
+            for time_s in self._time_s
+        )
+        return segments(start, end)
+
+    def first_entries_s(self, fca: Fca) -> Floats:
+        """By course, from its departure; infinite if it never enters."""
+        shape = shape_of(fca)
+        piece = np.flatnonzero(shapely.intersects(shape, self._lines))
+        parts, of_part = shapely.get_parts(
+            shapely.intersection(self._lines[piece], shape), return_index=True
+        )
+        points, of_point = shapely.get_coordinates(parts, return_index=True)
+        piece = piece[of_part]
+        lines = self._lines[piece[of_point]]
+        along = shapely.line_locate_point(lines, shapely.points(points), normalized=True)
+        begins, ends = self._within_levels(fca, piece)
+        inside = np.array([np.full(len(piece), np.inf), np.full(len(piece), -np.inf)])
+        np.minimum.at(inside[0], of_point, along)
+        np.maximum.at(inside[1], of_point, along)
+        share = np.maximum(begins, inside[0])
+        enters = share <= np.minimum(ends, inside[1])
+        (from_s, until_s), first_s = (
+            self._time_s[:, piece[enters]],
+            np.full(len(self._motion.first) - 1, np.inf),
+        )
+        np.minimum.at(
+            first_s, self._course[piece[enters]], from_s + share[enters] * (until_s - from_s)
+        )
+        return first_s
+
+    def _within_levels(self, fca: Fca, piece: Ints) -> tuple[Floats, Floats]:
+        """The shares of each piece between which it is. Floor and ceiling belong to the FCA."""
+        low = -np.inf if fca.floor_ft is None else fca.floor_ft - 0.5
+        high = np.inf if fca.ceiling_ft is None else fca.ceiling_ft + 0.5
+        start_ft, end_ft = self._altitude_ft[:, piece]
+        climb_ft = np.where(end_ft == start_ft, 1e-9, end_ft - start_ft)
+        begins, ends = np.sort([(low - start_ft) / climb_ft, (high - start_ft) / climb_ft], axis=0)
+        return begins, ends
