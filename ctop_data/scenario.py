@@ -10,13 +10,19 @@ import msgspec
 import numpy as np
 
 from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.kinds import model_of
 from ctop_data.cost.model import CostModel
 from ctop_data.cost.settings import CostSettings, Metric
+from ctop_data.errors import InputError
 from ctop_data.flights.courses import recovered
 from ctop_data.flights.options import Options, Paths
 from ctop_data.flights.tracks import Tracks
 from ctop_data.flights.trajectories import Trajectories
+from ctop_data.program.measures import Measures, measures_of
+from ctop_data.program.plans import delays_of
+from ctop_data.program.program import Program
+from ctop_data.program.rationing import Rationing
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,13 +40,22 @@ class Scenario:
     notes: tuple[str, ...] = ()
     metric: Metric | None = None  # the function behind the metric named "custom"
     motion: Trajectories | None = None  # the first release stored none; use `trajectories`
+    program: Program | None = None
+    negotiation: dict[str, Any] = field(default_factory=dict)  # its defaults for a run's settings
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.flights)} flights, {', '.join(self.centres)}>"
 
     @cached_property
     def model(self) -> CostModel:
-        return model_of(self)
+        if not self.centres:
+            mend = "give its options routes through some centres, or use dctop assign"
+            raise InputError("the scenario has no centres to negotiate", mend)
+        return model_of(self, self.rationing)
+
+    @cached_property
+    def rationing(self) -> Rationing | None:
+        return Rationing.of(self.program, self.options, self.flights) if self.program else None
 
     @cached_property
     def trajectories(self) -> Trajectories:
@@ -64,6 +79,10 @@ class Scenario:
             knots = self.trajectories
             arrays += [knots.course, knots.time_s, knots.area]
             arrays += [knots.lat, knots.lon, knots.altitude_ft]
+        if self.program:
+            head, columns_of_program = self.program.parts()
+            digest.update(msgspec.json.encode(head))
+            arrays += columns_of_program.values()
         for array in arrays:
             digest.update(np.ascontiguousarray(array, "<f8").data)
         return digest.hexdigest()[:32]
@@ -73,11 +92,33 @@ class Scenario:
         numbers = self.options.number[self.options.chosen(bundle)]
         return dict(zip(self.flights, numbers.tolist(), strict=True))
 
+    def delay_assignment(self, bundle: bytes) -> dict[str, int]:
+        return dict(zip(self.flights, self.delays_min(bundle).tolist(), strict=True))
+
     def workload(self, bundle: bytes) -> float:
         """The system cost without the airlines' minutes: the metric alone."""
         cost = math.fsum(self.model.price(bundle))
-        workload = cost - self.cost.rtc_weight * self.rtc_min(bundle)
+        workload = cost - self.cost.rtc_weight * self.total_min(bundle)
         return workload if workload > 1e-12 * abs(cost) else 0.0
 
     def rtc_min(self, bundle: bytes) -> float:
         return float(self.options.rtc_min[self.options.chosen(bundle)].sum())
+
+    def delays_min(self, bundle: bytes) -> Ints:
+        """By flight. Only the plan of a program has any."""
+        return delays_of(bundle, len(self.flights))
+
+    def total_min(self, bundle: bytes) -> float:
+        """RTC + delay."""
+        return self.rtc_min(bundle) + int(self.delays_min(bundle).sum())
+
+    def departures_s(self, bundle: bytes) -> Floats:
+        """By flight, with its delay."""
+        return self.options.departure_s[self.options.chosen(bundle)] + 60 * self.delays_min(bundle)
+
+    def measures(self, bundle: bytes) -> Measures | None:
+        """With no program, there are none. An option with no route counts as a route of its own."""
+        if not self.rationing:
+            return None
+        routes = [self.paths.route[path] or at for at, path in enumerate(self.options.path)]
+        return measures_of(self.rationing, routes, bundle)

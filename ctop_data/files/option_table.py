@@ -2,24 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime, time
+from dataclasses import replace
 from pathlib import Path
 
 from ctop_data import limits
 from ctop_data.airspace.notation import Cruise, cruises
 from ctop_data.errors import Findings, InputError, counted, quoted, some
-from ctop_data.files import spelling
+from ctop_data.files import spelling, validity
 from ctop_data.files.columns import Headings, Schema
 from ctop_data.files.cruise import ALIKE, ALTITUDE_NAMES, SPEED_NAMES, cruising_ft, cruising_kt
 from ctop_data.files.sheets import to_csv
 from ctop_data.files.table import Row, TableSource, read_table
+from ctop_data.files.validity import instant
 from ctop_data.flights.options import (
     DEFAULT_ALTITUDE_FT,
     DEFAULT_SPEED_KT,
     Option,
     check_span,
+    has_route,
 )
-from ctop_data.times import DAY_S, iso, unix_time
+from ctop_data.times import iso
 
 ODD_SHIFT_H = 6
 DEFAULTS = {
@@ -58,6 +60,11 @@ _SCHEMA = Schema(
     alike={**ALIKE, "rtc_min": "rtc|cost|penalty", "departure": "dep|offblock|takeoff"},
 )
 
+_WITH_PROGRAM = replace(
+    _SCHEMA,
+    optional={**_SCHEMA.optional, "exempt": ["exempted"], "airline": ["carrier", "operator"]},
+)
+
 
 def read_options(
     source: TableSource,
@@ -65,35 +72,39 @@ def read_options(
     findings: Findings,
     own: Headings | None = None,
     has_tracks: bool = False,
+    has_program: bool = False,
 ) -> list[Option]:
     """Every sound row, by flight in order of appearance and then by number."""
-    table = read_table(source, _SCHEMA, findings, own)
-    path = table.file
+    table = read_table(source, _WITH_PROGRAM if has_program else _SCHEMA, findings, own)
+    path, timed = table.file, validity.bounded if has_program else validity.held
     if len({row.get("flight").casefold() for row in table}) > limits.MAX_FLIGHTS:
         problem = f"it has more than the limit of {limits.MAX_FLIGHTS:,} flights"
         raise InputError(problem, "split it by day or region", path)
     flights: dict[str, dict[int, Option]] = {}
     for row in table:
         with findings.collecting():
-            option = _within_validity(_option(row, findings), row, decision_s, findings)
+            option = timed(_option(row, findings), row, decision_s, findings)
             _file(option, flights.setdefault(option.flight.casefold(), {}), row)
-    for options in flights.values():
-        if all(option.expired for option in options.values()):
-            first = next(iter(options.values()))
+    by_flight = [[options[n] for n in sorted(options)] for options in flights.values()]
+    if has_program:
+        by_flight = [validity.with_exemption(options, decision_s) for options in by_flight]
+    for options in by_flight:
+        if all(option.expired for option in options):
+            first = options[0]
             problem = f"no option of {quoted(first.flight)} can depart by its TVET"
             findings.fault(InputError(problem, "give one a later TVET, or none", path, first.row))
-    found = [options[number] for options in flights.values() for number in sorted(options)]
+    found = [option for options in by_flight for option in options]
     if expired := [option.row for option in found if option.expired]:
         findings.note(f"{path}: left out row {some(expired)}, which cannot depart by its TVET")
     if held := [option.row for option in found if option.delay_s and not option.expired]:
         findings.note(f"{path}: TVST or RMNT delays row {some(held)}; the wait adds to the RTC")
     check_span(found, path)
-    for column in ["rtc_min"] if has_tracks else DEFAULTS:
+    for column in DEFAULTS if any(map(has_route, found)) and not has_tracks else ["rtc_min"]:
         rows = [option.row or 0 for option in found if column in option.assumed]
         table.note_default(column, rows, DEFAULTS[column], findings)
-    by_flight = [[options[n] for n in sorted(options)] for options in flights.values()]
     _note_oddities(by_flight, path, findings)
-    _note_dear_firsts(by_flight, path, findings)
+    if not has_program:
+        _note_dear_firsts(by_flight, path, findings)
     return found
 
 
@@ -149,18 +160,6 @@ def options_csv(options: Sequence[Option]) -> bytes:
     return to_csv([header.split(), *rows])
 
 
-def instant(row: Row, column: str, near_s: float | None = None) -> float:
-    """Unix time, with UTC where no zone is given. A bare time of day is the one `near_s`."""
-    found = row.moment(column)
-    if isinstance(found, datetime):
-        return unix_time(found)
-    if isinstance(found, time) and near_s is not None:
-        that_day = datetime.combine(datetime.fromtimestamp(near_s, UTC).date(), found)
-        return near_s + (unix_time(that_day) - near_s + DAY_S / 2) % DAY_S - DAY_S / 2
-    lacking = "date" if isinstance(found, time) else "time of day"
-    raise row.error(f"{quoted(row.get(column))} has no {lacking}", spelling.ISO_MEND, column)
-
-
 def _option(row: Row, findings: Findings) -> Option:
     """A column wins over the route's own speed and level, and those over the defaults."""
     route = " ".join(row.get("route").upper().split())
@@ -193,27 +192,6 @@ def _option(row: Row, findings: Findings) -> Option:
         speed_kt=speed_kt or DEFAULT_SPEED_KT,
         row=row.line,
         assumed=tuple(column for column, value in stated.items() if not value),
-    )
-
-
-def _within_validity(
-    option: Option, row: Row, decision_s: float | None, findings: Findings
-) -> Option:
-    """Hold the option on the ground until its TVST and its notice (RMNT) allow it to leave."""
-    earliest = option.departure_s
-    if row.has("tvst"):
-        earliest = max(earliest, instant(row, "tvst", option.departure_s))
-    if row.has("rmnt") and (notice_min := row.number("rmnt", 0, 1440)):
-        if decision_s is None:
-            findings.note(f"{row.table.file}: RMNT binds only once the scenario has decision_time")
-        else:
-            earliest = max(earliest, decision_s + 60 * notice_min)
-    delay_s = earliest - option.departure_s
-    return option._replace(
-        departure_s=earliest,
-        rtc_min=option.rtc_min + delay_s / 60,
-        delay_s=delay_s,
-        expired=row.has("tvet") and earliest > instant(row, "tvet", option.departure_s),
     )
 
 

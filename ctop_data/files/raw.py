@@ -23,6 +23,11 @@ _MARKS = {
 ZIP_MAGIC = b"PK\x03\x04"
 
 
+def beside(file: Path, written: str) -> Path:
+    """A path as a scenario file gives it, on any system."""
+    return file.parent / Path(written.replace("\\", "/")).expanduser()
+
+
 def check_file(path: Path) -> None:
     try:
         size = path.stat().st_size

@@ -14,9 +14,19 @@ from ctop_data.files import raw
 from ctop_data.flights.options import Options, Paths
 from ctop_data.flights.tracks import Tracks, Traffic
 from ctop_data.flights.trajectories import Trajectories
+from ctop_data.program.fca import Fca
+from ctop_data.program.program import Program
 from ctop_data.scenario import Scenario
 
 FORMAT = 1
+WITH_PROGRAM = 2  # so that a dctop which knows no programs says to upgrade
+
+
+class _ProgramHead(msgspec.Struct):
+    fcas: tuple[Fca, ...]
+    period_min: int
+    max_extra_min: float | None
+    airlines: tuple[str, ...]
 
 
 class _Head(msgspec.Struct):
@@ -32,11 +42,14 @@ class _Head(msgspec.Struct):
     notes: tuple[str, ...]
     areas: tuple[str, ...] = ()  # this and the next are the trajectories', if the file has them
     row_gap_s: float = 0.0
+    program: _ProgramHead | None = None
+    negotiation: dict[str, Any] = {}
 
 
 def write_snapshot(scenario: Scenario, path: Path) -> None:
+    program = scenario.program
     head = _Head(
-        FORMAT,
+        WITH_PROGRAM if program else FORMAT,
         scenario.digest,
         scenario.name,
         scenario.centres,
@@ -48,10 +61,19 @@ def write_snapshot(scenario: Scenario, path: Path) -> None:
         scenario.notes,
         scenario.trajectories.areas,
         scenario.trajectories.row_gap_s,
+        _ProgramHead(**program.parts()[0]) if program else None,
+        scenario.negotiation,
     )
     arrays: dict[str, Any] = {"head": np.frombuffer(msgspec.json.encode(head), np.uint8)}
     tracks = scenario.tracks
-    for part in (scenario.options, scenario.paths, tracks, tracks.traffic, scenario.trajectories):
+    parts: list[Any] = [
+        scenario.options,
+        scenario.paths,
+        tracks,
+        tracks.traffic,
+        scenario.trajectories,
+    ]
+    for part in [*parts, program] if program else parts:
         for field in fields(part):
             if isinstance(value := getattr(part, field.name), np.ndarray):
                 arrays[f"{type(part).__name__.lower()}.{field.name}"] = value
@@ -66,8 +88,8 @@ def read_snapshot(path: Path) -> Scenario:
     try:
         with raw.open_zip(path, path), np.load(path, allow_pickle=False) as arrays:
             text = arrays["head"].tobytes()
-            if (found := msgspec.json.decode(text)["format"]) != FORMAT:
-                raise InputError(f"it has format {found}, not {FORMAT}", "upgrade dctop", path)
+            if (found := msgspec.json.decode(text)["format"]) not in (FORMAT, WITH_PROGRAM):
+                raise InputError(f"it has the later format {found}", "upgrade dctop", path)
             head = msgspec.json.decode(text, type=_Head)
             scenario = _assemble(head, dict(arrays))
         if scenario.digest != head.digest:
@@ -85,6 +107,7 @@ def _assemble(head: _Head, arrays: dict[str, Any]) -> Scenario:
         return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
 
     knots = of("trajectories")
+    facts = msgspec.structs.asdict(head.program) if head.program else None
     return Scenario(
         name=head.name,
         centres=head.centres,
@@ -96,4 +119,6 @@ def _assemble(head: _Head, arrays: dict[str, Any]) -> Scenario:
         boundaries=head.boundaries,
         notes=head.notes,
         motion=Trajectories(head.areas, head.row_gap_s, **knots) if knots else None,
+        program=Program(**facts, **of("program")) if facts else None,
+        negotiation=head.negotiation,
     )

@@ -12,8 +12,9 @@ from ctop_data.airspace.geometry import Floats, bearing_deg, looks_swapped
 from ctop_data.errors import Findings, InputError, counted, quoted, some, suggestion
 from ctop_data.files import cruise, spelling
 from ctop_data.files.columns import Headings, Schema
-from ctop_data.files.option_table import DEFAULTS, FLIGHT_NAMES, OPTION_NAMES, instant
+from ctop_data.files.option_table import DEFAULTS, FLIGHT_NAMES, OPTION_NAMES
 from ctop_data.files.table import Row, Table, TableSource, read_table
+from ctop_data.files.validity import instant
 from ctop_data.flights.options import Option
 from ctop_data.flights.track_rows import (
     ALTITUDE,
@@ -113,7 +114,7 @@ def _samples(
                 by_callsign |= flight in flights
             key = flight, row.option("option") if numbered else 0
             if key not in served and numbered:
-                raise _unlisted(row, key, options)
+                raise unlisted(row, key, options)
             if key not in served:
                 others[row.get("flight") or "(no name)"] += 1
             elif not (row.has("lat") or row.has("lon")):
@@ -222,10 +223,10 @@ def _headings(track: Floats) -> Floats:
     return bearing_deg(before[:, LAT], before[:, LON], after[:, LAT], after[:, LON])
 
 
-def _unlisted(row: Row, key: tuple[str, int], options: Sequence[Option]) -> InputError:
+def unlisted(row: Row, key: tuple[str, int], options: Sequence[Option]) -> InputError:
     flight, names = row.get("flight"), {option.flight for option in options}
     if key[0] in map(str.casefold, names):
         problem = f"{quoted(flight)} has no option {key[1]}"
-        return row.error(problem, "add it to the option table, or delete its track", "option")
-    mend = suggestion(flight.upper(), names, "add it there, or delete its track")
+        return row.error(problem, "add it to the option table, or delete its rows", "option")
+    mend = suggestion(flight.upper(), names, "add it there, or delete its rows")
     return row.error(f"the option table has no flight {quoted(flight)}", mend, "flight")

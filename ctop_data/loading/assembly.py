@@ -13,18 +13,21 @@ from ctop_data.airspace.routes import expand, is_roundabout
 from ctop_data.cost.settings import CostSettings
 from ctop_data.errors import Findings, InputError, quoted, some, suggestion
 from ctop_data.files.columns import Headings
+from ctop_data.files.entry_table import read_entries
 from ctop_data.files.manifest import Manifest
 from ctop_data.files.option_table import read_options
+from ctop_data.files.raw import beside
 from ctop_data.files.spelling import identifier
 from ctop_data.files.table import TableSource, place_of
 from ctop_data.files.track_table import read_tracks
 from ctop_data.flights.courses import along_routes
 from ctop_data.flights.flying import crossings, fly
-from ctop_data.flights.options import Option, Paths, to_arrays
+from ctop_data.flights.options import Option, Paths, has_route, to_arrays
 from ctop_data.flights.track_rows import TrackRows
+from ctop_data.flights.tracks import Tracks, Traffic
 from ctop_data.loading.geography import Geography
+from ctop_data.loading.programs import Draft
 from ctop_data.scenario import Scenario
-from ctop_data.times import unix_time
 
 
 class Tables(NamedTuple):
@@ -39,14 +42,24 @@ def from_tables(
     tables: Tables, manifest: Manifest, file: Path | str, geography: Geography
 ) -> Scenario:
     """Raises the first fault, after gathering in the findings as many as can be known."""
-    findings, own = geography.findings, Headings(tables.headings)
-    decision_s = unix_time(manifest.decision_time) if manifest.decision_time else None
-    options = read_options(tables.options, decision_s, findings, own, tables.tracks is not None)
-    rows = None
+    findings, own, keys = geography.findings, Headings(tables.headings), manifest.program
+    draft = keys and Draft.of(keys, geography, Path(file))
+    has = {"has_tracks": tables.tracks is not None, "has_program": keys is not None}
+    options = read_options(tables.options, manifest.decision_s, findings, own, **has)
+    rows = entries = None
     if tables.tracks is not None:
         rows = read_tracks(tables.tracks, options, lambda: geography.airspace, findings, own)
+    if keys and keys.entries:
+        findings.raise_first()
+        names = [fca.name for fca in keys.fcas]
+        entries = read_entries(beside(Path(file), keys.entries), options, names, findings, own)
     own.check_used()
-    return from_options(options, manifest, geography, rows, file, place_of(tables.options))
+    if entries is not None and not rows and not any(map(has_route, options)):
+        findings.raise_first()
+        scenario = _unrouted(options, manifest)
+    else:
+        scenario = from_options(options, manifest, geography, rows, file, place_of(tables.options))
+    return draft.applied(scenario, options, entries) if draft else scenario
 
 
 def from_options(
@@ -57,6 +70,7 @@ def from_options(
     file: Path | str | None = None,
     options_file: Path | str | None = None,
 ) -> Scenario:
+    """All but the program."""
     findings, airspace = geography.findings, geography.airspace
     valid = [option for option in options if not option.expired]
     if table:
@@ -72,13 +86,13 @@ def from_options(
     else:
         findings.raise_first()
         crossed = [named] if table else crossings(paths, airspace, list(airspace.areas))
-        if not any(crossed):
+        if not any(crossed) and not manifest.program:
             mend = "outside the United States, give the parties' --boundaries"
             raise InputError("no option enters any centre", mend, options_file)
-        centres = check_centres(sorted({c for cs in crossed for c in cs}), None, findings, file)
+        entered = sorted({centre for each in crossed for centre in each})
+        centres = check_centres(entered, None, findings, file) if entered else ()
     cost = _with_capacities(manifest.cost, centres, findings, file)
     findings.raise_first()
-
     flights, arrays = to_arrays(valid, path_of)
     if table:
         tracks = table.tracks(centres, cost.step_min, findings)
@@ -88,11 +102,19 @@ def from_options(
         motion = along_routes(arrays, paths, airspace, centres)
     if idle := [centres[at] for at in np.setdiff1d(range(len(centres)), tracks.centre)]:
         findings.note(f"no flight crosses {some(idle)}")
-    outlines = airspace.outlines() if mapped else {}
+    parts = centres, flights, arrays, paths, tracks, cost, airspace.outlines() if mapped else {}
     notes = tuple(findings.notes)
-    return Scenario(
-        manifest.name, centres, flights, arrays, paths, tracks, cost, outlines, notes, motion=motion
-    )
+    return Scenario(manifest.name, *parts, notes, motion=motion, negotiation=manifest.negotiation)
+
+
+def _unrouted(options: Sequence[Option], manifest: Manifest) -> Scenario:
+    """Flights that are known only by their entries into the FCAs, and so cross no centre."""
+    valid = [option for option in options if not option.expired]
+    flights, arrays = to_arrays(valid, [0] * len(valid))
+    none = np.zeros(0, np.int64)
+    tracks = Tracks(none, none, none, Traffic(*np.zeros((5, 0))), 0.0)
+    paths = Paths.of([""], [np.zeros((0, 2))])
+    return Scenario(manifest.name, (), flights, arrays, paths, tracks, manifest.cost)
 
 
 def check_centres(
@@ -113,11 +135,6 @@ def check_centres(
     return tuple(centres)
 
 
-def beside(file: Path, written: str) -> Path:
-    """A path as a scenario file gives it, on any system."""
-    return file.parent / Path(written.replace("\\", "/")).expanduser()
-
-
 def _expand_routes(
     options: Sequence[Option], geography: Geography, file: Path | str | None
 ) -> tuple[Paths, list[int]]:
@@ -127,7 +144,7 @@ def _expand_routes(
     for option in options:
         key = option.origin, option.route, option.destination
         try:
-            if not option.route and not (option.origin and option.destination):
+            if not has_route(option):
                 mend = "give it a route, or name a track table in the scenario"
                 raise InputError("the option has no route", mend)
             if key not in index:

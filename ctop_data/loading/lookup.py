@@ -15,15 +15,16 @@ from ctop_data.cache import cache_folder, digest_of
 from ctop_data.errors import Findings, InputError, suggestion
 from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.files.nasr import nasr_files
-from ctop_data.files.raw import check_file
+from ctop_data.files.raw import beside, check_file
 from ctop_data.files.sheets import Frame
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
 from ctop_data.files.table import TableSource, place_of
-from ctop_data.loading.assembly import Tables, beside, from_tables
+from ctop_data.loading.assembly import Tables, from_tables
 from ctop_data.loading.geography import Geography
+from ctop_data.loading.programs import files_of
 from ctop_data.scenario import Scenario
 
-BUILT_IN = ("demo", "national", "day")
+BUILT_IN = ("demo", "national", "day", "storm")
 MANIFEST_FILE, SNAPSHOT_FILE = "scenario.toml", "scenario.npz"
 CACHED_SCENARIOS = 12
 WORTH_CACHING_S = 0.5
@@ -83,6 +84,7 @@ def _prepared(
     prepare = partial(from_tables, tables, manifest, place_of(source), geography)
     parts = tables.options, tables.tracks, navdata, boundaries
     files = [part for part in parts[:2] if isinstance(part, Path)]
+    files += files_of(manifest.program, source) if isinstance(source, Path) else []
     for file in files:
         check_file(file)
     files += [file for part in parts[2:] if isinstance(part, Path) for file in nasr_files(part)]

@@ -1,0 +1,79 @@
+"""When an option may depart: by its TVST, TVET and RMNT, and by whether its flight is exempt."""
+
+import math
+from datetime import UTC, datetime, time
+
+from ctop_data.errors import Findings, quoted
+from ctop_data.files import spelling
+from ctop_data.files.table import Row
+from ctop_data.flights.options import Option
+from ctop_data.times import DAY_S, unix_time
+
+EXEMPT_WITHIN_MIN = 45
+
+_YES = "1", "1.0", "1,0", "true", "t", "yes", "y", "x", "exempt"
+_NO = "0", "0.0", "0,0", "false", "f", "no", "n"
+
+
+def instant(row: Row, column: str, near_s: float | None = None) -> float:
+    """Unix time, with UTC where no zone is given. A bare time of day is the one `near_s`."""
+    found = row.moment(column)
+    if isinstance(found, datetime):
+        return unix_time(found)
+    if isinstance(found, time) and near_s is not None:
+        that_day = datetime.combine(datetime.fromtimestamp(near_s, UTC).date(), found)
+        return near_s + (unix_time(that_day) - near_s + DAY_S / 2) % DAY_S - DAY_S / 2
+    lacking = "date" if isinstance(found, time) else "time of day"
+    raise row.error(f"{quoted(row.get(column))} has no {lacking}", spelling.ISO_MEND, column)
+
+
+def held(option: Option, row: Row, decision_s: float | None, findings: Findings) -> Option:
+    """With no program, an option waits until it may leave, and that adds to its RTC."""
+    earliest_s, latest_s = _window_s(option, row, decision_s, findings)
+    delay_s = earliest_s - option.departure_s
+    return option._replace(
+        departure_s=earliest_s,
+        rtc_min=option.rtc_min + delay_s / 60,
+        delay_s=delay_s,
+        expired=earliest_s > latest_s,
+    )
+
+
+def bounded(option: Option, row: Row, decision_s: float | None, findings: Findings) -> Option:
+    """Under a program, that wait is part of the delay which a plan gives it."""
+    wait_s, slack_s = (
+        time_s - option.departure_s for time_s in _window_s(option, row, decision_s, findings)
+    )
+    least_min, most_min = math.ceil(wait_s / 60), math.floor(min(slack_s / 60, option.most_min))
+    if (mark := row.get("exempt").lower()) not in (*_YES, *_NO) and row.has("exempt"):
+        raise row.error(f"{quoted(mark)} is neither yes nor no", "write yes, or nothing", "exempt")
+    return option._replace(
+        least_min=least_min,
+        most_min=most_min,
+        expired=least_min > most_min,
+        exempt=mark in _YES,
+        airline=spelling.identifier(row.get("airline")) if row.has("airline") else "",
+    )
+
+
+def with_exemption(options: list[Option], decision_s: float | None) -> list[Option]:
+    """One flight's options, the filed one first. If the flight is exempt, nothing holds that up."""
+    filed, *others = options
+    imminent = decision_s is not None and filed.departure_s <= decision_s + 60 * EXEMPT_WITHIN_MIN
+    if not (imminent or any(option.exempt for option in options)):
+        return options
+    return [filed._replace(exempt=True, expired=False, least_min=0, most_min=0), *others]
+
+
+def _window_s(
+    option: Option, row: Row, decision_s: float | None, findings: Findings
+) -> tuple[float, float]:
+    earliest_s = option.departure_s
+    if row.has("tvst"):
+        earliest_s = max(earliest_s, instant(row, "tvst", option.departure_s))
+    if row.has("rmnt") and (notice_min := row.number("rmnt", 0, 1440)):
+        if decision_s is None:
+            findings.note(f"{row.table.file}: RMNT binds only once the scenario has decision_time")
+        else:
+            earliest_s = max(earliest_s, decision_s + 60 * notice_min)
+    return earliest_s, instant(row, "tvet", option.departure_s) if row.has("tvet") else math.inf
