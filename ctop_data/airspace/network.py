@@ -3,21 +3,27 @@
 Each alternative is the shortest way through one waypoint off to the side of the shortest route.
 """
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
+import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from ctop_data.airspace.geometry import (
     EARTH_RADIUS_KM,
+    Flags,
     Floats,
     Ints,
     bearing_deg,
     chord,
     distance_km,
+    lat_lon,
     position_vectors,
 )
-from ctop_data.airspace.navdata import Navdata, Point
+from ctop_data.airspace.navdata import Navdata, Point, km_between
 
 LINKS = 16  # each waypoint and airport is joined to this many of the nearest waypoints
 MAX_LEG_KM = 600
@@ -25,6 +31,7 @@ MIN_LEG_KM = 25  # so that no route passes the VOR on its own airfield
 LEG_HANDICAP_KM = 3  # prefers one long leg to two that save next to nothing
 MAX_TURN_DEG = 90
 MIN_SPACING_KM = 20
+LONGEST_DETOUR_KM = 1000
 
 
 def longest_allowed_km(direct_km: float) -> float:
@@ -38,6 +45,9 @@ class Network:
         self._lon = np.array([point.lon for point in self._waypoints])
         self._vectors = position_vectors(self._lat, self._lon)
         self._tree = KDTree(self._vectors)
+        self._places = np.column_stack([self._lon, self._lat])
+        self._detours: dict[tuple[Point, int], tuple[Floats, Ints, Any]] = {}
+        self._open: dict[int, Flags] = {}
         self._ways: dict[Point, tuple[Floats, Ints]] = {}
         links = [self._links(point) for point in self._waypoints]
         self._starts = np.cumsum([0, *(len(near) for near, _ in links)])
@@ -70,34 +80,88 @@ class Network:
                     break
         return found or [[origin, destination]]
 
-    def _links(self, point: Point) -> tuple[Ints, Floats]:
+    def way_round(self, origin: Point, destination: Point, closed: Any) -> list[Point] | None:
+        """The shortest route that stays out of a shape in (lon, lat), if one is worth flying."""
+        if (destination, id(closed)) not in self._detours:
+            ways = self._search(destination, closed)
+            self._detours[destination, id(closed)] = *ways, closed  # which keeps its id taken
+        in_km, inward, _ = self._detours[destination, id(closed)]
+        near, km = self._links(origin, closed)
+        km = km + in_km[near]
+        for at in np.argsort(km, kind="stable"):
+            if km[at] > km_between(origin, destination) + LONGEST_DETOUR_KM:
+                break
+            way = (self._waypoints[index] for index in _trace(inward, near[at]))
+            if _turns_gently(points := [origin, *way, destination]):
+                return points
+        return None
+
+    def _links(self, point: Point, closed: Any = None) -> tuple[Ints, Floats]:
         vector = position_vectors(point.lat, point.lon)
         reach, near = self._tree.query(vector, LINKS, distance_upper_bound=chord(MAX_LEG_KM))
         near = near[np.isfinite(reach)]
         km = distance_km(point.lat, point.lon, self._lat[near], self._lon[near])
-        return near[km >= MIN_LEG_KM], km[km >= MIN_LEG_KM] + LEG_HANDICAP_KM
+        kept = km >= MIN_LEG_KM
+        if closed is not None:
+            start = np.tile([point.lon, point.lat], (len(near), 1))
+            kept &= ~_cross(closed, _arcs(start, self._places[near]))
+        return near[kept], km[kept] + LEG_HANDICAP_KM
 
     def _ways_from(self, airport: Point) -> tuple[Floats, Ints]:
         """The distance to each waypoint, and the waypoint before it (negative at the first)."""
         if airport not in self._ways:
-            near, km = self._links(airport)
-            size = len(self._waypoints)
-            starts = np.append(self._starts, self._starts[-1] + len(near))
-            ends = np.append(self._near, near).astype(np.int32)  # SciPy 1.14 takes no other kind
-            links = np.append(self._km, km), ends, starts.astype(np.int32)
-            graph = csr_array(links, shape=(size + 1, size + 1))
-            total, before = dijkstra(graph, directed=False, indices=size, return_predecessors=True)
-            self._ways[airport] = total[:size], np.where(before == size, -1, before)[:size]
+            self._ways[airport] = self._search(airport)
         return self._ways[airport]
+
+    def _search(self, airport: Point, closed: Any = None) -> tuple[Floats, Ints]:
+        (near, km), size, between_km = self._links(airport, closed), len(self._waypoints), self._km
+        if closed is not None:
+            if id(closed) not in self._open:
+                self._open[id(closed)] = ~_cross(closed, self._legs)
+            between_km = np.where(self._open[id(closed)], between_km, np.inf)
+        starts = np.append(self._starts, self._starts[-1] + len(near))
+        ends = np.append(self._near, near).astype(np.int32)  # SciPy 1.14 takes no other kind
+        links = np.append(between_km, km), ends, starts.astype(np.int32)
+        graph = csr_array(links, shape=(size + 1, size + 1))
+        total, before = dijkstra(graph, directed=False, indices=size, return_predecessors=True)
+        return total[:size], np.where(before == size, -1, before)[:size]
+
+    @cached_property
+    def _legs(self) -> Any:
+        return _arcs(
+            np.repeat(self._places, np.diff(self._starts), axis=0), self._places[self._near]
+        )
 
 
 def flyable(points: list[Point]) -> bool:
     """Every leg brings the destination nearer, and no turn is sharp."""
     lat, lon = np.array([(point.lat, point.lon) for point in points]).T
-    if not (np.diff(distance_km(lat, lon, lat[-1], lon[-1])) < 0).all():
-        return False
+    nears = (np.diff(distance_km(lat, lon, lat[-1], lon[-1])) < 0).all()
+    return bool(nears) and _turns_gently(points)
+
+
+def enters(points: list[Point], shape: Any) -> bool:
+    places = np.array([(point.lon, point.lat) for point in points])
+    return bool(_cross(shape, _arcs(places[:-1], places[1:])).any())
+
+
+def _turns_gently(points: list[Point]) -> bool:
+    lat, lon = np.array([(point.lat, point.lon) for point in points]).T
     turns = np.diff(bearing_deg(lat[:-1], lon[:-1], lat[1:], lon[1:]))
     return bool((abs((turns + 180) % 360 - 180) <= MAX_TURN_DEG).all())
+
+
+def _arcs(start: Floats, end: Floats) -> Any:
+    """Great circles between rows of (lon, lat), as lines on the map."""
+    one, other = (position_vectors(*ends.T[::-1])[:, None] for ends in (start, end))
+    share = np.linspace(0, 1, 9)[:, None]
+    lat, lon = lat_lon(one * (1 - share) + other * share)
+    return shapely.linestrings(np.unwrap(lon, period=360), lat)
+
+
+def _cross(shape: Any, arcs: Any) -> Flags:
+    shapely.prepare(shape)
+    return np.asarray(shapely.intersects(shape, arcs))
 
 
 def _trace(before: Ints, waypoint: int) -> list[int]:

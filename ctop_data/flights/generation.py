@@ -1,9 +1,9 @@
 """Give each scheduled flight its set of options."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,11 @@ KM_PER_MIN = DEFAULT_SPEED_KT * KM_PER_NM / 60
 # since aircraft 2,000 ft apart are still neighbours.
 LEVEL_STEPS_FT = 0, 4000, -4000, 2000, -2000
 LOWEST_FT = 5000
+MOST_DETOURS = 3
 RTC_PER_FT = 0.01 / 2000  # a stand-in for fuel: this share of the flying time, up or down
 
 CodedRoutes = dict[tuple[str, str], list[str]]  # route strings by the ICAO codes of their ends
+Closures = Callable[[Flight, list[Point]], list[Any]]  # shapes to go round, from the shortest route
 
 
 class _Choice(NamedTuple):
@@ -38,11 +40,17 @@ class _Choice(NamedTuple):
 class OptionMaker:
     """Makes each flight's options from coded routes if it has some, else from the network.
 
-    The routes take up to `levels` cruising levels in turn, so that options differ in both.
+    The routes take up to `levels` cruising levels in turn, so that options differ in both. With
+    `closures`, a flight also gets routes round those, and no delays, which a program will give it.
     """
 
     def __init__(
-        self, navdata: Navdata, count: int, coded: CodedRoutes | None = None, levels: int = 1
+        self,
+        navdata: Navdata,
+        count: int,
+        coded: CodedRoutes | None = None,
+        levels: int = 1,
+        closures: Closures | None = None,
     ) -> None:
         self._navdata = navdata
         self._count = count
@@ -50,6 +58,9 @@ class OptionMaker:
         self._levels = levels
         self._routes: dict[tuple[Point, Point], tuple[list[tuple[str, float]], bool]] = {}
         self._unreadable = 0
+        self._closures = closures
+        self._shortest: dict[tuple[Point, Point], list[Point]] = {}
+        self._ways_round: dict[tuple[Point, Point, int], list[Point] | None] = {}
 
     def options(self, flights: Sequence[Flight], findings: Findings) -> list[Option]:
         if len(flights) * self._count > limits.MAX_OPTIONS:
@@ -58,8 +69,10 @@ class OptionMaker:
         options = [option for flight in flights for option in self._option_set(flight, findings)]
         check_span(options)
         routes = (self._routes[flight.origin, flight.destination] for flight in flights)
-        if self._count > 1 and (
-            lone := sum(len(found) == 1 and not coded for found, coded in routes)
+        if (
+            self._count > 1
+            and not self._closures
+            and (lone := sum(len(found) == 1 and not coded for found, coded in routes))
         ):
             kinds = "delays" if self._levels == 1 else "levels and delays"
             findings.note(f"{lone:,} flights have one route only, so their options are {kinds}")
@@ -87,7 +100,12 @@ class OptionMaker:
             for nth, (route, km) in enumerate(routes)
             for level_ft in [levels_ft[(nth + turn) % len(levels_ft)]]
         ][: self._count]
-        for wait in range(1, 1 + (0 if are_coded else self._count - len(choices))):
+        taken = {choice.route for choice in choices if choice.altitude_ft == filed_ft}
+        for route, km in self._detours(flight, shortest, taken, findings):
+            choices.append(_Choice(route, filed_ft, max(0.0, _extra_min(km, shortest_km, 0))))
+        for wait in range(
+            1, 1 + (0 if are_coded or self._closures else self._count - len(choices))
+        ):
             choices.append(_Choice(shortest, filed_ft, 0.0, wait * GROUND_DELAY_MIN))
         return [
             Option(
@@ -104,13 +122,35 @@ class OptionMaker:
             for number, (route, altitude_ft, extra_min, delay_min) in enumerate(choices, 1)
         ]
 
+    def _detours(
+        self, flight: Flight, shortest: str, taken: set[str], findings: Findings
+    ) -> list[tuple[str, float]]:
+        """The way round everything if there is one, and the shortest of the others."""
+        if not self._closures:
+            return []
+        ends, routes = (flight.origin, flight.destination), dict[str, tuple[bool, float]]()
+        if ends not in self._shortest:
+            self._shortest[ends] = expand(
+                shortest, self._navdata, findings, *(e.name for e in ends)
+            )
+        for nth, closed in enumerate(self._closures(flight, self._shortest[ends])):
+            if (key := (*ends, id(closed))) not in self._ways_round:
+                self._ways_round[key] = self._network.way_round(*ends, closed)
+            if (way := self._ways_round[key]) and (route := _written(way)) not in (*taken, *routes):
+                routes[route] = nth > 0, length_km(way)
+        room = min(MOST_DETOURS, limits.MAX_OPTIONS_PER_FLIGHT - self._count)
+        kept = [
+            (route, routes[route][1]) for route in sorted(routes, key=routes.__getitem__)[:room]
+        ]
+        return sorted(kept, key=lambda route: route[1])
+
     @cached_property
     def _network(self) -> Network:
         return Network(self._navdata)
 
     def _network_routes(self, origin: Point, destination: Point) -> list[tuple[str, float]]:
         ways = self._network.routes(origin, destination, self._count)
-        routes = [(" ".join(point.name for point in way), length_km(way)) for way in ways]
+        routes = [(_written(way), length_km(way)) for way in ways]
         return sorted(routes, key=lambda route: route[1])
 
     def _coded_routes(
@@ -125,6 +165,10 @@ class OptionMaker:
                 self._unreadable += 1
         routes = [(route, length_km(points)) for points, route in distinct.items()]
         return sorted(routes, key=lambda route: route[1])[: self._count]
+
+
+def _written(way: list[Point]) -> str:
+    return " ".join(point.name for point in way)
 
 
 def _cruising_altitude_ft(flight: Flight, km: float) -> float:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class FlightFilter:
     end_s: float = np.inf
     flights: int | None = None
     crossing: int = 1
+    bound_for: Sequence[str] = ()  # if any, it lands in one of these centres
 
 
 def select(
@@ -49,6 +51,9 @@ def select(
     lines = Paths.of([""] * len(pairs), [np.array([a[1:3], b[1:3]]) for a, b in pairs])
     entered = dict(zip(pairs, crossings(lines, airspace, wanted.centres), strict=True))
     crossing = [f for f in timely if len(entered[f.origin, f.destination]) >= wanted.crossing]
+    if wanted.bound_for:
+        lat, lon = np.array([flight.destination[1:3] for flight in crossing]).T
+        crossing = [*compress(crossing, airspace.locate(lat, lon, wanted.bound_for) >= 0)]
     if not crossing:
         problem = f"no flight in the time window enters {wanted.crossing} of the centres"
         raise InputError(problem, "choose other centres, or a wider window")

@@ -1,16 +1,20 @@
 """The built-in scenarios, each a recipe over the built-in day."""
 
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import NamedTuple
+
+import msgspec
 
 from ctop_data import builtin
 from ctop_data.cost.settings import RECOMMENDED, CostSettings
 from ctop_data.errors import Findings
-from ctop_data.files.manifest import Manifest
+from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.flights.generation import OptionMaker
 from ctop_data.flights.schedule import FlightFilter, select
 from ctop_data.loading.assembly import from_options
 from ctop_data.loading.geography import Geography
+from ctop_data.loading.programs import Draft
 from ctop_data.scenario import Scenario
 
 OPTIONS = 5
@@ -22,10 +26,11 @@ class Recipe(NamedTuple):
     cost: CostSettings
     wanted: FlightFilter
     levels: int = 1
+    program_file: Path | None = None
 
 
 def _utc(hour: int) -> float:
-    return datetime(2001, 6, 29, hour, tzinfo=UTC).timestamp()
+    return datetime(2001, 6, 29, tzinfo=UTC).timestamp() + 3600 * hour
 
 
 def recipe(name: str) -> Recipe:
@@ -48,17 +53,34 @@ def recipe(name: str) -> Recipe:
             FlightFilter(everywhere, crossing=0),
             LEVELS,
         ),
+        "storm": Recipe(
+            "A made-up line of storms before the north-east, 29 June 2001",
+            RECOMMENDED,
+            FlightFilter(
+                ("ZBW", "ZNY", "ZDC", "ZOB", "ZID", "ZTL"),
+                _utc(14),
+                _utc(25),
+                bound_for=("ZBW", "ZNY", "ZDC"),
+            ),
+            LEVELS,
+            builtin.FOLDER / "storm.toml",
+        ),
     }[name]
 
 
 def make(plan: Recipe) -> Scenario:
     geography, unheard = Geography(Findings()), Findings()
     flights = select(builtin.day(), plan.wanted, geography.airspace, unheard)
-    options = OptionMaker(geography.navdata, OPTIONS, levels=plan.levels).options(flights, unheard)
-    manifest = Manifest(
+    file = plan.program_file
+    manifest = msgspec.structs.replace(
+        read_manifest(file, unheard, options="") if file else Manifest(options=""),
         name=plan.title,
         artccs=tuple(plan.wanted.centres),
-        options="",
         cost=plan.cost,
     )
-    return from_options(options, manifest, geography)
+    draft = Draft.of(manifest.program, geography, file) if manifest.program else None
+    closures = draft.closures() if draft else None
+    maker = OptionMaker(geography.navdata, OPTIONS, levels=plan.levels, closures=closures)
+    options = maker.options(flights, unheard)
+    scenario = from_options(options, manifest, geography)
+    return draft.applied(scenario, options) if draft else scenario
