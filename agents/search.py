@@ -46,7 +46,7 @@ def search(
 
     `seed` is anything with a stable repr. The plain GA always starts afresh, as the authors' does.
     """
-    by_centre, (start, *donors) = np.array(weights, np.float64), known or [model.filed]
+    by_centre, (start, *donors) = np.array(weights, np.float64), known or [model.fallback]
     with _own_random_stream(seed):
         if name == "paper":
             return _plain(model, by_centre)

@@ -72,6 +72,11 @@ class Record:
         settled = [(c.system_cost, at) for at, c in enumerate(self.closed) if c.settled]
         return self.rounds[min(settled)[1]] if settled else None
 
+    def agreed_bundle(self) -> bytes:
+        """With no agreement, the flights stay as filed, or take the FAA's plan for a program."""
+        agreement = self.agreement()
+        return agreement.pool[agreement.outcome or 0] if agreement else self._model.fallback
+
     def closing(self, settled: bool) -> Closed:
         now = self.rounds[-1]
         cost = math.inf if now.outcome is None else math.fsum(now.pool_costs[now.outcome])
@@ -140,8 +145,8 @@ class Record:
 
     def _propose(self, proposal: Proposal) -> None:
         _require("the round", proposal.round, len(self.rounds))
-        if not self._model.allows(proposal.bundle):
-            raise MessageError("the bundle does not give each flight one of its options")
+        if objection := self._model.objection(proposal.bundle):
+            raise MessageError(objection)
         self._market.propose(self.terms.centres.index(proposal.sender), proposal.bundle)
         if self.rounds[-1].auction:
             self._follow_auction()

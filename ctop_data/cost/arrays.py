@@ -12,7 +12,6 @@ Indices = NDArray[np.int32]
 Places = NDArray[np.uint32]  # unsigned indices spare the kernels a test for negative ones
 Single = np.float32
 Singles = NDArray[np.float32]
-Flags = NDArray[np.bool_]
 Keys = NDArray[np.uint64]
 Bundles = NDArray[np.uint8]  # for each flight, the position of its option among its options
 

@@ -1,9 +1,18 @@
 """Which kind of model prices which metric. A kind's kernels are loaded only if it is used."""
 
 from ctop_data.cost.model import CostBasis, CostModel
+from ctop_data.errors import InputError
+from ctop_data.program.rationing import Rationing
 
 
-def model_of(basis: CostBasis) -> CostModel:
+def model_of(basis: CostBasis, rationing: Rationing | None = None) -> CostModel:
+    if rationing:
+        if basis.cost.metric != "encounters":
+            problem = f"the {basis.cost.metric} metric cannot price a program's delays"
+            raise InputError(problem, "use the metric encounters")
+        from ctop_data.cost.delays.model import PlanCost
+
+        return PlanCost.of(basis, rationing)
     if basis.cost.metric == "encounters":
         from ctop_data.cost.encounters.model import encounter_cost
 

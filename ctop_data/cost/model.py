@@ -1,6 +1,7 @@
 """The public cost, as a market and a search use it. Neither knows which kind it is.
 
-A bundle is bytes: for each flight, the position of its option among its options.
+A bundle is bytes: for each flight, the position of its option among its options. Under a program,
+the delays follow.
 """
 
 from abc import ABC, abstractmethod
@@ -82,11 +83,19 @@ class CostModel(ABC):
     def __init__(self, centres: int, flight_start: Indices) -> None:
         self.centres = centres
         self.option_counts: Ints = np.diff(flight_start).astype(np.int64)
-        self.filed = bytes(len(self.option_counts))
+        self.flights = len(self.option_counts)
+        self.filed = bytes(self.flights)
+        self.fallback = self.filed  # what flies if there is no agreement
         self.price = lru_cache(maxsize=256)(self._price)
 
     def allows(self, bundle: bytes) -> bool:
-        return len(bundle) == len(self.filed) and bool((genes(bundle) < self.option_counts).all())
+        return self.objection(bundle) is None
+
+    def objection(self, bundle: bytes) -> str | None:
+        """Why these bytes may not be proposed, if they may not."""
+        if len(bundle) == self.flights and (genes(bundle) < self.option_counts).all():
+            return None
+        return "the bundle does not give each flight one of its options"
 
     @abstractmethod
     def evaluate(self, bundles: Bundles) -> Floats:

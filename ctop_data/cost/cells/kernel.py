@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Floats
-from ctop_data.cost.arrays import Bundles, Flags, Keys, Places
+from ctop_data.airspace.geometry import Flags, Floats
+from ctop_data.cost.arrays import Bundles, Keys, Places
 from ctop_data.cost.cells import metrics
 from ctop_data.cost.cells.layout import COVARIANCE, EIGEN, LOCAL, NO_ANCHOR, OVERLOAD, Cells
 from ctop_data.cost.jit import call_back, compiled, inlined

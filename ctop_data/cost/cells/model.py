@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ctop_data.airspace.geometry import Floats, Ints
-from ctop_data.cost.arrays import Bundles, Flags, floats, places
+from ctop_data.airspace.geometry import Flags, Floats, Ints
+from ctop_data.cost.arrays import Bundles, floats, places
 from ctop_data.cost.cells import kernel
 from ctop_data.cost.cells.annealing import annealed
 from ctop_data.cost.cells.evaluator import Evaluator

@@ -24,16 +24,18 @@ class Timeline:
     steps: int
 
     @classmethod
-    def of(cls, basis: CostBasis) -> "Timeline":
+    def of(cls, basis: CostBasis, longest_min: int = 0) -> "Timeline":
+        """It has steps for delays of up to `longest_min`."""
         departure_s = basis.options.departure_s - basis.tracks.start_s
-        steps = basis.tracks.step.max(initial=0) + 1
+        steps = basis.tracks.step.max(initial=0) + 1 + longest_min // basis.cost.step_min
         return cls(basis.trajectories, departure_s, basis.cost, len(basis.centres), int(steps))
 
-    def cost_by_step(self, chosen: Ints) -> Floats:
+    def cost_by_step(self, chosen: Ints, delays_min: Ints | int = 0) -> Floats:
         """Each aircraft's part is booked where it is planned, and spread by the departure error."""
         from scipy.ndimage import gaussian_filter1d
 
-        flown, departure_s = self.trajectories.of_options(chosen), self.departure_s[chosen]
+        flown = self.trajectories.of_options(chosen)
+        departure_s = self.departure_s[chosen] + 60 * delays_min
         stretches = stretches_of(flown, self.centres, self.settings)
         scales = Scales.of(self.settings)
         departures, by_stretch = Departures.of(flown, departure_s), np.zeros(len(stretches.course))

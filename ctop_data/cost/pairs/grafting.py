@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Floats, Ints
-from ctop_data.cost.arrays import Flags, Indices
+from ctop_data.airspace.geometry import Flags, Floats, Ints
+from ctop_data.cost.arrays import Indices
 from ctop_data.cost.jit import compiled, inlined
 from ctop_data.cost.pairs.patch import Patch, fill, switch, write_back
 from ctop_data.cost.pairs.table import Pairs

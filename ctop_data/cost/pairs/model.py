@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Floats, Ints
-from ctop_data.cost.arrays import Bundles, Flags, Indices, floats, genes, indices
+from ctop_data.airspace.geometry import Flags, Floats, Ints
+from ctop_data.cost.arrays import Bundles, Indices, floats, genes, indices
 from ctop_data.cost.jit import compiled
 from ctop_data.cost.model import CostBasis, CostModel, Improver, Seeds
 from ctop_data.cost.pairs import walk as moves

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Ints
-from ctop_data.cost.arrays import Flags, Indices
+from ctop_data.airspace.geometry import Flags, Ints
+from ctop_data.cost.arrays import Indices
 from ctop_data.cost.jit import below, compiled
 from ctop_data.cost.pairs.patch import Patch, fill, switch, write_back
 from ctop_data.cost.pairs.table import Pairs

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Floats
-from ctop_data.cost.arrays import Flags, Indices, Places
+from ctop_data.airspace.geometry import Flags, Floats
+from ctop_data.cost.arrays import Indices, Places
 from ctop_data.cost.jit import compiled, inlined
 from ctop_data.cost.pairs.table import Pairs
 

@@ -1,0 +1,163 @@
+"""From the encounters of stretches to the meetings of courses.
+
+Two courses' encounters in one centre merge if their offsets are close. The merged one keeps their
+weight, mean and variance.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.cost.arrays import Indices, Places, Singles
+from ctop_data.cost.crowding import Room
+from ctop_data.cost.delays.meetings import OFFSET, PEAK, SHARPNESS, STEPS, Meetings
+from ctop_data.cost.encounters.geometry import Encounters, encounters_of
+from ctop_data.cost.encounters.grid import Departures, Grid
+from ctop_data.cost.encounters.pricing import MAX_PAIRS, NEGLIGIBLE, SHARES
+from ctop_data.cost.encounters.stretches import Scales, Stretches, stretches_of
+from ctop_data.cost.jit import compiled, in_threads, inlined
+from ctop_data.cost.model import CostBasis
+
+CLOSE = 1.0  # standard deviations of the difference in departure
+MEETING_BYTES = 56  # listed once, and then laid out both ways
+
+
+class _Listed(NamedTuple):
+    one: Places
+    other: Places
+    centre: NDArray[np.uint8]
+    shape: Singles
+
+
+class _Merging(NamedTuple):
+    latest: Indices  # by course: its last meeting with the course at hand, or -1
+    earlier: Indices  # by meeting: the one before it with the same course, or -1
+    moments: Floats  # by meeting: the sums of weight, of offset and of its square
+
+
+def meetings_of(basis: CostBasis, longest_min: float) -> Meetings:
+    """All that flights can have if none is delayed by more than `longest_min`."""
+    stretches = stretches_of(basis.trajectories, len(basis.centres), basis.cost)
+    scales = Scales.of(basis.cost)
+    departures = Departures.of(basis.trajectories, basis.options.departure_s)
+    grid, courses = Grid.of(stretches, departures, scales), len(departures.course_start) - 1
+    grid = grid._replace(window_min=grid.window_min + longest_min)
+    mend = "take fewer flights, or set max_extra_min"
+    in_all = Room("pairs of routes that meet", MAX_PAIRS, MEETING_BYTES, basis.options, mend)
+    sizes: list[int] = []
+
+    def merged(found: Encounters) -> _Listed:
+        room = 2 * len(found.one)
+        listed = _Listed(
+            np.empty(room, np.uint32),
+            np.empty(room, np.uint32),
+            np.empty(room, np.uint8),
+            np.empty((room, 3), np.float32),
+        )
+        merging = _Merging(
+            np.full(courses, -1, np.int32), np.empty(room, np.int32), np.empty((room, 3))
+        )
+        sizes.append(size := _merge(listed, found, stretches, scales.variance, merging))
+        in_all.check(sum(sizes))
+        return _Listed._make(column[:size].copy() for column in listed)
+
+    def take_share(share: int) -> list[_Listed]:
+        own = range(courses * share // SHARES, courses * (share + 1) // SHARES)
+        return [*map(merged, encounters_of(own, stretches, departures, grid, scales))]
+
+    parts = [part for share in in_threads(take_share, range(SHARES)) for part in share]
+    return _both_ways(parts, courses)
+
+
+@compiled
+def _merge(
+    listed: _Listed, found: Encounters, stretches: Stretches, variance: float, merging: _Merging
+) -> int:
+    size = at = 0
+    while at < len(found.one):
+        course, end = stretches.course[found.one[at]], size
+        while at < len(found.one) and found.one[at] < stretches.course_start[course + 1]:
+            other = stretches.course[found.other[at]]
+            for stretch in (found.one[at], found.other[at]):
+                centre, offset_min = stretches.centre[stretch], np.float64(found.offset_min[at])
+                into = _close_to(listed, merging, other, centre, offset_min, variance)
+                if into < 0:
+                    into, end = end, end + 1
+                    listed.other[into], listed.centre[into] = other, centre
+                    merging.earlier[into], merging.latest[other] = merging.latest[other], into
+                    merging.moments[into, :] = 0
+                merging.moments[into, 0] += found.weight[at]
+                merging.moments[into, 1] += found.weight[at] * offset_min
+                merging.moments[into, 2] += found.weight[at] * (offset_min**2 + found.variance[at])
+            at += 1
+        size = _keep(listed, merging, course, size, end, variance)
+    return size
+
+
+@inlined
+def _close_to(
+    listed: _Listed, merging: _Merging, other: int, centre: int, offset_min: float, variance: float
+) -> int:
+    at = int(merging.latest[other])
+    while at >= 0:
+        off = merging.moments[at, 1] / merging.moments[at, 0] - offset_min
+        if listed.centre[at] == centre and off * off < CLOSE**2 * variance:
+            break
+        at = merging.earlier[at]
+    return at
+
+
+@inlined
+def _keep(
+    listed: _Listed, merging: _Merging, course: int, size: int, end: int, variance: float
+) -> int:
+    for at in range(size, end):
+        other, weight = listed.other[at], merging.moments[at, 0]
+        merging.latest[other] = -1
+        if weight > NEGLIGIBLE:
+            mean = merging.moments[at, 1] / weight
+            spread = math.sqrt(variance + max(0.0, merging.moments[at, 2] / weight - mean * mean))
+            share = 0.5 if other == course else 1.0  # a course meets itself both ways round
+            listed.one[size], listed.other[size] = course, other
+            listed.centre[size] = listed.centre[at]
+            listed.shape[size, PEAK] = share * weight / (spread * math.sqrt(2 * math.pi))
+            listed.shape[size, OFFSET], listed.shape[size, SHARPNESS] = mean, STEPS / spread
+            size += 1
+    return size
+
+
+def _both_ways(parts: list[_Listed], courses: int) -> Meetings:
+    own, mirrored = np.zeros((2, courses), np.int64)
+    for part in parts:
+        own += np.bincount(part.one, minlength=courses)
+        mirrored += np.bincount(part.other, minlength=courses)
+    start = np.concatenate([[0], np.cumsum(own + mirrored)])
+    meetings = Meetings(
+        start,
+        start[:-1] + own,
+        np.empty(start[-1], np.uint32),
+        np.empty(start[-1], np.uint8),
+        np.empty((start[-1], 3), np.float32),
+    )
+    own, mirrored = start[:-1].copy(), meetings.own_end.copy()
+    while parts:  # each part is freed as the table fills
+        _place(parts.pop(), own, mirrored, meetings)
+    for column in meetings:
+        column.flags.writeable = False
+    return meetings
+
+
+@compiled
+def _place(part: _Listed, own: Ints, mirrored: Ints, meetings: Meetings) -> None:
+    for at in range(len(part.one)):
+        one, other = part.one[at], part.other[at]
+        here, there = own[one], mirrored[other]
+        meetings.other[here], meetings.other[there] = other, one
+        meetings.centre[here] = meetings.centre[there] = part.centre[at]
+        for column in (PEAK, OFFSET, SHARPNESS):
+            meetings.shape[here, column] = meetings.shape[there, column] = part.shape[at, column]
+        meetings.shape[there, OFFSET] *= -1
+        own[one], mirrored[other] = here + 1, there + 1

@@ -1,0 +1,119 @@
+"""How a search moves among plans that fit: each move anneals a patch, and is kept if it fits."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ctop_data.airspace.geometry import Flags, Floats, Ints
+from ctop_data.cost.delays.annealing import Schedule, anneal, descend
+from ctop_data.cost.delays.minutes import Lean
+from ctop_data.cost.delays.patch import fits
+from ctop_data.cost.delays.traffic import Traffic
+from ctop_data.cost.model import Breeding
+from ctop_data.program.rationing import Rationing
+
+POPULATION = 2
+MOST_DONORS = 3
+GROUP = 150  # flights that are reheated together
+FLIGHTS_PER_GROUP = 2000  # a child has one group reheated for so many
+# In units of the weighted cost of a typical meeting.
+REHEATING = Schedule.of(sweeps=30, heat=(1.0, 0.05), stiffness=(1.0, 1.0), pace=0.15)
+GRAFTING = Schedule.of(sweeps=20, heat=(0.3, 0.03), stiffness=(1.0, 1.0), pace=0.15)
+
+
+class Outlook(NamedTuple):
+    """What guides a search. It follows from public facts."""
+
+    lean: Lean
+    shortlist: Flags  # by choice: whether a reheated flight tries it
+    whereabouts: Floats  # a row for each flight; those that are near here weigh on each other
+    typical: float  # the cost of a meeting
+
+
+class PlanImprover:
+    """A plan is held as a choice for each flight. Costs count from that of the start."""
+
+    breeding = Breeding(generations=2, tournament=2, crossover=0, mutation=0, grafting=1)
+
+    def __init__(
+        self,
+        rationing: Rationing,
+        traffic: Traffic,
+        outlook: Outlook,
+        weights: Floats,
+        start: bytes,
+        seed: int,
+    ) -> None:
+        self._rationing = rationing
+        self._traffic = traffic
+        self._outlook = outlook
+        self._weights = weights
+        self._start = start
+        self._random = np.array([seed], np.uint64)
+        self._draws = np.random.default_rng(seed)
+        self._unit = outlook.typical * float(np.sqrt((weights**2).mean()))
+        self._prices = outlook.lean.prices_min * max(0.0, traffic.per_minute * weights.sum())
+        self._costs: dict[bytes, float] = {}
+
+    def founders(self, donors: Sequence[bytes]) -> list[tuple[bytes, float]]:
+        """A search from the FAA's plan takes that of least minutes, and reheats all of it once."""
+        afresh = self._start == self._rationing.faa
+        flown = self._rationing.chosen(self._outlook.lean.plan if afresh else self._start)
+        waiting = np.full(len(flown), afresh)
+        while waiting.any():
+            group = self._group(np.flatnonzero(waiting))
+            waiting[group] = False
+            self._reheat(flown, group)
+        founder = bytearray()
+        self._keep(founder, flown, 0.0)
+        others = [donor for donor in donors if donor != self._start]
+        picks = self._draws.permutation(len(others))[:MOST_DONORS]
+        cost = self.graft(founder, [others[pick] for pick in picks])
+        return [(bytes(founder), cost)] * POPULATION
+
+    def explore(self, bundle: bytearray) -> float:
+        flown, cost = self._rationing.chosen(bytes(bundle)), self._costs[bytes(bundle)]
+        for _ in range(math.ceil(len(flown) / FLIGHTS_PER_GROUP - 0.5) or 1):
+            cost += self._reheat(flown, self._group(np.arange(len(flown))))
+        return self._keep(bundle, flown, cost)
+
+    def graft(self, bundle: bytearray, donors: Sequence[bytes]) -> float:
+        """Each flight may take any donor's choice."""
+        flown, cost = self._rationing.chosen(bytes(bundle)), self._costs[bytes(bundle)]
+        offers = np.array([flown, *map(self._rationing.chosen, dict.fromkeys(donors))])
+        if len(source := np.unique(offers[:, (offers != flown).any(axis=0)])):
+            cost += self._annealed(flown, source, GRAFTING, worst=0)
+        return self._keep(bundle, flown, cost)
+
+    def _group(self, among: Ints) -> Ints:
+        """The flights nearest to a random one."""
+        places = self._outlook.whereabouts[among]
+        apart = ((places - self._draws.choice(places)) ** 2).sum(axis=1)
+        return among[np.argsort(apart, kind="stable")[:GROUP]]
+
+    def _reheat(self, flown: Ints, group: Ints) -> float:
+        inside = np.zeros(len(flown), np.bool_)
+        inside[group] = True
+        tried = inside[self._rationing.choices.flight] & self._outlook.shortlist
+        tried[flown[group]] = True
+        return self._annealed(flown, np.flatnonzero(tried), REHEATING, worst=math.inf)
+
+    def _annealed(self, flown: Ints, source: Ints, schedule: Schedule, worst: float) -> float:
+        """Change `flown`, and give the change in cost. Where annealing fails, descend alone."""
+        patch = self._traffic.patch(self._rationing, self._weights, flown, source)
+        trial = patch._replace(
+            choice=patch.choice.copy(), burden=patch.burden.copy(), spare=patch.spare.copy()
+        )
+        change = anneal(trial, self._prices.copy(), schedule.times(self._unit), self._random)
+        if fits(trial) and (change := change + descend(trial, self._prices, self._random)) < worst:
+            patch = trial
+        else:
+            change = descend(patch, self._prices, self._random)
+        flown[self._rationing.choices.flight[source[patch.choice]]] = source[patch.choice]
+        return change
+
+    def _keep(self, bundle: bytearray, flown: Ints, cost: float) -> float:
+        bundle[:] = self._rationing.plan(flown)
+        return self._costs.setdefault(bytes(bundle), cost)

@@ -1,0 +1,148 @@
+"""Some flights, each with some of its choices, as a problem of their own. The others are held.
+
+A lane is a flight's choices on one option, which differ in delay alone. A link is a meeting of two
+lanes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.cost.arrays import Places, Single, Singles
+from ctop_data.cost.delays.meetings import (
+    OFFSET,
+    PEAK,
+    REACH,
+    SHARPNESS,
+    Meetings,
+    Roster,
+    bell,
+    with_members,
+)
+from ctop_data.cost.jit import compiled, inlined, span
+from ctop_data.program.choices import Choices
+
+
+class Patch(NamedTuple):
+    """Its flights, lanes and choices are numbered from 0."""
+
+    flight_start: Ints  # runs of choices
+    lane_start: Ints  # likewise
+    choice: Ints  # by flight: the one that it flies
+    flight: Ints  # by choice, as are the next four
+    lane: Ints
+    minute: Singles  # of the departure
+    slots: Ints
+    burden: Floats  # its weighted minutes, and its weighted meetings with what is flown
+    spare: Ints  # by slot; below 0 while it is overfull
+    link_start: Ints  # by lane
+    other: Places  # by link: the lane that it meets
+    shape: Singles  # as a meeting's, but weighted
+
+    @classmethod
+    def of(cls, own: Choices, flown: Ints, per_minute: float, spare: Ints) -> "Patch":
+        """With minutes as the only cost. `flown` are places in `own`."""
+        new_flight, new_lane = (np.diff(of, prepend=-1) != 0 for of in (own.flight, own.option))
+        return cls(
+            np.append(np.flatnonzero(new_flight), len(new_flight)),
+            np.append(np.flatnonzero(new_lane), len(new_lane)),
+            flown.copy(),
+            np.cumsum(new_flight) - 1,
+            np.cumsum(new_lane) - 1,
+            own.delay_min.astype(np.float32),
+            own.slots,
+            own.minutes * per_minute,
+            spare.copy(),
+            np.zeros(new_lane.sum() + 1, np.int64),
+            np.empty(0, np.uint32),
+            np.empty((0, 3), np.float32),
+        )
+
+
+@compiled
+def link(
+    patch: Patch, meetings: Meetings, weights: Floats, roster: Roster, course: Ints, held: Singles
+) -> bool:
+    """Add the meetings to a patch, unless it has no room for its links.
+
+    The roster's members are the lanes, and then the held flights, which depart at `held`.
+    """
+    lanes, size = len(patch.lane_start) - 1, 0
+    for lane in range(lanes):
+        first, last = patch.lane_start[lane], patch.lane_start[lane + 1] - 1
+        run = meetings.course_start[course[lane]], meetings.course_start[course[lane] + 1]
+        for at in roster.found[: with_members(meetings, roster, *run)]:
+            shape = meetings.shape[at]
+            peak = Single(weights[meetings.centre[at]]) * shape[PEAK]
+            if peak == 0:
+                continue
+            reach = Single(REACH) / shape[SHARPNESS]
+            from_min = patch.minute[first] + shape[OFFSET] - reach
+            until_min = patch.minute[last] + shape[OFFSET] + reach
+            for other in roster.member[
+                roster.start[meetings.other[at]] : roster.start[meetings.other[at] + 1]
+            ]:
+                if other >= lanes:
+                    if from_min < held[other - lanes] < until_min:
+                        _weigh(patch, lane, held[other - lanes], -shape[OFFSET], shape, peak)
+                elif (
+                    patch.minute[patch.lane_start[other]] < until_min
+                    and patch.minute[patch.lane_start[other + 1] - 1] > from_min
+                    and patch.flight[patch.lane_start[other]] != patch.flight[first]
+                ):
+                    if size == len(patch.other):
+                        return False
+                    patch.other[size], patch.shape[size, PEAK] = other, peak
+                    patch.shape[size, OFFSET] = shape[OFFSET]
+                    patch.shape[size, SHARPNESS] = shape[SHARPNESS]
+                    size += 1
+        patch.link_start[lane + 1] = size
+    for choice in patch.choice:
+        _spread(patch, choice, Single(1))
+    return True
+
+
+@inlined
+def _weigh(
+    patch: Patch, lane: int, minute: Single, offset_min: Single, shape: Singles, peak: Single
+) -> None:
+    """On each choice of a lane, which meets a flight fully if it departs `offset_min` after it."""
+    for choice in span(patch.lane_start, lane):
+        miss_min = patch.minute[choice] - minute - offset_min
+        patch.burden[choice] += peak * bell(miss_min, shape[SHARPNESS])
+
+
+@compiled
+def _spread(patch: Patch, choice: int, sign: Single) -> None:
+    minute = patch.minute[choice]
+    for at in span(patch.link_start, patch.lane[choice]):
+        shape = patch.shape[at]
+        _weigh(patch, patch.other[at], minute, shape[OFFSET], shape, sign * shape[PEAK])
+
+
+@inlined
+def book(patch: Patch, choice: int, count: int) -> None:
+    """Take this choice's slots, or with a count of −1 give them back."""
+    for nth in range(patch.slots.shape[1]):
+        patch.spare[patch.slots[choice, nth]] -= count
+
+
+@inlined
+def switch(patch: Patch, choice: int) -> float:
+    """Put a flight on this choice, whether or not it fits, and give the change in weighted cost."""
+    flight = patch.flight[choice]
+    old, patch.choice[flight] = patch.choice[flight], choice
+    book(patch, old, -1)
+    book(patch, choice, 1)
+    _spread(patch, old, Single(-1))
+    _spread(patch, choice, Single(1))
+    return float(patch.burden[choice] - patch.burden[old])
+
+
+@compiled
+def fits(patch: Patch) -> bool:
+    overfull = 0
+    for spare in patch.spare:
+        overfull += spare < 0
+    return overfull == 0
