@@ -12,7 +12,7 @@ from dctop.privacy.audits import estimate
 from dctop.privacy.inference import Inference, Interval
 from dctop.runs.baselines import central
 from dctop.runs.flown import flown_check
-from dctop.runs.result import agreed_bundle, result_of
+from dctop.runs.result import result_of
 from dctop.runs.settings import RESERVE_RANGE, Settings, drawn_reserves
 from deploy import inline
 from deploy.plan import Plan
@@ -48,8 +48,7 @@ def _trial(scenario: dctop.Scenario, policy: str, seed: int) -> dict[str, float]
     return {
         "settled": result.settled,
         "system_cost": result.system_cost,
-        "flown_pct": 100
-        * (flown_check(scenario, agreed_bundle(record, model.filed)).change or math.nan),
+        "flown_pct": 100 * (flown_check(scenario, record.agreed_bundle()).change or math.nan),
         "worst": max(result.costs.values()),
         "gini": result.gini,
         "rounds": result.rounds,

@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from dctop.api.studies import privacy_study as privacy_study
     from dctop.api.studies import sweep as sweep
     from dctop.privacy.audits import audit as audit
+    from dctop.runs.allocation import Allocation as Allocation
+    from dctop.runs.allocation import assign as assign
     from dctop.runs.cost_tables import auction as auction
     from dctop.runs.cost_tables import negotiate_table as negotiate_table
     from dctop.runs.flown import Flown as Flown
@@ -52,6 +54,7 @@ _EXPORTS = {
     "dctop.api.runs": ["compare", "fly", "replay", "resume", "run"],
     "dctop.api.studies": ["privacy_study", "sweep"],
     "dctop.privacy.audits": ["audit"],
+    "dctop.runs.allocation": ["Allocation", "assign"],
     "dctop.runs.cost_tables": ["auction", "negotiate_table"],
     "dctop.runs.flown": ["Flown"],
     "dctop.runs.result": ["Outcome", "Result"],

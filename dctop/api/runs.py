@@ -20,7 +20,6 @@ from dctop.runs.result import (
     Outcome,
     Result,
     Stopwatch,
-    agreed_bundle,
     outcome_of,
 )
 from dctop.runs.settings import Settings, checked_reserves, checked_runtime, drawn_reserves
@@ -54,10 +53,9 @@ def run(
     The settings are kappa, seed, search, policy, bid, unit, gamma, epsilon, max_rounds,
     max_turns, target_gap, reports, distortion and common_reserve.
     """
-    chosen, where = Settings.checked(settings), checked_runtime(runtime, address)
-    timeout_s = checks.number("timeout", timeout_s)
+    where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
     scenario = load_scenario(scenario)
-    centres = scenario.centres
+    chosen, centres = Settings.checked(settings, scenario), scenario.centres
     given = drawn_reserves(centres, chosen.seed) if reserves is None else reserves
     sources = checked_reserves(given, centres, read_here=not where.is_cluster)
     head = RunHead(
@@ -144,14 +142,14 @@ def fly(
     folder = RunFolder.open(Path(run_dir), metric)
     record = folder.record()
     folder.planned_result(record)
-    bundle = agreed_bundle(record, folder.scenario.model.filed)
+    bundle = record.agreed_bundle()
     return flown_check(folder.scenario, bundle, departure_error_min, draws, seed)
 
 
 def compare(scenario: Source = "demo", **options: Any) -> dict[str, Outcome]:
     """The outcomes `negotiated` (a Result), `c-ctop`, `f-ctop`, `voting`, `ccs` and `filed`.
 
-    The options are those of `run`.
+    A program adds `faa-ctop` and `optimum`. The options are those of `run`.
     """
     scenario = load_scenario(scenario)
     result = run(scenario, **options)
@@ -163,6 +161,10 @@ def compare(scenario: Source = "demo", **options: Any) -> dict[str, Outcome]:
         "f-ctop": outcome_of(scenario, baselines.first_come(scenario)),
         "voting": result.first_pool[baselines.voted(pool_costs, seed)],
         "ccs": result.first_pool[baselines.cheapest(pool_costs)],
+        **{
+            name: outcome_of(scenario, plan)
+            for name, plan in baselines.of_the_program(scenario).items()
+        },
         "filed": result.filed,
     }
 

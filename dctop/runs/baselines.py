@@ -11,6 +11,7 @@ import numpy as np
 from agents.search import SearchName, search
 from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
+from dctop.notes import tell
 
 # A search has converged once a run of repeats has gained less than this share. The run is one
 # repeat for every so many flights, since a search tries a fixed number of kicks.
@@ -28,7 +29,7 @@ def central(model: CostModel, name: SearchName, seed: int) -> bytes:
     weights = [1.0] * model.centres
     if name == "paper":
         return search(name, model, weights, (seed, "central"))
-    patience = min(max(1, len(model.filed) // FLIGHTS_PER_REPEAT), MOST_PATIENCE)
+    patience = min(max(1, model.flights // FLIGHTS_PER_REPEAT), MOST_PATIENCE)
     seeds = [(seed, "central"), *((seed, "central", nth) for nth in range(1, model.restarts))]
     found = [_converged(model, weights, each, patience) for each in seeds]
     found.sort(key=lambda bundle: sum(model.price(bundle)))
@@ -40,6 +41,17 @@ def first_come(scenario: Scenario) -> bytes:
     later flights are held on their first."""
     filed_s = scenario.options.departure_s[scenario.options.flight_start[:-1]]
     return scenario.model.served_in_order(np.argsort(filed_s, kind="stable"))
+
+
+def of_the_program(scenario: Scenario) -> dict[str, bytes]:
+    """The FAA's plan and that of least minutes, neither of which looks at the centres' workload."""
+    if not (rationing := scenario.rationing):
+        return {}
+    from ctop_data.program.optimum import TIME_LIMIT_S, optimum  # SciPy takes a while to import
+
+    if not (found := optimum(rationing)).proven:
+        tell([f"the optimum is the best found in {TIME_LIMIT_S:g} s, and is not proven"])
+    return {"faa-ctop": rationing.faa, "optimum": found.plan}
 
 
 def voted(pool_costs: Sequence[Sequence[float]], seed: int) -> int:
@@ -71,7 +83,7 @@ def searched_spread(model: CostModel) -> float:
 
 def _converged(model: CostModel, weights: list[float], seed: object, patience: int) -> bytes:
     """Repeat the strong search from its own best until it stops gaining."""
-    best, costs = model.filed, []
+    best, costs = model.fallback, []
     for repeat in itertools.count():
         best = search("strong", model, weights, (seed, repeat), [best])
         costs.append(float(np.dot(weights, model.price(best))))

@@ -12,7 +12,7 @@ from ctop_data.errors import Findings, InputError, quoted, some
 from ctop_data.files.cost_table import read_costs
 from dctop import checks
 from dctop.notes import tell
-from dctop.runs.result import RoundSummary, agreed_bundle, expenditures_of, summary_of
+from dctop.runs.result import RoundSummary, expenditures_of, summary_of
 from dctop.runs.settings import Settings, checked_reserves, drawn_reserves
 from deploy import inline
 from deploy.plan import Plan
@@ -92,7 +92,7 @@ def negotiate_table(
     record = inline.negotiate(plan, lambda _: None)
     settled = record.agreement() is not None
     return Settlement(
-        outcome=options[agreed_bundle(record, model.filed)[0]] if settled else None,
+        outcome=options[record.agreed_bundle()[0]] if settled else None,
         settled=settled,
         rounds=len(record.rounds),
         expenditures=expenditures_of(record),

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterator
+from dataclasses import astuple, fields
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from ctop_data.airspace.geometry import Floats, bearing_deg
 from ctop_data.airspace.notation import sound_kt
 from ctop_data.files.sheets import to_csv
 from ctop_data.flights.options import Paths
+from ctop_data.flights.ragged import runs_of
+from ctop_data.program.measures import Period
 from ctop_data.scenario import Scenario
 from ctop_data.times import iso
 
@@ -22,38 +25,88 @@ BLUESKY_AIRCRAFT = "B738"  # scenarios name no types
 class Assignment(NamedTuple):
     flight: str
     option: int
-    departure: str
+    departure: str  # with the delay: the controlled departure time
     rtc_min: float
     route: str
     altitude_ft: float
     speed_kt: float
+    delay_min: int
+    entries: str  # into the FCAs, as "FCA1 2026-07-14T16:05:00Z; FCA2 ..."
+
+    def written(self, scenario: Scenario) -> dict[str, Any]:
+        """The last two fields are for programs."""
+        return dict([*self._asdict().items()][: None if scenario.program else -2])
+
+
+class Entry(NamedTuple):
+    flight: str
+    option: int
+    fca: str
+    time: str
+    counts: bool  # whether that is within the FCA's hours
 
 
 def assignments(scenario: Scenario, bundle: bytes) -> list[Assignment]:
-    options = scenario.options
+    options, entered = scenario.options, dict[str, list[str]]()
+    for entry in entries(scenario, bundle):
+        entered.setdefault(entry.flight, []).append(f"{entry.fca} {entry.time}")
+    flown = options.chosen(bundle), scenario.departures_s(bundle), scenario.delays_min(bundle)
     return [
         Assignment(
             flight,
             int(options.number[at]),
-            iso(options.departure_s[at]),
+            iso(departure_s),
             float(options.rtc_min[at]),
             scenario.paths.route[options.path[at]],
             float(options.altitude_ft[at]),
             float(options.speed_kt[at]),
+            int(delay_min),
+            "; ".join(entered.get(flight, ())),
         )
-        for flight, at in zip(scenario.flights, options.chosen(bundle), strict=True)
+        for flight, at, departure_s, delay_min in zip(scenario.flights, *flown, strict=True)
+    ]
+
+
+def entries(scenario: Scenario, bundle: bytes) -> list[Entry]:
+    """By flight, and then by time."""
+    if not (program := scenario.program):
+        return []
+    chosen = scenario.options.chosen(bundle)
+    flight, entry = runs_of(program.entry_start, chosen)
+    time_s = program.entry_s[entry] + 60 * scenario.delays_min(bundle)[flight]
+    return [
+        Entry(
+            scenario.flights[flight[at]],
+            int(scenario.options.number[chosen[flight[at]]]),
+            (fca := program.fcas[program.entry_fca[entry[at]]]).name,
+            iso(time_s[at]),
+            bool(fca.start_s <= time_s[at] < fca.end_s),
+        )
+        for at in np.lexsort((time_s, flight))
     ]
 
 
 def assignments_csv(scenario: Scenario, bundle: bytes) -> bytes:
-    return to_csv([Assignment._fields, *assignments(scenario, bundle)])
+    rows = [assignment.written(scenario) for assignment in assignments(scenario, bundle)]
+    return to_csv([[*rows[0]], *([*row.values()] for row in rows)])
+
+
+def entries_csv(scenario: Scenario, bundle: bytes) -> bytes:
+    return to_csv([Entry._fields, *entries(scenario, bundle)])
+
+
+def demand_csv(scenario: Scenario, bundle: bytes) -> bytes:
+    measures = scenario.measures(bundle)
+    assert measures
+    rows = [(fca, *astuple(period)) for fca, own in measures.demand.items() for period in own]
+    return to_csv([("fca", *(column.name for column in fields(Period))), *rows])
 
 
 def geojson(scenario: Scenario, bundle: bytes) -> bytes:
     features: list[dict[str, Any]] = [
         {
             "type": "Feature",
-            "properties": assignment._asdict(),
+            "properties": assignment.written(scenario),
             "geometry": _geometry(line[:, ::-1]) if len(line) > 1 else None,
         }
         for assignment, line in _flown(scenario, scenario.paths.bent(), bundle)
@@ -63,7 +116,7 @@ def geojson(scenario: Scenario, bundle: bytes) -> bytes:
 
 def bluesky(scenario: Scenario, bundle: bytes) -> bytes:
     """Each aircraft appears at cruising level over its origin, and is deleted at its last point."""
-    departure_s = scenario.options.departure_s[scenario.options.chosen(bundle)]
+    departure_s = scenario.departures_s(bundle)
     start_s, flown = departure_s.min(), list(_flown(scenario, scenario.paths, bundle))
     callsigns = _callsigns(scenario.flights)
     lines = [f"# Written by dctop. 00:00:00 is {iso(start_s)}."]

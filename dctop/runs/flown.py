@@ -3,11 +3,11 @@
 import json
 import math
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Floats
+from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.scenario import Scenario
 from ctop_data.times import DAY_S
 
@@ -42,6 +42,7 @@ class Change:
 class Flown(Change):
     """The workload of the filed and the agreed bundle as flown, in all the airspace that is known.
 
+    Under a program, the FAA's plan flies in place of the filed bundle, as `against` says.
     If `reason` says why they cannot be flown, there is no figure.
     """
 
@@ -56,6 +57,9 @@ class Flown(Change):
     losses_of_separation: Change | None = None
     spiky: bool = False  # a few draws make up most of the workload, so the interval may mislead
     reason: str | None = None
+    against: Literal["filed", "faa-ctop"] = "filed"
+    over_rate: Change | None = None  # entries beyond the capacity of their period
+    over_rate_by_fca: dict[str, Change] = field(default_factory=dict, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -83,34 +87,43 @@ def flown_check(
     from ctop_data.cost.flown import fly_once, judging_metric  # numba takes a while to import
     from ctop_data.cost.jit import in_threads
 
-    filed, seats, areas = scenario.model.filed, scenario.centres, scenario.trajectories.areas
+    filed, seats, areas = scenario.model.fallback, scenario.centres, scenario.trajectories.areas
     usual_min = scenario.cost.departure_error_min
     error_min = usual_min if departure_error_min is None else departure_error_min
-    draws = draws or min(max(FLIGHTS_TO_FLY // len(filed), FEWEST_DRAWS), MOST_DRAWS)
+    draws = draws or min(max(FLIGHTS_TO_FLY // len(scenario.flights), FEWEST_DRAWS), MOST_DRAWS)
     before, after = scenario.workload(filed), scenario.workload(bundle)
     terms: dict[str, Any] = {
         "metric": judging_metric(scenario.cost),
         "departure_error_min": error_min,
         "planned_change": after / before - 1 if before else None,
         "seats": seats,
+        "against": "faa-ctop" if scenario.program else "filed",
     }
     if reason := why_not_flyable(scenario):
         return Flown(**terms, draws=0, reason=reason)
 
-    def draw(number: int) -> Floats:
+    errors_s = [
+        np.random.default_rng([seed, number]).normal(0, 60 * error_min, len(scenario.flights))
+        for number in range(draws)
+    ]
+
+    def draw(error_s: Floats) -> Floats:
         """By bundle: the workload of each area, and then the losses."""
-        late_s = np.random.default_rng([seed, number]).normal(0, 60 * error_min, len(filed))
-        flown = {each: np.append(*fly_once(scenario, each, late_s)) for each in {filed, bundle}}
+        flown = {
+            each: np.append(*fly_once(scenario, each, error_s + 60 * scenario.delays_min(each)))
+            for each in {filed, bundle}
+        }
         return np.array([flown[filed], flown[bundle]])
 
     over = map if scenario.metric else in_threads  # a user's metric is called from this thread
-    table = np.array([*over(draw, range(draws))])
+    table = np.array([*over(draw, errors_s)])
     workload, others = table[:, :, :-1], table[:, :, len(seats) : -1]
     totals = workload.sum(axis=2)
     busy = [at for at in range(len(areas)) if at < len(seats) or workload[:, :, at].any()]
     return Flown(
         **vars(_change(totals)),
         **terms,
+        **_over_rate(scenario, (filed, bundle), errors_s),
         draws=draws,
         seated=_change(workload[:, :, : len(seats)].sum(axis=2)),
         unseated=_change(others.sum(axis=2)) if others.any() else None,
@@ -118,6 +131,22 @@ def flown_check(
         losses_of_separation=_change(table[:, :, -1]),
         spiky=bool((totals.max(axis=0) > SPIKE * np.median(totals, axis=0) + 1e-9).any()),
     )
+
+
+def _over_rate(
+    scenario: Scenario, plans: tuple[bytes, bytes], errors_s: list[Floats]
+) -> dict[str, Any]:
+    if not (program := scenario.program):
+        return {}
+
+    def by_fca(plan: bytes, error_s: Floats) -> Ints:
+        late_s = error_s + 60 * scenario.delays_min(plan)
+        excess = program.demand(scenario.options.chosen(plan), late_s) - program.capacity
+        return np.add.reduceat(excess.clip(0), program.slot_start[:-1])
+
+    table = np.array([[by_fca(plan, error_s) for plan in plans] for error_s in errors_s], float)
+    each = {fca.name: _change(table[:, :, at]) for at, fca in enumerate(program.fcas)}
+    return {"over_rate": _change(table.sum(axis=2)), "over_rate_by_fca": each}
 
 
 def _change(by_draw: Floats) -> Change:

@@ -20,16 +20,18 @@ from ctop_data.loading.lookup import SNAPSHOT_FILE
 from ctop_data.scenario import Scenario
 from dctop import folders
 from dctop.runs import exports
-from dctop.runs.result import Result, agreed_bundle, result_of, with_flown
+from dctop.runs.result import Result, result_of, with_flown
 from dctop.scenarios.source import with_cost
 from regulator.record import Record
 
 TRANSCRIPT_FILE, RESULT_FILE = "transcript.msgpack", "result.json"
+ASSIGNMENTS_FILE = "assignments.csv"
 EXPORTS = {
-    "assignments.csv": exports.assignments_csv,
+    ASSIGNMENTS_FILE: exports.assignments_csv,
     "agreed.geojson": exports.geojson,
     "agreed.scn": exports.bluesky,
 }
+PROGRAM_EXPORTS = {"fca_entries.csv": exports.entries_csv, "demand.csv": exports.demand_csv}
 FILED_FILE = "filed.scn"
 REPORT_FILES = folders.REPORT_FILE, "map.png", "map.pdf"
 FILES = (
@@ -69,7 +71,7 @@ class RunFolder:
 
     @classmethod
     def create(cls, path: Path, head: RunHead, scenario: Scenario, overwrite: bool) -> "RunFolder":
-        folders.claim(path, FILES, overwrite)
+        folders.claim(path, [*FILES, *(PROGRAM_EXPORTS if scenario.program else ())], overwrite)
         write_snapshot(scenario, path / SNAPSHOT_FILE)
         try:
             folders.write_json(path / folders.RUN_FILE, head)
@@ -124,18 +126,20 @@ class RunFolder:
         if (file := self.path / RESULT_FILE).exists():
             stated = folders.read_json(file, dict)
             due = result.to_dict()
-            for key in _CHECKED_KEYS:
+            for key in (*_CHECKED_KEYS, *(["delays_min"] if result.program else [])):
                 if not _agree(stated.get(key), due[key]):
                     mend = "delete it, and dctop resume writes it again"
                     raise InputError(f"its {key} is not what the transcript gives", mend, file)
         return result
 
     def write(self, record: Record, result: Result) -> None:
-        filed = self.scenario.model.filed
-        bundle = agreed_bundle(record, filed)
+        bundle, filed = record.agreed_bundle(), self.scenario.model.filed
         for name, export in EXPORTS.items():
             raw.write_whole(self.path / name, export(self.scenario, bundle))
         raw.write_whole(self.path / FILED_FILE, exports.bluesky(self.scenario, filed))
+        if self.scenario.program:
+            for name, export in PROGRAM_EXPORTS.items():
+                raw.write_whole(self.path / name, export(self.scenario, bundle))
         folders.write_json(self.path / RESULT_FILE, result.to_dict())
 
     def _apply(self, record: Record, number: int, data: bytes) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
+from ctop_data.program.measures import Measures
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs.flown import Flown, flown_check
@@ -25,7 +26,10 @@ def gini(costs: Sequence[float]) -> float:
 
 @dataclass(frozen=True)
 class Outcome:
-    """One bundle and what it costs. `rtc_min` is the airlines' relative trajectory cost."""
+    """One bundle and what it costs.
+
+    `rtc_min` is the airlines' relative trajectory cost, and `total_min` that plus their delays.
+    """
 
     bundle: dict[str, int] = field(repr=False)
     costs: dict[str, float]
@@ -33,6 +37,9 @@ class Outcome:
     gini: float
     rtc_min: float
     workload: float | None = field(default=None, kw_only=True)  # the metric alone
+    delays_min: dict[str, int] = field(default_factory=dict, kw_only=True, repr=False)
+    total_min: float | None = field(default=None, kw_only=True)
+    program: Measures | None = field(default=None, kw_only=True, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -48,6 +55,9 @@ def outcome_of(scenario: Scenario, bundle: bytes) -> Outcome:
         gini=gini(costs),
         rtc_min=scenario.rtc_min(bundle),
         workload=scenario.workload(bundle),
+        delays_min=scenario.delay_assignment(bundle),
+        total_min=scenario.total_min(bundle),
+        program=scenario.measures(bundle),
     )
 
 
@@ -92,8 +102,9 @@ def summary_of(record: Record, index: int) -> RoundSummary:
 
 @dataclass(frozen=True)
 class Result(Outcome):
-    """A negotiation's outcome. If it is not settled, the flights stay as filed and nobody pays.
+    """A negotiation's outcome. If it is not settled, nobody pays, and the flights stay as filed.
 
+    Under a program they then take the FAA's plan, which is `faa`.
     A positive expenditure is paid, and a negative one received.
     """
 
@@ -107,13 +118,21 @@ class Result(Outcome):
     timings: dict[str, float] = field(repr=False, compare=False)  # seconds by stage
     first_pool: list[Outcome] = field(repr=False)  # what the centres propose with no oversight
     flown: Flown | None = field(default=None, repr=False, compare=False)  # None if not asked for
+    faa: Outcome | None = field(default=None, repr=False)
+
+    @property
+    def reference(self) -> Outcome:
+        """What would fly with no negotiation."""
+        return self.faa or self.filed
 
     def to_dict(self) -> dict[str, Any]:
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
         del plain["first_pool"]
         flown = self.flown and self.flown.to_dict()
         return plain | {
+            "program": asdict(self.program) if self.program else None,
             "filed": asdict(self.filed),
+            "faa": asdict(self.faa) if self.faa else None,
             "history": [*map(asdict, self.history)],
             "flown": flown,
         }
@@ -127,15 +146,11 @@ class Result(Outcome):
             return pd.json_normalize([*map(asdict, self.history)]).set_index("round")
         columns: Mapping[str, Mapping[str, float]] = (
             {"filed_option": self.filed.bundle, "option": self.bundle}
+            | ({"delay_min": self.delays_min} if self.program else {})
             if by == "flight"
             else {"filed": self.filed.costs, "cost": self.costs, "expenditure": self.expenditures}
         )
         return pd.DataFrame(columns).rename_axis(by)
-
-
-def agreed_bundle(record: Record, filed: bytes) -> bytes:
-    agreement = record.agreement()
-    return filed if agreement is None else agreement.pool[agreement.outcome or 0]
 
 
 def expenditures_of(record: Record) -> dict[str, float]:
@@ -149,7 +164,7 @@ def result_of(
 ) -> Result:
     agreement, filed = record.agreement(), scenario.model.filed
     return Result(
-        **vars(outcome_of(scenario, agreed_bundle(record, filed))),
+        **vars(outcome_of(scenario, record.agreed_bundle())),
         settled=agreement is not None,
         rounds=len(record.rounds),
         agreed_round=agreement.number if agreement else None,
@@ -159,12 +174,13 @@ def result_of(
         settings=settings,
         timings=timings,
         first_pool=[outcome_of(scenario, bundle) for bundle in record.rounds[0].pool],
+        faa=outcome_of(scenario, scenario.rationing.faa) if scenario.rationing else None,
     )
 
 
 def with_flown(result: Result, scenario: Scenario, record: Record) -> Result:
     started = time.perf_counter()
-    flown = flown_check(scenario, agreed_bundle(record, scenario.model.filed))
+    flown = flown_check(scenario, record.agreed_bundle())
     seconds = time.perf_counter() - started
     timings = {"fly": seconds, "total": result.timings.get("total", 0) + seconds}
     return replace(result, flown=flown, timings=result.timings and result.timings | timings)

@@ -2,8 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
 import numpy as np
@@ -12,9 +11,11 @@ from msgspec import Struct
 from agents.search import SearchName
 from broadcast.messages import BidName, PolicyName, ReportsName, Terms
 from ctop_data.cost.model import CostModel
-from ctop_data.errors import InputError, quoted, some, suggestion
+from ctop_data.errors import InputError, some
+from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs.baselines import central
+from dctop.scenarios.defaults import checked_settings
 from deploy.reserves import ReserveSource, is_reference, read_reserve
 from deploy.runtime import Runtime, RuntimeName
 from deploy.session import check_address
@@ -23,7 +24,6 @@ from taco.rules import MAX_TURNS
 RESERVE_RANGE = 1.0, 20.0  # the paper's
 MAX_ROUNDS = 1000
 ADAPTIVE_ROUNDS = 40
-_OF_THE_SCENARIO = "navdata", "boundaries", "artccs", "metric", "capacity", "rtc_weight"
 
 
 class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -45,13 +45,12 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
     common_reserve: float | None = None
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any]) -> "Settings":
-        for name in given.keys() - _CHECKS.keys():
-            mend = suggestion(name, _CHECKS, f"choose from {', '.join(_CHECKS)}")
-            if name in _OF_THE_SCENARIO:
-                mend = "give it to load_scenario"
-            raise InputError(f"there is no setting {quoted(name)}", mend)
-        settings = cls(**{k: _CHECKS[k](k, v) for k, v in given.items() if v is not None})
+    def checked(cls, given: Mapping[str, Any], scenario: Scenario | None = None) -> "Settings":
+        """What is not given comes from the scenario's own defaults, if it has any."""
+        usual = scenario.negotiation if scenario else {}
+        settings = cls(**checked_settings(usual) | checked_settings(given))
+        if scenario and scenario.program and settings.search == "paper":
+            raise InputError("the paper's search knows no delays", "use strong with a program")
         if settings.target_gap is not None and settings.policy != "adaptive":
             raise InputError("only the adaptive policy has a target gap", "set policy to adaptive")
         return settings
@@ -82,27 +81,9 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
         )
 
 
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "kappa": checks.number,
-    "seed": partial(checks.whole, low=0, high=2**63 - 1),
-    "search": partial(checks.choice, choices=get_args(SearchName)),
-    "policy": partial(checks.choice, choices=get_args(PolicyName)),
-    "bid": partial(checks.choice, choices=get_args(BidName)),
-    "unit": checks.number,
-    "gamma": partial(checks.number, low=0.001, high=0.999),
-    "epsilon": checks.number,
-    "max_rounds": checks.whole,
-    "max_turns": checks.whole,
-    "target_gap": partial(checks.number, low=0),
-    "reports": partial(checks.choice, choices=get_args(ReportsName)),
-    "distortion": partial(checks.number, low=1, high=1000),
-    "common_reserve": checks.number,
-}
-
-
 def cost_scale(model: CostModel) -> float:
     """The power of ten of a typical centre's cost as filed. It is 1 from 0.1 to 10."""
-    costs = [cost for cost in model.price(model.filed) if cost > 1e-9]
+    costs = [cost for cost in model.price(model.fallback) if cost > 1e-9]
     return 10.0 ** math.trunc(math.log10(statistics.median(costs))) if costs else 1.0
 
 

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 import msgspec
@@ -15,20 +16,24 @@ from ctop_data.errors import Findings, InputError, counted, quoted
 from ctop_data.files import raw, spelling
 from ctop_data.files.coded_routes import read_coded_routes
 from ctop_data.files.columns import Headings
-from ctop_data.files.manifest import Manifest
+from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.files.option_table import options_csv
 from ctop_data.files.schedule_table import read_schedule
 from ctop_data.files.sheets import Frame
+from ctop_data.files.validity import with_exemption
 from ctop_data.flights.generation import LEVEL_STEPS_FT, OptionMaker
+from ctop_data.flights.options import Option
 from ctop_data.flights.schedule import FlightFilter, select
 from ctop_data.loading.assembly import check_centres, from_options
 from ctop_data.loading.geography import Geography
 from ctop_data.loading.lookup import MANIFEST_FILE
+from ctop_data.loading.programs import Draft
 from ctop_data.scenario import Scenario
 from ctop_data.times import DAY_S, iso, unix_time
 from dctop import checks, folders
 from dctop.checks import GivenTable, optional_path
 from dctop.notes import tell
+from dctop.scenarios.defaults import checked_settings
 from dctop.scenarios.source import changed_cost
 
 OPTIONS_FILE = "options.csv"
@@ -56,13 +61,14 @@ def build_scenario(
     overwrite: bool = False,
     levels: int = 1,
     columns: Mapping[str, str] | None = None,
+    program: str | Path | None = None,
 ) -> Scenario:
     """Write scenario.toml and options.csv to the folder `out`, and give the scenario.
 
     It takes the first `flights` of the schedule (by default the built-in day) that depart from
     `start` to `end`, in UTC, and enter at least `crossing` of the centres. A flight's `options`
     are spread over up to `levels` cruising levels. `columns` gives the schedule's own headings by
-    our names.
+    our names. `program` is a TOML file with a [program], whose FCAs get routes around them.
     """
     folder, findings = Path(out), Findings()
     cost = changed_cost(RECOMMENDED, metric, capacity, rtc_weight)
@@ -80,6 +86,9 @@ def build_scenario(
     geography = Geography(findings, optional_path(navdata), areas, artccs or ())
     known = list(geography.airspace.areas)
     centres = known if artccs is None else check_centres(artccs, known, findings, None)
+    given, draft = Manifest(options=""), None
+    if program is not None:
+        given, draft = _program(Path(program), folder, geography)
     findings.raise_first()
 
     day, own = None if date is None else _day(date), Headings(checks.headings(columns))
@@ -109,9 +118,11 @@ def build_scenario(
     routes = checks.optional_table("coded routes", coded_routes)
     coded = None if routes is None else read_coded_routes(routes, findings)
     findings.raise_first()
-    table = OptionMaker(geography.navdata, count, coded, levels).options(chosen, findings)
+    closures = draft.closures() if draft else None
+    table = OptionMaker(geography.navdata, count, coded, levels, closures).options(chosen, findings)
 
-    manifest = Manifest(
+    manifest = msgspec.structs.replace(
+        given,
         name=f"{counted(len(chosen), 'flight')} from {iso(chosen[0].departure_s)}",
         artccs=None if artccs is None else tuple(centres),
         options=OPTIONS_FILE,
@@ -120,12 +131,43 @@ def build_scenario(
         cost=cost,
     )
     scenario = from_options(table, manifest, geography)
-    manifest = msgspec.structs.replace(manifest, artccs=scenario.centres)
+    if draft:
+        scenario = draft.applied(scenario, _with_exemptions(table, manifest))
+    manifest = msgspec.structs.replace(manifest, artccs=scenario.centres or None)
     folders.claim(folder, (MANIFEST_FILE, OPTIONS_FILE), overwrite)
     raw.write_whole(folder / OPTIONS_FILE, options_csv(table))
     raw.write_whole(folder / MANIFEST_FILE, manifest.toml().encode())
     tell(scenario.notes)
     return replace(scenario, notes=())
+
+
+def _program(file: Path, folder: Path, geography: Geography) -> tuple[Manifest, Draft]:
+    """What a program's file adds to a scenario in this folder."""
+    given = read_manifest(file, geography.findings, options="")
+    if not (keys := given.program):
+        raise InputError("it has no [program]", "add one, with its [[program.fcas]]", file)
+    if keys.entries:
+        mend = "give each FCA a line, an area or an airport"
+        raise InputError("a table of entries cannot know the options to be made", mend, file)
+    checked_settings(given.negotiation)
+    fcas = tuple(
+        msgspec.structs.replace(
+            fca, area=fca.area and _seen_from(raw.beside(file, fca.area), folder)
+        )
+        for fca in keys.fcas
+    )
+    own = Manifest(
+        options="",
+        decision_time=given.decision_time,
+        negotiation=given.negotiation,
+        program=msgspec.structs.replace(keys, fcas=fcas),
+    )
+    return own, Draft.of(keys, geography, file)
+
+
+def _with_exemptions(options: list[Option], manifest: Manifest) -> list[Option]:
+    flights = (list(own) for _, own in groupby(options, lambda option: option.flight))
+    return [option for own in flights for option in with_exemption(own, manifest.decision_s)]
 
 
 def _window(

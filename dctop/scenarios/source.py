@@ -15,6 +15,7 @@ from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.checks import GivenTable, optional_path
 from dctop.notes import tell
+from dctop.scenarios.defaults import checked_settings
 
 Source: TypeAlias = Union[GivenTable, Scenario]  # noqa: UP007
 
@@ -57,9 +58,13 @@ def _overrides(navdata: Any, boundaries: Any, artccs: Any, tracks: Any, columns:
 
 
 def _load(source: GivenTable, findings: Findings, given: Overrides) -> Scenario:
-    return load(
-        source if isinstance(source, str) else checks.table("options", source), findings, given
-    )
+    table = source if isinstance(source, str) else checks.table("options", source)
+    scenario = load(table, findings, given)
+    try:
+        checked_settings(scenario.negotiation)
+    except InputError as error:
+        raise InputError(f"[negotiation]: {error.problem}", error.mend, str(table)) from None
+    return scenario
 
 
 def with_cost(

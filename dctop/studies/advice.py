@@ -12,7 +12,6 @@ from ctop_data.cost.model import CostModel
 from ctop_data.errors import counted
 from dctop import checks
 from dctop.runs import baselines
-from dctop.runs.result import agreed_bundle
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import Draw, study_head
@@ -124,7 +123,7 @@ def _trial(shared: Shared, job: tuple[float, int]) -> tuple[bool, int, float]:
     (head, terms, model), (kappa, trial) = shared, job
     plan = replace(Draw.of(head, trial), kappa=kappa).plan(terms, model, head)
     record = inline.negotiate(plan, lambda _: None)
-    cost = math.fsum(model.price(agreed_bundle(record, model.filed)))
+    cost = math.fsum(model.price(record.agreed_bundle()))
     return record.agreement() is not None, len(record.rounds), cost
 
 

@@ -29,7 +29,7 @@ def study_head(
 ) -> StudyHead:
     if settings.get("kappa") is not None:
         raise InputError("each trial draws its own kappa", "give a kappa range instead")
-    chosen = Settings.checked(settings)
+    chosen = Settings.checked(settings, scenario)
     kappa_range = kappa_range or [kappa / cost_scale(scenario.model) for kappa in KAPPA_RANGE]
     return StudyHead(
         kind=kind,
@@ -39,6 +39,7 @@ def study_head(
         metric=scenario.cost.metric,
         probe=_probe(scenario.model) if scenario.cost.metric == "custom" else "",
         settings=chosen,
+        program=scenario.program is not None,
         kappa_range=checks.span("the kappa range", kappa_range),
         reserve_range=checks.span("the reserve range", reserve_range),
     )

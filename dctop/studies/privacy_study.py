@@ -15,7 +15,6 @@ from dctop.privacy import views
 from dctop.privacy.audits import estimate
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.views import Channel, View
-from dctop.runs.result import agreed_bundle
 from dctop.studies.draws import Draw
 from dctop.studies.trials import StudyHead
 from deploy import inline
@@ -83,7 +82,7 @@ class PrivacyStudy:
         reports: list[Report] = []
         plan = draw.plan(self.terms[defence], model, self.head)
         record = inline.negotiate(plan, lambda _: None, reports.append)
-        cost = math.fsum(model.price(agreed_bundle(record, model.filed)))
+        cost = math.fsum(model.price(record.agreed_bundle()))
         run = [trial, self.head.defences[defence], _short(draw.kappa)]
         run += [int(record.agreement() is not None), len(record.rounds), _short(cost)]
 

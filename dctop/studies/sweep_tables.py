@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from dctop.studies.summary import median_interval, quartile_group, share_interval, with_interval
-from dctop.studies.sweeps import STAGES
+from dctop.studies.sweeps import PROGRAM_BASELINES, STAGES
 
 METHOD_NAMES = {
     "c_ctop": "C-CTOP",
     "f_ctop": "F-CTOP",
     "voting": "Voting",
     "ccs": "CCS",
+    "faa_ctop": "FAA's rule",
+    "optimum": "Optimum",
     "filed": "As filed",
 }
 MEASURES = {"system_cost": "System cost", "gini": "Gini", "worst": "Worst centre's cost"}
@@ -20,12 +22,17 @@ MEASURES = {"system_cost": "System cost", "gini": "Gini", "worst": "Worst centre
 
 def tables(trials: pd.DataFrame) -> dict[str, pd.DataFrame]:
     flown = {"flown": pd.DataFrame(_flown(trials))} if "flown_change" in trials else {}
-    return flown | {
-        "methods": pd.DataFrame(_methods(trials)),
-        "improvement": pd.DataFrame(_improvement(trials)),
-        "bounds": pd.DataFrame(_bounds(trials)),
-        "run_time": pd.DataFrame(_run_time(trials)),
-    }
+    program = {"program": pd.DataFrame(_program(trials))} if "total_min" in trials else {}
+    return (
+        flown
+        | program
+        | {
+            "methods": pd.DataFrame(_methods(trials)),
+            "improvement": pd.DataFrame(_improvement(trials)),
+            "bounds": pd.DataFrame(_bounds(trials)),
+            "run_time": pd.DataFrame(_run_time(trials)),
+        }
+    )
 
 
 def by_method(trials: pd.DataFrame, measure: str) -> dict[str, pd.Series]:
@@ -33,7 +40,9 @@ def by_method(trials: pd.DataFrame, measure: str) -> dict[str, pd.Series]:
     groups = trials.groupby(quartile_group(trials.kappa), observed=True)[measure]
     suffix = measure.removeprefix("system_")
     return {f"{group.capitalize()} κ": values for group, values in groups} | {
-        name: trials[f"{key}_{suffix}"] for key, name in METHOD_NAMES.items()
+        name: trials[f"{key}_{suffix}"]
+        for key, name in METHOD_NAMES.items()
+        if f"{key}_cost" in trials
     }
 
 
@@ -72,6 +81,17 @@ def _flown(trials: pd.DataFrame) -> Iterator[dict[str, object]]:
             "filed_losses": rows.filed_losses.median(),
             "agreed_losses": rows.agreed_losses.median(),
         }
+
+
+def _program(trials: pd.DataFrame) -> Iterator[dict[str, object]]:
+    groups = trials.groupby(quartile_group(trials.kappa), observed=True)
+    methods = [(f"{str(group).capitalize()} κ", rows, "") for group, rows in groups]
+    methods += [(METHOD_NAMES[key], trials, f"{key}_") for key in PROGRAM_BASELINES]
+    for method, rows, prefix in methods:
+        row: dict[str, object] = {"method": method, "trials": len(rows)}
+        for measure in ("workload", "total_min", "worst_delay_min"):
+            row |= with_interval(measure, median_interval(rows[prefix + measure]))
+        yield row
 
 
 def _improvement(trials: pd.DataFrame) -> Iterator[dict[str, object]]:

@@ -12,7 +12,7 @@ from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
 from dctop.runs import baselines
 from dctop.runs.flown import Change, flown_check
-from dctop.runs.result import Stopwatch, agreed_bundle, gini
+from dctop.runs.result import Stopwatch, gini
 from dctop.studies.draws import Draw
 from dctop.studies.trials import StudyHead
 from deploy import inline
@@ -20,8 +20,17 @@ from regulator import bounds
 from regulator.record import Record
 
 BASELINES = "c_ctop", "f_ctop", "voting", "ccs", "filed"
+PROGRAM_BASELINES = "faa_ctop", "optimum"
 FLOWN = "planned_change", "flown_change", "filed_losses", "agreed_losses"
 STAGES = "search", "auction", "oversight"
+_PROGRAM = (
+    *(f"{name}_{measure}" for name in PROGRAM_BASELINES for measure in ("cost", "gini", "worst")),
+    *(
+        f"{name}{measure}"
+        for name in ("", *(f"{name}_" for name in PROGRAM_BASELINES))
+        for measure in ("workload", "total_min", "worst_delay_min")
+    ),
+)
 
 
 def columns_of(head: StudyHead) -> tuple[str, ...]:
@@ -31,6 +40,7 @@ def columns_of(head: StudyHead) -> tuple[str, ...]:
         *(f"{name}_{measure}" for name in BASELINES for measure in ("cost", "gini", "worst")),
         *("b_max", "rounds_to_settle", "round_bound", "gap", "gap_bound"),
         *(f"{stage}_s" for stage in (*STAGES, "baselines")),
+        *(_PROGRAM if head.program else ()),
         *(FLOWN if head.fly else ()),
     )
 
@@ -42,7 +52,8 @@ class Sweep:
     model: CostModel
     first_come: bytes
     spread: float
-    to_fly: Scenario | None
+    scenario: Scenario | None  # only if it is to be flown or has a program
+    programs_own: list[bytes]
 
     rows_per_trial: ClassVar = 1
 
@@ -52,16 +63,17 @@ class Sweep:
 
     @classmethod
     def of(cls, scenario: Scenario, head: StudyHead) -> "Sweep":
-        model, to_fly = scenario.model, scenario if head.fly else None
+        model, kept = scenario.model, scenario if head.fly or head.program else None
         terms = head.settings.terms(scenario.centres, model, scenario.digest)
         first_come, spread = baselines.first_come(scenario), baselines.searched_spread(model)
-        return cls(head, terms, model, first_come, spread, to_fly)
+        plans = [*baselines.of_the_program(scenario).values()]
+        return cls(head, terms, model, first_come, spread, kept, plans)
 
     def rows(self, trial: int) -> list[list[object]]:
         draw, model, stopwatch = Draw.of(self.head, trial), self.model, Stopwatch()
         record = inline.negotiate(draw.plan(self.terms, model, self.head), stopwatch)
         timings, started = stopwatch.timings(), time.perf_counter()
-        first, agreed = record.rounds[0], model.price(agreed_bundle(record, model.filed))
+        first, agreed = record.rounds[0], model.price(record.agreed_bundle())
         others = [
             model.price(baselines.central(model, self.head.settings.search, draw.seed)),
             model.price(self.first_come),
@@ -75,18 +87,31 @@ class Sweep:
             statistics.fmean(1 / (draw.kappa * reserve) for reserve in draw.reserves.values()),
             *(int(record.agreement() is not None), len(record.rounds)),
             sum(now.auction.ledger.turns for now in record.rounds if now.auction),
-            *_measures(others[-1] if first.outcome is None else first.pool_costs[first.outcome]),
+            *_measures(
+                model.price(model.fallback if first.outcome is None else first.pool[first.outcome])
+            ),
             *(value for costs in (agreed, *others) for value in _measures(costs)),
             *self._bounds(record, math.fsum(agreed) - math.fsum(others[0])),
             *(round(value, 6) for value in seconds),
         ]
-        return [[*row, *self._flown(agreed_bundle(record, model.filed))]]
+        return [
+            [*row, *self._program(record.agreed_bundle()), *self._flown(record.agreed_bundle())]
+        ]
+
+    def _program(self, agreed: bytes) -> list[float]:
+        if not (self.programs_own and (scenario := self.scenario)):
+            return []
+        row = [value for plan in self.programs_own for value in _measures(self.model.price(plan))]
+        for plan in (agreed, *self.programs_own):
+            worst_min = int(scenario.delays_min(plan).max())
+            row += [scenario.workload(plan), scenario.total_min(plan), worst_min]
+        return row
 
     def _flown(self, bundle: bytes) -> list[float]:
         """Every trial has the same departure errors, so that their plans are compared alike."""
-        if self.to_fly is None:
+        if not (self.head.fly and self.scenario):
             return []
-        flown = flown_check(self.to_fly, bundle)
+        flown = flown_check(self.scenario, bundle)
         losses = flown.losses_of_separation or Change()
         return [
             value or 0.0

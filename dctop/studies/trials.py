@@ -43,6 +43,7 @@ class StudyHead(msgspec.Struct, frozen=True, kw_only=True):
     reserve_range: tuple[float, float]
     defences: tuple[str, ...] = ()
     fly: bool = False
+    program: bool = False
 
 
 class Study(Protocol):
@@ -78,7 +79,7 @@ def conduct(
         watch(min(done, trials), trials)
         if done >= trials:
             return
-        size = max(1, FLIGHTS_PER_BATCH // max(len(study.model.filed), 30))
+        size = max(1, FLIGHTS_PER_BATCH // max(study.model.flights, 30))
         batches = (range(first, min(first + size, trials)) for first in range(done, trials, size))
         with in_order(_batch, study, batches, runtime, study.model) as outcomes:
             for rows in outcomes:

@@ -1,0 +1,114 @@
+"""Meet a program with no negotiation: by the FAA's rule, or at the least total of minutes."""
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+from ctop_data.errors import InputError
+from ctop_data.files import raw
+from ctop_data.program.measures import Measures
+from ctop_data.program.rationing import Rationing
+from ctop_data.scenario import Scenario
+from dctop import checks, folders
+from dctop.runs import exports
+from dctop.runs.folder import ASSIGNMENTS_FILE, PROGRAM_EXPORTS, RESULT_FILE
+from dctop.scenarios.source import Source, load_scenario
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Method = Literal["faa", "optimum", "search"]
+
+_FILES = {ASSIGNMENTS_FILE: exports.assignments_csv, **PROGRAM_EXPORTS}
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """Each flight's option and delay. `total_min` is RTC + delay.
+
+    Only the optimum has a `bound_min`, below which no plan is. It is `proven` if it reaches that.
+    """
+
+    method: Method
+    bundle: dict[str, int] = field(repr=False)
+    delays_min: dict[str, int] = field(repr=False)
+    total_min: float
+    rtc_min: float
+    faa_total_min: float
+    bound_min: float | None
+    proven: bool | None
+    program: Measures
+    flights: list[exports.Assignment] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints with --json."""
+        return {key: value for key, value in asdict(self).items() if key != "flights"}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A pandas table with a row for each flight."""
+        import pandas as pd
+
+        return pd.DataFrame(self.flights).set_index("flight")
+
+
+def assign(
+    scenario: Source = "storm",
+    *,
+    method: Method = "faa",
+    time_limit_s: float = 60,
+    seed: int = 0,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+) -> Allocation:
+    """Give each flight of a program an option and a delay. It needs no centres and no routes.
+
+    `optimum` is HiGHS's, within the time limit, and `search` is ours, from the seed.
+    """
+    method = checks.choice("method", method, get_args(Method))
+    time_limit_s = checks.number("the time limit", time_limit_s, 0.001)
+    seed = checks.whole("seed", seed, low=0, high=2**63 - 1)
+    scenario = load_scenario(scenario)
+    if not (rationing := scenario.rationing):
+        mend = "add a [program] with its FCAs to the scenario file, or try storm"
+        raise InputError("the scenario has no program", mend)
+    if out is not None:
+        folders.claim(Path(out), [*_FILES, RESULT_FILE], overwrite)
+    plan, bound_min, proven = _planned(rationing, method, time_limit_s, seed)
+    measures = scenario.measures(plan)
+    assert measures
+    allocation = Allocation(
+        method,
+        scenario.assignment(plan),
+        scenario.delay_assignment(plan),
+        scenario.total_min(plan),
+        scenario.rtc_min(plan),
+        scenario.total_min(rationing.faa),
+        scenario.total_min(plan) if proven else bound_min,
+        proven,
+        measures,
+        exports.assignments(scenario, plan),
+    )
+    if out is not None:
+        _write(Path(out), scenario, plan, allocation)
+    return allocation
+
+
+def _planned(
+    rationing: Rationing, method: Method, time_limit_s: float, seed: int
+) -> tuple[bytes, float | None, bool | None]:
+    """SciPy and numba take a while to import, so each is only if it is needed."""
+    if method == "optimum":
+        from ctop_data.program.optimum import optimum
+
+        return optimum(rationing, time_limit_s)
+    if method == "search":
+        from ctop_data.cost.delays.minutes import least_minutes
+
+        return least_minutes(rationing, seed).plan, None, None
+    return rationing.faa, None, None
+
+
+def _write(folder: Path, scenario: Scenario, plan: bytes, allocation: Allocation) -> None:
+    for name, export in _FILES.items():
+        raw.write_whole(folder / name, export(scenario, plan))
+    folders.write_json(folder / RESULT_FILE, allocation.to_dict())

@@ -1,0 +1,38 @@
+"""Check the settings of a negotiation, as given by a user or by a scenario's file."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, get_args
+
+from agents.search import SearchName
+from broadcast.messages import BidName, PolicyName, ReportsName
+from ctop_data.errors import InputError, quoted, suggestion
+from dctop import checks
+
+_OF_THE_SCENARIO = "navdata", "boundaries", "artccs", "metric", "capacity", "rtc_weight"
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "kappa": checks.number,
+    "seed": partial(checks.whole, low=0, high=2**63 - 1),
+    "search": partial(checks.choice, choices=get_args(SearchName)),
+    "policy": partial(checks.choice, choices=get_args(PolicyName)),
+    "bid": partial(checks.choice, choices=get_args(BidName)),
+    "unit": checks.number,
+    "gamma": partial(checks.number, low=0.001, high=0.999),
+    "epsilon": checks.number,
+    "max_rounds": checks.whole,
+    "max_turns": checks.whole,
+    "target_gap": partial(checks.number, low=0),
+    "reports": partial(checks.choice, choices=get_args(ReportsName)),
+    "distortion": partial(checks.number, low=1, high=1000),
+    "common_reserve": checks.number,
+}
+
+
+def checked_settings(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are not None."""
+    for name in given.keys() - _CHECKS.keys():
+        mend = suggestion(name, _CHECKS, f"choose from {', '.join(_CHECKS)}")
+        if name in _OF_THE_SCENARIO:
+            mend = "give it to load_scenario"
+        raise InputError(f"there is no setting {quoted(name)}", mend)
+    return {name: _CHECKS[name](name, value) for name, value in given.items() if value is not None}
