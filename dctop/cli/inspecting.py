@@ -44,6 +44,43 @@ def evaluate(
     return terminal.say_table(TextTable(["Bundle", *ready.centres, "System"], rows, labels=0))
 
 
+@command(
+    app,
+    {
+        "method": flag(str, "faa|optimum|search", "How to share out the slots. [default: faa]"),
+        "time_limit_s": flag(float, "SECONDS", "For the optimum. [default: 60]", "--time-limit"),
+        "seed": flag(int, "N", "For the search. [default: 0]"),
+        "out": flag(
+            str, "DIR", "Write each flight's assignment and entries, and the demand, here."
+        ),
+        "overwrite": switch("--overwrite", "Replace an earlier assignment in that folder."),
+    },
+    flags.GEOGRAPHY,
+    flags.COLUMNS,
+    flags.TRACKS,
+    examples=["assign storm --method optimum --out plans/optimum"],
+)
+def assign(scenario: Source = "storm", json: Json = False, **options: Any) -> None:
+    """Meet a program's rates with no negotiation."""
+    from dctop.reports import program_text
+
+    ready = terminal.loaded(scenario, options, json)
+    with terminal.status("Assigning", json):
+        found = dctop.assign(ready, **options)
+    if json:
+        return terminal.say_json(found.to_dict())
+    captured = program_text.captured_sentence(found.program, len(found.bundle))
+    terminal.say(captured, program_text.allocation_sentence(found))
+    plans, fcas = (
+        program_text.plans_table({found.method: found}),
+        program_text.fcas_table(found.program),
+    )
+    for table in filter(None, (plans, fcas, program_text.airlines_table(found.program))):
+        terminal.say("")
+        terminal.say_table(table)
+    return terminal.say("", f"Wrote the plan to {options['out']}") if "out" in options else None
+
+
 @command(app, flags.GEOGRAPHY, examples=['route "KABE LRP EMI KCLT"'])
 def route(
     words: Annotated[list[str], typer.Argument(metavar="ROUTE", help="An FAA route string.")],
@@ -88,6 +125,7 @@ def report(
         ],
         "levels": flag(int, "N", "Spread the options over N cruising levels. [default: 1]"),
         "coded_routes": flag(str, "FILE", "Take options from the FAA's coded departure routes."),
+        "program": flag(str, "FILE", "A TOML file with a [program]; adds routes around its FCAs."),
         "overwrite": switch("--overwrite", "Replace a scenario in that folder."),
     },
     flags.GEOGRAPHY,
@@ -141,4 +179,5 @@ def _summary(scenario: "Scenario") -> dict[str, Any]:
         "flights": len(scenario.flights),
         "options": len(scenario.options.flight),
         "metric": scenario.cost.metric,
+        "fcas": [fca.name for fca in scenario.program.fcas] if scenario.program else [],
     }

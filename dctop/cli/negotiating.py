@@ -11,28 +11,25 @@ from dctop.cli.app import app, command
 from dctop.cli.flags import Json, RunDir, Source
 
 if TYPE_CHECKING:
-    from ctop_data.scenario import Scenario
     from dctop.runs.result import Result
 
 UNSETTLED = 3
 _OWN = flags.KAPPA, flags.RESERVES, flags.OUTPUT, flags.NO_FLY
 _RUN = *_OWN, flags.MECHANISM, flags.SCENARIO, flags.ACTORS
-_METHODS = {"negotiated": "Negotiated", "voting": "Voting", "filed": "As filed"}
+_METHODS = {
+    "negotiated": "Negotiated",
+    "voting": "Voting",
+    "faa-ctop": "FAA's rule",
+    "optimum": "Optimum",
+    "filed": "As filed",
+}
 _LEGEND = (
     "C-CTOP is a central search, which may miss the optimum. F-CTOP serves flights in order.",
     "Voting and CCS pick from the first proposals, by majority and by least system cost.",
 )
-
-
-def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":
-    """Takes the scenario's own flags out of `options`."""
-    own = {name: options.pop(name) for name in flags.SCENARIO if name in options}
-    with terminal.status("Preparing the scenario", json):
-        scenario = dctop.load_scenario(source, **own)
-    if not json:
-        terminal.say_scenario(scenario)
-        terminal.say("")
-    return scenario
+_PROGRAM_LEGEND = (
+    "The optimum is that of the airlines' minutes. As filed, the rates may not be met."
+)
 
 
 @command(
@@ -42,7 +39,7 @@ def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":
 )
 def run(scenario: Source = "demo", json: Json = False, **options: Any) -> int:
     """Negotiate a scenario."""
-    ready = loaded(scenario, options, json)
+    ready = terminal.loaded(scenario, options, json)
     with terminal.watching_rounds(json) as watch:
         result = dctop.run(ready, watch=watch, **options)
     return _conclude(result, json, options.get("out"))
@@ -52,12 +49,14 @@ def run(scenario: Source = "demo", json: Json = False, **options: Any) -> int:
 def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> int:
     """Set a negotiation beside the baselines.
 
-    They are C-CTOP, F-CTOP, Voting, CCS and the flights as filed.
+    They are C-CTOP, F-CTOP, Voting, CCS and the flights as filed. A program adds the FAA's
+    rule and the plan of least minutes.
     """
+    from dctop.reports.program_text import plans_table
     from dctop.reports.text import TextTable, figure
     from dctop.reports.verdict import flown_lines, outcome_sentence
 
-    ready = loaded(scenario, options, json)
+    ready = terminal.loaded(scenario, options, json)
     with terminal.watching_rounds(json) as watch:
         outcomes = dctop.compare(ready, watch=watch, **options)
     result = outcomes["negotiated"]
@@ -77,7 +76,11 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
         ]
         terminal.say("", outcome_sentence(result), *flown_lines(result), "")
         terminal.say_table(TextTable(headings, rows, labels=1))
-        terminal.say("", *_LEGEND)
+        if result.program:
+            named = {_METHODS.get(name, name.upper()): o for name, o in outcomes.items()}
+            terminal.say("")
+            terminal.say_table(plans_table(named))
+        terminal.say("", *_LEGEND, *[_PROGRAM_LEGEND] * bool(result.program))
     return 0 if result.settled else UNSETTLED
 
 

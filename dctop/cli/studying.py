@@ -9,7 +9,6 @@ import dctop
 from dctop.cli import flags, terminal
 from dctop.cli.app import app, command, privacy_app
 from dctop.cli.flags import Json, RunDir, Source, flag
-from dctop.cli.negotiating import loaded
 
 if TYPE_CHECKING:
     from dctop.privacy.audits import Estimate
@@ -33,7 +32,7 @@ def sweep(
 
     The same command continues a sweep that was stopped, or extends it to more trials.
     """
-    ready = loaded(scenario, options, json)
+    ready = terminal.loaded(scenario, options, json)
     with terminal.watching_trials(json) as watch:
         result = dctop.sweep(ready, out=out, watch=watch, **options)
     _conclude(result, ["flown", "methods", "improvement", "bounds"], json)
@@ -56,7 +55,7 @@ def advise(scenario: Source = "demo", json: Json = False, **options: Any) -> Non
     """Choose κ for a round budget or a target gap."""
     from dctop.reports.text import records_table
 
-    ready = loaded(scenario, options, json)
+    ready = terminal.loaded(scenario, options, json)
     with terminal.watching_trials(json) as watch:
         advice = dctop.advise(ready, watch=watch, **options)
     if json:
@@ -114,7 +113,7 @@ def study(
 
     The defences take turns over the trials. The same command continues a study.
     """
-    ready = loaded(scenario, options, json)
+    ready = terminal.loaded(scenario, options, json)
     with terminal.watching_trials(json) as watch:
         result = dctop.privacy_study(ready, out=out, watch=watch, **options)
     _conclude(result, ["defences"], json)

@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
+import dctop
 from ctop_data.errors import counted, printable, some
+from dctop.cli import flags
 
 if TYPE_CHECKING:
     from ctop_data.scenario import Scenario
@@ -45,20 +47,35 @@ def say_table(table: "TextTable") -> None:
 
 def say_scenario(scenario: "Scenario") -> None:
     flights, options = len(scenario.flights), len(scenario.options.flight)
-    say(
-        scenario.name,
-        f"{counted(flights, 'flight')}, {counted(options, 'option')}, {scenario.cost.metric} "
-        f"metric; centres {some(scenario.centres, 8)}",
-    )
+    facts = [counted(flights, "flight"), counted(options, "option")]
+    if scenario.program:
+        facts.append(counted(len(scenario.program.fcas), "FCA"))
+    if scenario.centres:
+        facts.append(f"{scenario.cost.metric} metric; centres {some(scenario.centres, 8)}")
+    say(scenario.name, ", ".join(facts))
+
+
+def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":
+    """Takes the scenario's own flags out of `options`."""
+    own = {name: options.pop(name) for name in flags.SCENARIO if name in options}
+    with status("Preparing the scenario", json):
+        scenario = dctop.load_scenario(source, **own)
+    if not json:
+        say_scenario(scenario)
+        say("")
+    return scenario
 
 
 def say_result(result: "Result") -> None:
-    from dctop.reports import text, verdict
+    from dctop.reports import program_text, text, verdict
 
     say("", verdict.outcome_sentence(result), *verdict.flown_lines(result), "")
     if not result.settled:
         say("Run it again with a higher limit, a lower --kappa or larger reserves.")
         return
+    if result.faa:
+        say_table(program_text.plans_table({program_text.FAA: result.faa, "Agreed": result}))
+        say("")
     say_table(text.centres_table(result))
     say("", text.payments_sentence(result.expenditures), text.airlines_sentence(result))
 

@@ -16,6 +16,8 @@ from dctop.reports.drawing import COLOURS, GREY, Chart
 WIDTH = 10_000  # of the sheet; whole numbers on it are fine enough to draw with
 MARGIN = 0.03
 ROOM_FOR_ROUTES = 0.2
+MOST_NAMED_FCAS = 12
+AIRPORT_RING_DEG = 0.25
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,15 @@ class Area:
 
 
 @dataclass(frozen=True)
+class Constraint:
+    """An FCA that has a place."""
+
+    name: str
+    lines: list[Floats]
+    label: Floats
+
+
+@dataclass(frozen=True)
 class MapLayout:
     """Equal-area, around the traffic's middle. x runs east and y south, as on a screen."""
 
@@ -34,6 +45,7 @@ class MapLayout:
     areas: list[Area]
     paths: list[Floats]
     waypoints: Floats
+    fcas: list[Constraint]
 
     @classmethod
     def of(cls, scenario: Scenario) -> "MapLayout":
@@ -66,12 +78,20 @@ class MapLayout:
             )
             for name, shape in shapes.items()
         ]
+        fcas = [
+            Constraint(
+                name,
+                [place(project(shapely.get_coordinates(line.segmentize(1)))) for line in lines],
+                place(project(shapely.get_coordinates(shapely.centroid(lines[0]))))[0],
+            )
+            for name, lines in _fca_lines(scenario).items()
+        ]
         placed, bent = place(points), paths.bent()
         # Where the user gave tracks, a path's points are samples and not waypoints.
         waypoints = np.unique(placed, axis=0) if all(paths.route) else placed[:0]
         height = round(WIDTH * size[1] / size[0])
         drawn = place(project(np.column_stack([bent.lon, bent.lat])))
-        return cls(height, areas, np.split(drawn, bent.start[1:-1]), waypoints)
+        return cls(height, areas, np.split(drawn, bent.start[1:-1]), waypoints, fcas)
 
 
 def line_width(flights: int) -> float:
@@ -102,9 +122,17 @@ def map_chart(scenario: Scenario, layout: MapLayout, agreed: bytes, label: str) 
         drawn = LineCollection(lines, colors=colour, linestyles=dashes, linewidths=width, alpha=0.8)
         axes.add_collection(drawn, autolim=False)
         axes.plot([], [], color=colour, linestyle=dashes, label=name)
+    for fca in layout.fcas:
+        for line in fca.lines:
+            axes.plot(*line.T, "-o", color=COLOURS[5], lw=2, ms=3, markevery=[0, -1], zorder=4)
+        if len(layout.fcas) <= MOST_NAMED_FCAS:
+            box = {"fc": "#ffffffe6", "lw": 0, "pad": 1}
+            axes.text(*fca.label, f" {fca.name}", color=COLOURS[5], size=7, bbox=box, zorder=6)
+    if layout.fcas:
+        axes.plot([], [], color=COLOURS[5], lw=2, label="FCA")
     if len(layout.waypoints):
         axes.plot([], [], ".", color=GREY, label="Waypoints of any option")
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower center", ncols=4)
     return Chart("map", "Routes as filed and as agreed.", figure)
 
 
@@ -119,6 +147,17 @@ def _frame(routes: Floats, centres: Floats) -> tuple[Floats, Floats]:
 def _shapes(boundaries: dict[str, Any]) -> dict[str, Any]:
     shapes = {name: shapely.geometry.shape(geometry) for name, geometry in boundaries.items()}
     return {name: shape for name, shape in shapes.items() if not shape.is_empty}
+
+
+def _fca_lines(scenario: Scenario) -> dict[str, Any]:
+    """A line as it is, an area's outline, or a ring around an airport."""
+    lines = {}
+    for fca in scenario.program.fcas if scenario.program else ():
+        if fca.geometry:
+            shape = shapely.geometry.shape(fca.geometry)
+            shape = shape.buffer(AIRPORT_RING_DEG) if fca.airport else shape
+            lines[fca.name] = shapely.get_parts(shape.boundary if shape.area else shape)
+    return {name: parts for name, parts in lines.items() if len(parts)}
 
 
 def _middle(shape: Any) -> Any:

@@ -12,6 +12,7 @@ from ctop_data.airspace.geometry import Floats
 from ctop_data.scenario import Scenario
 from ctop_data.times import iso
 from dctop.reports.drawing import COLOURS, COLUMN_IN, GREY, Chart, blank, look
+from dctop.reports.text import reference_name
 from dctop.runs.result import Result
 
 
@@ -29,15 +30,16 @@ def round_charts(result: Result) -> Iterator[Chart]:
 
 
 def time_charts(scenario: Scenario, agreed: bytes) -> Iterator[Chart]:
-    filed, chosen = (scenario.model.cost_by_step(b) for b in (scenario.model.filed, agreed))
+    filed, chosen = (scenario.model.cost_by_step(b) for b in (scenario.model.fallback, agreed))
     hours = np.arange(filed.shape[1]) * scenario.cost.step_min / 60
+    before = reference_name(scenario.program)
     per_figure = 1 if len(scenario.centres) <= 6 else 4
     for first in range(0, len(scenario.centres), per_figure):
         names = scenario.centres[first : first + per_figure]
         figure = Figure(figsize=(COLUMN_IN[0], 1.8 + 0.6 * len(names)))
         panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
         for centre, (axes, name) in enumerate(zip(panels, names, strict=True), first):
-            axes.plot(hours, filed[centre], color=GREY, linestyle="--", lw=1, label="As filed")
+            axes.plot(hours, filed[centre], color=GREY, linestyle="--", lw=1, label=before)
             axes.plot(hours, chosen[centre], color=COLOURS[0], label="Agreed")
             axes.set(ylabel=_short(name), ylim=(0, None))
         panels[-1].set_xlabel(f"Hours from {iso(scenario.tracks.start_s)}")
@@ -50,7 +52,8 @@ def _system(result: Result) -> Figure:
     priced = [now for now in result.history if now.system_cost is not None]
     rounds, costs = np.array([(now.round, now.system_cost) for now in priced]).reshape(-1, 2).T
     settled = np.array([now.settled for now in priced], np.bool_)
-    axes.axhline(result.filed.system_cost, color=GREY, linestyle="--", label="As filed")
+    before = reference_name(result.faa)
+    axes.axhline(result.reference.system_cost, color=GREY, linestyle="--", label=before)
     axes.plot(rounds, costs, **look(0), markerfacecolor="white", label="Outcome")
     axes.plot(rounds[settled], costs[settled], "o", color=COLOURS[0], markersize=6)
     axes.set(xlim=(0.5, result.rounds + 0.5), ylim=(0, 1.1 * axes.get_ylim()[1]))

@@ -6,26 +6,28 @@ from typing import Any
 from ctop_data.airspace.geometry import Floats
 from ctop_data.errors import counted
 from ctop_data.scenario import Scenario
-from dctop.reports import text, verdict
+from dctop.reports import program_text, text, verdict
 from dctop.reports.drawing import picture, styled
 from dctop.reports.html import write_page
-from dctop.reports.maps import WIDTH, MapLayout, line_width, map_chart
+from dctop.reports.maps import MOST_NAMED_FCAS, WIDTH, MapLayout, line_width, map_chart
+from dctop.reports.program_charts import demand_charts
 from dctop.reports.run_charts import round_charts, time_charts
 from dctop.runs import exports
 from dctop.runs.folder import RunFolder
-from dctop.runs.result import Result, RoundSummary, agreed_bundle
+from dctop.runs.result import Result, RoundSummary
 from regulator.record import Record
 from taco.market import Round
 
 
 def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
     scenario, terms = folder.scenario, record.terms
-    agreed, layout = agreed_bundle(record, scenario.model.filed), MapLayout.of(scenario)
+    agreed, layout = record.agreed_bundle(), MapLayout.of(scenario)
     with styled():
         label = "Agreed" if result.settled else "Flown (unsettled)"
         picture(map_chart(scenario, layout, agreed, label), folder.path)
         by_round = [picture(chart) for chart in round_charts(result)]
         over_time = [picture(chart) for chart in time_charts(scenario, agreed)]
+        program = _program(scenario, result)
     flown = result.flown if result.settled else None
     write_page(
         folder.path,
@@ -43,6 +45,8 @@ def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
         flown=verdict.flown_table(flown) if flown and flown.centres else None,
         details=[text.payments_sentence(result.expenditures), text.airlines_sentence(result)],
         centres=text.centres_table(result),
+        program=program,
+        names_fcas=len(layout.fcas) <= MOST_NAMED_FCAS,
         width=WIDTH,
         layout=layout,
         outline=_line,
@@ -57,9 +61,25 @@ def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
             "optionPath": scenario.options.path.tolist(),
             "flightStart": scenario.options.flight_start[:-1].tolist(),
             "agreedRound": result.agreed_round,
-            "rounds": [_round(*pair) for pair in zip(record.rounds, result.history, strict=True)],
+            "rounds": [
+                _round(*pair, len(scenario.flights))
+                for pair in zip(record.rounds, result.history, strict=True)
+            ],
         },
     )
+
+
+def _program(scenario: Scenario, result: Result) -> dict[str, Any] | None:
+    if not (scenario.program and result.program and result.faa):
+        return None
+    measures = result.program
+    return {
+        "captured": program_text.captured_sentence(measures, len(scenario.flights)),
+        "plans": program_text.plans_table({program_text.FAA: result.faa, "Agreed": result}),
+        "fcas": program_text.fcas_table(measures, result.flown),
+        "airlines": program_text.airlines_table(measures, result.faa.program),
+        "demand": [*map(picture, demand_charts(measures, scenario.program.period_min))],
+    }
 
 
 def _line(points: Floats) -> str:
@@ -67,9 +87,9 @@ def _line(points: Floats) -> str:
     return "M" + " ".join(map(str, points.astype(int).ravel().tolist())) if len(points) else ""
 
 
-def _round(now: Round, summary: RoundSummary) -> dict[str, Any]:
+def _round(now: Round, summary: RoundSummary, flights: int) -> dict[str, Any]:
     return {
-        "pool": [base64.b64encode(bundle).decode() for bundle in now.pool],
+        "pool": [base64.b64encode(bundle[:flights]).decode() for bundle in now.pool],
         "costs": [[*map(text.figure, (*costs, sum(costs)))] for costs in now.pool_costs],
         "proposals": [now.pool.index(now.proposals[at]) for at in range(len(now.proposals))],
         "outcome": now.outcome,
@@ -81,9 +101,15 @@ def _round(now: Round, summary: RoundSummary) -> dict[str, Any]:
 
 def _assignments(scenario: Scenario, agreed: bytes, result: Result) -> text.TextTable:
     filed = result.filed.bundle
+    headings = ["Flight", "Filed", "Agreed", "RTC (min)", "Departure", "Route"]
+    if scenario.program:
+        headings[4:5] = "Delay (min)", "Departure", "Enters"
     rows = [
-        [a.flight, str(filed[a.flight]), str(a.option), f"{a.rtc_min:g}", a.departure, a.route]
+        [
+            *(a.flight, str(filed[a.flight]), str(a.option), f"{a.rtc_min:g}"),
+            *((str(a.delay_min), a.departure, a.entries) if scenario.program else (a.departure,)),
+            a.route,
+        ]
         for a in exports.assignments(scenario, agreed)
     ]
-    headings = ["Flight", "Filed", "Agreed", "RTC (min)", "Departure", "Route"]
     return text.TextTable(headings, rows, labels=len(headings))

@@ -13,11 +13,14 @@ _HEADINGS = {
     "gini": "Gini",
     "worst": "Worst centre",
     "until_round": "After round",
+    "total_min": "Minutes",
+    "worst_delay_min": "Worst delay",
     "p95_ms": "P95 ms",
     "p90_rounds": "P90 rounds",
 }
 CAPTIONS = {
     "flown": "The median change in workload, as planned and as flown, and losses of separation.",
+    "program": "Medians of the centres' workload, the airlines' minutes and the worst delay.",
     "methods": "Medians by method. The negotiation is split by quartile of κ: the lowest, the "
     "middle two and the highest.",
     "improvement": "The final outcome against the first round's, by quartile of mean valuation b.",
@@ -67,7 +70,18 @@ def payments_sentence(expenditures: Mapping[str, float]) -> str:
     return f"In trading units, {some(payers)}; {some(payees)}." if payers else "Nobody pays."
 
 
+def reference_name(under_a_program: object) -> str:
+    """Of what would fly with no negotiation."""
+    return "FAA's rule" if under_a_program else "As filed"
+
+
 def airlines_sentence(result: Result) -> str:
+    if result.faa:
+        ours, theirs = result.total_min or 0, result.faa.total_min or 0
+        return (
+            f"The plan costs the airlines {ours:,.0f} minutes, against {theirs:,.0f} by the FAA's "
+            f"rule ({change(ours, theirs)})."
+        )
     moved = sum(result.bundle[flight] != option for flight, option in result.filed.bundle.items())
     extra = result.rtc_min - result.filed.rtc_min
     return (
@@ -77,15 +91,13 @@ def airlines_sentence(result: Result) -> str:
 
 
 def centres_table(result: Result) -> TextTable:
+    before = result.reference
     rows = [
-        *(
-            (c, result.filed.costs[c], cost, result.expenditures[c])
-            for c, cost in result.costs.items()
-        ),
-        ("System", result.filed.system_cost, result.system_cost, 0.0),
+        *((c, before.costs[c], cost, result.expenditures[c]) for c, cost in result.costs.items()),
+        ("System", before.system_cost, result.system_cost, 0.0),
     ]
     return TextTable(
-        ["Centre", "As filed", "Agreed", "Change", "Pays", "Receives"],
+        ["Centre", reference_name(result.faa), "Agreed", "Change", "Pays", "Receives"],
         [
             [name, figure(filed), figure(cost), change(cost, filed), _gain(paid), _gain(-paid)]
             for name, filed, cost, paid in rows

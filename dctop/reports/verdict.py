@@ -3,7 +3,7 @@
 import math
 
 from ctop_data.errors import counted, some
-from dctop.reports.text import TextTable, change, figure
+from dctop.reports.text import TextTable, change, figure, reference_name
 from dctop.runs.flown import Change, Flown
 from dctop.runs.result import Result
 
@@ -14,14 +14,16 @@ def outcome_sentence(result: Result) -> str:
     rounds, flown = counted(result.rounds, "round"), result.flown
     if not result.settled:
         limit = "turn" if result.history[-1].ending == "limit" else "round"
+        flights = "take the FAA's plan" if result.faa else "stay as filed"
         return (
-            f"Unsettled after {rounds}, at the {limit} limit: the flights stay as filed, "
+            f"Unsettled after {rounds}, at the {limit} limit: the flights {flights}, "
             "and nobody pays."
         )
     kept = f", on the agreement of round {result.agreed_round}"
     opening = f"Settled in {rounds}{kept * (result.agreed_round != result.rounds)}"
+    opening += ". Against the FAA's rule" * bool(result.faa)
     planned = (
-        f"as planned, the system cost {_planned(result.filed.system_cost, result.system_cost)}"
+        f"as planned, the system cost {_planned(result.reference.system_cost, result.system_cost)}"
     )
     if flown is None or flown.interval is None:
         return f"{opening}: {planned}."
@@ -34,18 +36,22 @@ def flown_lines(result: Result) -> list[str]:
         return []
     lines = [flown_sentence(result.flown), *warnings(result.flown)] if result.flown else []
     if worse := _worse_as_planned(result):
-        lines.append(f"Worse off than as filed, as planned: {some(worse)}.")
+        lines.append(f"Worse off than {_before(result.faa)}, as planned: {some(worse)}.")
     return lines
 
 
 def flown_sentence(flown: Flown) -> str:
     if flown.losses_of_separation is None:
         return f"There is no flown figure, since {flown.reason}."
-    losses = flown.losses_of_separation
+    losses, over = flown.losses_of_separation, flown.over_rate
+    rates = (
+        f"; entries over the rates {figure(over.filed)} and {figure(over.agreed)}" if over else ""
+    )
     return (
         f"Flown {flown.draws} times with departures off by {flown.departure_error_min:g} min: "
-        f"workload by {flown.metric} {figure(flown.filed)} as filed and {figure(flown.agreed)} as "
-        f"agreed; losses of separation {figure(losses.filed)} and {figure(losses.agreed)}."
+        f"workload by {flown.metric} {figure(flown.filed)} {_before(over)} and "
+        f"{figure(flown.agreed)} as agreed; losses of separation {figure(losses.filed)} and "
+        f"{figure(losses.agreed)}{rates}."
     )
 
 
@@ -65,7 +71,7 @@ def warnings(flown: Flown) -> list[str]:
             "A few draws make up most of the flown workload, so distrust even the interval."
         )
     if worse := [name for name in flown.seats if flown.centres.get(name, Change()).rises]:
-        said.append(f"Worse off than as filed, as flown: {_rises(flown, worse)}.")
+        said.append(f"Worse off than {_before(flown.over_rate)}, as flown: {_rises(flown, worse)}.")
     others = {name: own for name, own in flown.centres.items() if name not in flown.seats}
     in_all = flown.unseated is not None and flown.unseated.rises
     if pushed := [
@@ -85,13 +91,24 @@ def flown_table(flown: Flown) -> TextTable:
         row(name, "yes" if name in flown.seats else "no", own)
         for name, own in flown.centres.items()
     ]
-    headings = ["Centre", "Seat", "As filed", "Agreed", "Change", "95% interval"]
+    headings = [
+        "Centre",
+        "Seat",
+        reference_name(flown.over_rate),
+        "Agreed",
+        "Change",
+        "95% interval",
+    ]
     return TextTable(headings, [*rows, row("All", "", flown)], labels=2)
 
 
 def with_interval(own: Change) -> str:
     assert own.change is not None and own.interval
     return "{:+.1%} (95% interval {:+.1%} to {:+.1%})".format(own.change, *own.interval)
+
+
+def _before(under_a_program: object) -> str:
+    return "by the FAA's rule" if under_a_program else "as filed"
 
 
 def _planned(filed: float, agreed: float) -> str:
@@ -105,7 +122,7 @@ def _planned(filed: float, agreed: float) -> str:
 
 def _worse_as_planned(result: Result) -> list[str]:
     """By a centre's whole cost, which holds its share of the airlines' minutes."""
-    filed = result.filed.costs
+    filed = result.reference.costs
     worse = [name for name, cost in result.costs.items() if cost > filed[name] * (1 + 1e-9) + 1e-9]
     return [f"{name} from {figure(filed[name])} to {figure(result.costs[name])}" for name in worse]
 

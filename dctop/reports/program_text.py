@@ -1,0 +1,89 @@
+"""A program's plans in words and tables."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from ctop_data.errors import counted
+from ctop_data.program.measures import Measures
+from dctop.reports.text import TextTable, change, figure
+from dctop.runs.allocation import Allocation
+from dctop.runs.flown import Flown
+from dctop.runs.result import Outcome
+
+FAA = "FAA's rule"
+_METHODS = {"faa": "The FAA's rule", "optimum": "The optimum", "search": "The search"}
+
+
+class Planned(Protocol):
+    @property
+    def total_min(self) -> float | None: ...
+    @property
+    def program(self) -> Measures | None: ...
+
+
+def allocation_sentence(allocation: Allocation) -> str:
+    total_min, method = allocation.total_min, _METHODS[allocation.method]
+    if allocation.proven is False:
+        method = "The best plan found in the time"
+    said = f"{method} costs the airlines {total_min:,.1f} minutes"
+    if allocation.method != "faa":
+        faa_min = allocation.faa_total_min
+        said += f", against {faa_min:,.1f} by the FAA's rule ({change(total_min, faa_min)})"
+    if allocation.bound_min is None:
+        return f"{said}."
+    bound = "" if allocation.proven else f" than {allocation.bound_min:,.1f}"
+    return f"{said}. No plan costs less{bound}."
+
+
+def plans_table(plans: Mapping[str, Planned]) -> TextTable:
+    """With the workload, where the plans have one."""
+    priced = all(isinstance(plan, Outcome) for plan in plans.values())
+    headings = ["Minutes", "Of delay", "Mean delay", "Worst delay", "Delayed", "Rerouted"]
+    rows = []
+    for name, plan in plans.items():
+        own = plan.program
+        assert own
+        values = plan.total_min, own.delay_min, round(own.mean_delay_min, 1), own.worst_delay_min
+        workload = [plan.workload] if priced and isinstance(plan, Outcome) else []
+        rows.append([name, *map(figure, (*workload, *values, own.delayed, own.rerouted))])
+    return TextTable(["Plan", *["Workload"] * priced, *headings], rows, labels=1)
+
+
+def fcas_table(measures: Measures, flown: Flown | None = None) -> TextTable:
+    """Entries in all of each FCA's hours."""
+    as_flown = flown.over_rate_by_fca if flown else {}
+    rows = [
+        [
+            name,
+            *(
+                figure(sum(getattr(p, key) for p in periods))
+                for key in ("capacity", "filed", "planned")
+            ),
+            figure(sum(max(0, p.filed - p.capacity) for p in periods)),
+            figure(sum(max(0, p.planned - p.capacity) for p in periods)),
+            *([figure(round(as_flown[name].agreed or 0, 1))] if as_flown else []),
+        ]
+        for name, periods in measures.demand.items()
+    ]
+    headings = ["FCA", "Capacity", "Filed", "Planned", "Over, filed", "Over, planned"]
+    return TextTable([*headings, *["Over, flown"] * bool(as_flown)], rows, labels=1)
+
+
+def airlines_table(measures: Measures, faa: Measures | None = None) -> TextTable | None:
+    """Those that lose most come first."""
+    ranked = sorted(measures.airlines.items(), key=lambda item: -item[1].total_min)
+    rows = [
+        [
+            name,
+            *map(figure, (own.flights, own.total_min, own.delay_min, own.total_min / own.flights)),
+            *([figure(faa.airlines[name].total_min)] if faa else []),
+        ]
+        for name, own in ranked
+    ]
+    headings = ["Airline", "Flights", "Minutes", "Of delay", "A flight"]
+    return TextTable([*headings, *["FAA's minutes"] * bool(faa)], rows, 1) if rows else None
+
+
+def captured_sentence(measures: Measures, flights: int) -> str:
+    exempt = f", and {measures.exempt:,} of all are exempt" * bool(measures.exempt)
+    return f"The program captures {measures.captured:,} of {counted(flights, 'flight')}{exempt}."
