@@ -14,7 +14,7 @@ from hypothesis import HealthCheck, settings
 import dctop
 from dctop.cli import execute
 from deploy.reserves import KEY_VARIABLE
-from tests.helpers import OPTIONS, RESERVES
+from tests.helpers import OPTIONS, PROGRAM, RESERVES
 from tests.outside import OUTSIDE, PAPER
 
 settings.register_profile(
@@ -81,6 +81,21 @@ def busy(tmp_path_factory):
     """120 flights under `encounters`, with a choice of levels."""
     choice = {"artccs": list(RESERVES), "start": "13:00", "flights": 120, "levels": 3}
     return dctop.build_scenario(tmp_path_factory.mktemp("busy"), **choice)
+
+
+@pytest.fixture(scope="session")
+def rationed_folder(tmp_path_factory):
+    """Those flights under a program with a line and an airport."""
+    out, file = tmp_path_factory.mktemp("rationed"), tmp_path_factory.mktemp("program") / "p.toml"
+    file.write_text(PROGRAM)
+    choice = {"artccs": list(RESERVES), "start": "13:00", "flights": 120, "levels": 3}
+    dctop.build_scenario(out, program=file, **choice)
+    return out
+
+
+@pytest.fixture(scope="session")
+def rationed(rationed_folder):
+    return dctop.load_scenario(rationed_folder)
 
 
 @pytest.fixture(scope="session")

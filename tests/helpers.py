@@ -62,3 +62,27 @@ def title(process):
     with suppress(psutil.NoSuchProcess):
         return " ".join(process.cmdline())
     return ""
+
+
+PROGRAM = """
+[negotiation]
+policy = "adaptive"
+max_rounds = 5
+
+[program]
+max_extra_min = 30
+
+[[program.fcas]]
+name = "NORTH"
+line = [[-84.0, 39.5], [-89.5, 39.5]]
+start = 2001-06-29T13:00:00Z
+end = 2001-06-29T15:00:00Z
+rate = 8
+
+[[program.fcas]]
+name = "ATL"
+airport = "KATL"
+start = 2001-06-29T13:30:00Z
+end = 2001-06-29T15:30:00Z
+rate = [8, 12]
+"""

@@ -156,7 +156,7 @@ def _placed(
         airports[found[0].name] = found[0]
         return found[0].name
 
-    start_s, end_s = round(unix_time(keys.start)), round(unix_time(keys.end))
+    start_s, end_s = round(unix_time(keys.start), 0), round(unix_time(keys.end), 0)
     airport = None if keys.airport is None else known(keys.airport, centres=False)
     return Fca(
         name=keys.name,

@@ -126,8 +126,8 @@ def map_chart(scenario: Scenario, layout: MapLayout, agreed: bytes, label: str) 
         for line in fca.lines:
             axes.plot(*line.T, "-o", color=COLOURS[5], lw=2, ms=3, markevery=[0, -1], zorder=4)
         if len(layout.fcas) <= MOST_NAMED_FCAS:
-            box = {"fc": "#ffffffe6", "lw": 0, "pad": 1}
-            axes.text(*fca.label, f" {fca.name}", color=COLOURS[5], size=7, bbox=box, zorder=6)
+            (x, y), box = fca.label, {"fc": "#ffffffe6", "lw": 0, "pad": 1}
+            axes.text(x + 80, y, fca.name, color=COLOURS[5], size=7, bbox=box, zorder=6)
     if layout.fcas:
         axes.plot([], [], color=COLOURS[5], lw=2, label="FCA")
     if len(layout.waypoints):

@@ -34,8 +34,10 @@ class Assignment(NamedTuple):
     entries: str  # into the FCAs, as "FCA1 2026-07-14T16:05:00Z; FCA2 ..."
 
     def written(self, scenario: Scenario) -> dict[str, Any]:
-        """The last two fields are for programs."""
-        return dict([*self._asdict().items()][: None if scenario.program else -2])
+        """Without the fields that mean nothing in this scenario."""
+        lacking = () if scenario.program else ("delay_min", "entries")
+        unflown = () if len(scenario.paths.lat) else ("route", "altitude_ft", "speed_kt")
+        return {k: v for k, v in self._asdict().items() if k not in (*lacking, *unflown)}
 
 
 class Entry(NamedTuple):

@@ -131,7 +131,7 @@ def test_local_is_unchanged_when_the_picture_is_moved_or_turned(seed):
 
     random = np.random.default_rng(seed)
     lat, lon, heading = random.uniform((40, -86, 0), (40.4, -85.6, 360), (8, 3)).T
-    turn = Rotation.random(rng=random).apply
+    turn = Rotation.random(None, random).apply
     here, ahead = position_vectors(lat, lon), heading_vectors(lat, lon, heading)
     moved = lat_lon(turn(here))
     moved_heading = bearing_deg(*moved, *lat_lon(turn(here + 0.1 * ahead)))

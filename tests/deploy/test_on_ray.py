@@ -52,6 +52,12 @@ def test_a_cost_of_pairs_gives_the_inline_result_on_ray(ray, busy):
     )
 
 
+def test_a_program_gives_the_inline_result_on_ray(ray, rationed):
+    result = dctop.run(rationed, seed=4)
+    assert result == dctop.run(rationed, seed=4, runtime="inline")
+    assert any(result.delays_min.values())
+
+
 def family():
     return [process for process in psutil.Process().children(recursive=True) if title(process)]
 

@@ -9,7 +9,7 @@ import numpy as np
 from ctop_data.airspace.geometry import Flags, Floats, Ints
 from ctop_data.cost.delays.annealing import Schedule, anneal, descend
 from ctop_data.cost.delays.minutes import Lean
-from ctop_data.cost.delays.patch import fits
+from ctop_data.cost.delays.patch import Patch, fits
 from ctop_data.cost.delays.traffic import Traffic
 from ctop_data.cost.model import Breeding
 from ctop_data.program.rationing import Rationing
@@ -17,9 +17,10 @@ from ctop_data.program.rationing import Rationing
 POPULATION = 2
 MOST_DONORS = 3
 GROUP = 150  # flights that are reheated together
+MOST_TRIES = 10  # of a smaller group, which take no longer together
 FLIGHTS_PER_GROUP = 2000  # a child has one group reheated for so many
 # In units of the weighted cost of a typical meeting.
-REHEATING = Schedule.of(sweeps=30, heat=(1.0, 0.05), stiffness=(1.0, 1.0), pace=0.15)
+REHEATING = Schedule.of(sweeps=30, heat=(4.0, 0.04), stiffness=(3.0, 3.0), pace=0.15)
 GRAFTING = Schedule.of(sweeps=20, heat=(0.3, 0.03), stiffness=(1.0, 1.0), pace=0.15)
 
 
@@ -103,16 +104,23 @@ class PlanImprover:
     def _annealed(self, flown: Ints, source: Ints, schedule: Schedule, worst: float) -> float:
         """Change `flown`, and give the change in cost. Where annealing fails, descend alone."""
         patch = self._traffic.patch(self._rationing, self._weights, flown, source)
+        tries = min(MOST_TRIES, math.ceil(GROUP / len(patch.choice)) if worst else 1)
+        trials = (self._tried(patch, schedule) for _ in range(tries))
+        change, best = min(trials, key=lambda trial: trial[0])
+        if change >= worst:
+            change, best = descend(patch, self._prices, self._random), patch
+        flown[self._rationing.choices.flight[source[best.choice]]] = source[best.choice]
+        return change
+
+    def _tried(self, patch: Patch, schedule: Schedule) -> tuple[float, Patch]:
+        """The change in cost, which is infinite if the plan does not fit, and an annealed copy."""
         trial = patch._replace(
             choice=patch.choice.copy(), burden=patch.burden.copy(), spare=patch.spare.copy()
         )
         change = anneal(trial, self._prices.copy(), schedule.times(self._unit), self._random)
-        if fits(trial) and (change := change + descend(trial, self._prices, self._random)) < worst:
-            patch = trial
-        else:
-            change = descend(patch, self._prices, self._random)
-        flown[self._rationing.choices.flight[source[patch.choice]]] = source[patch.choice]
-        return change
+        if not fits(trial):
+            return math.inf, trial
+        return change + descend(trial, self._prices, self._random), trial
 
     def _keep(self, bundle: bytearray, flown: Ints, cost: float) -> float:
         bundle[:] = self._rationing.plan(flown)
