@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_data.airspace.geometry import Flags, Floats, Ints
+from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.arrays import Places, Single, Singles
 from ctop_data.cost.encounters.grid import DEVIATIONS
 from ctop_data.cost.jit import compiled, inlined, span
@@ -33,19 +33,22 @@ class Meetings(NamedTuple):
 
 
 class Roster(NamedTuple):
-    """Who is on each course."""
+    """Who is on each course, and when they may depart."""
 
-    taken: Flags
     start: Ints
     member: Ints
+    window: Singles  # by course: the earliest and the latest minute of any member
     found: Places  # scratch space
 
     @classmethod
-    def of(cls, meetings: Meetings, course: Ints) -> "Roster":
-        counts = np.bincount(course, minlength=len(meetings.own_end))
+    def of(cls, meetings: Meetings, course: Ints, earliest: Singles, latest: Singles) -> "Roster":
+        courses = len(meetings.own_end)
+        window = np.tile(np.array([np.inf, -np.inf], np.float32), (courses, 1))
+        np.minimum.at(window[:, 0], course, earliest)
+        np.maximum.at(window[:, 1], course, latest)
+        start = np.concatenate([[0], np.cumsum(np.bincount(course, minlength=courses))])
         found = np.empty(np.diff(meetings.course_start).max() + 1, np.uint32)
-        start = np.concatenate([[0], np.cumsum(counts)])
-        return cls(counts > 0, start, np.argsort(course, kind="stable"), found)
+        return cls(start, np.argsort(course, kind="stable"), window, found)
 
 
 @inlined
@@ -54,12 +57,19 @@ def bell(miss_min: Single, sharpness: Single) -> Single:
 
 
 @inlined
-def with_members(meetings: Meetings, roster: Roster, first: int, end: int) -> np.int64:
-    """Put in `found` those of these meetings whose other course is taken, and count them."""
-    count = np.uint64(0)
-    for at in range(np.uint64(first), np.uint64(end)):  # with no branch to mispredict
+def in_reach(
+    meetings: Meetings, roster: Roster, run: tuple[int, int], earliest: Single, latest: Single
+) -> np.int64:
+    """Put in `found` those of a run of meetings that a departure in this window may have with
+    some member, and count them. It has no branch to mispredict."""
+    count, shape, window = np.uint64(0), meetings.shape, roster.window
+    for at in range(np.uint64(run[0]), np.uint64(run[1])):
+        other, offset_min = meetings.other[at], shape[at, OFFSET]
+        miss_min = max(
+            window[other, 0] - latest - offset_min, earliest - window[other, 1] + offset_min
+        )
         roster.found[count] = at
-        count += np.uint64(roster.taken[meetings.other[at]])
+        count += np.uint64(miss_min * shape[at, SHARPNESS] < Single(REACH))
     return np.int64(count)
 
 
@@ -69,8 +79,8 @@ def add_up(
 ) -> None:
     """Add to each centre's cost that of flights on these courses, departing at these minutes."""
     for one, own in enumerate(course):
-        count = with_members(meetings, roster, meetings.course_start[own], meetings.own_end[own])
-        for at in roster.found[:count]:
+        run = meetings.course_start[own], meetings.own_end[own]
+        for at in roster.found[: in_reach(meetings, roster, run, minute[one], minute[one])]:
             shape, met = meetings.shape[at], Single(0)
             for nth in span(roster.start, meetings.other[at]):
                 other = roster.member[nth]

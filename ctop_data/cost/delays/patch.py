@@ -18,7 +18,7 @@ from ctop_data.cost.delays.meetings import (
     Meetings,
     Roster,
     bell,
-    with_members,
+    in_reach,
 )
 from ctop_data.cost.jit import compiled, inlined, span
 from ctop_data.program.choices import Choices
@@ -72,7 +72,8 @@ def link(
     for lane in range(lanes):
         first, last = patch.lane_start[lane], patch.lane_start[lane + 1] - 1
         run = meetings.course_start[course[lane]], meetings.course_start[course[lane] + 1]
-        for at in roster.found[: with_members(meetings, roster, *run)]:
+        count = in_reach(meetings, roster, run, patch.minute[first], patch.minute[last])
+        for at in roster.found[:count]:
             shape = meetings.shape[at]
             peak = Single(weights[meetings.centre[at]]) * shape[PEAK]
             if peak == 0:

@@ -11,7 +11,7 @@ from ctop_data.cost.delays.patch import Patch, link
 from ctop_data.program.choices import Choices
 from ctop_data.program.rationing import Rationing
 
-FIRST_LINKS = 2**19
+FIRST_LINKS = 2**21
 
 
 class Traffic(NamedTuple):
@@ -22,8 +22,10 @@ class Traffic(NamedTuple):
 
     def workload(self, options: Ints, delays_min: Ints, centres: int) -> Floats:
         course, costs = self.course[options], np.zeros(centres)
-        roster = Roster.of(self.meetings, course)
-        add_up(self.meetings, roster, course, self._minutes(options, delays_min), costs)
+        minute = self._minutes(options, delays_min)
+        add_up(
+            self.meetings, Roster.of(self.meetings, course, minute, minute), course, minute, costs
+        )
         return costs
 
     def patch(self, rationing: Rationing, weights: Floats, flown: Ints, source: Ints) -> Patch:
@@ -50,9 +52,10 @@ class Traffic(NamedTuple):
 
     def _link(self, patch: Patch, own: Choices, held: Choices, weights: Floats) -> bool:
         course = self.course[np.append(own.option[patch.lane_start[:-1]], held.option)]
-        roster, held_min = (
-            Roster.of(self.meetings, course),
-            self._minutes(held.option, held.delay_min),
+        held_min = self._minutes(held.option, held.delay_min)
+        ends = patch.lane_start[:-1], patch.lane_start[1:] - 1
+        roster = Roster.of(
+            self.meetings, course, *(np.append(patch.minute[at], held_min) for at in ends)
         )
         return link(patch, self.meetings, weights, roster, course, held_min)
 
