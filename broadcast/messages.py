@@ -14,7 +14,8 @@ Count = Annotated[int, Meta(ge=0, lt=2**32)]
 Amount = Annotated[float, Meta(ge=0, le=1e300)]
 Positive = Annotated[float, Meta(gt=0, le=1e300)]
 
-PolicyName = Literal["paper", "shared", "adaptive"]
+PolicyName = Literal["paper", "shared", "adaptive", "guarded"]
+Custom = Literal["custom"]  # a user's own code, which no message or file names
 BidName = Literal["effective", "own"]
 ReportsName = Literal["exact", "binary"]
 
@@ -26,7 +27,7 @@ class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_
     scenario: str  # the digest of what is negotiated
     run: str  # ties a transcript to its run folder
     kappa: Positive
-    policy: PolicyName
+    policy: PolicyName | Custom
     bid: BidName
     unit: Positive
     gamma: Annotated[float, Meta(gt=0, lt=1)]
@@ -38,6 +39,7 @@ class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_
     distortion: Annotated[float, Meta(ge=1, le=1e300)]
     target_cost: float | None = None
     common_reserve: Positive | None = None
+    guarded: bool = False  # all are held to the common reserve, and a centre can be excluded
 
 
 class Message(Struct, frozen=True, forbid_unknown_fields=True, tag_field="type", tag=str.lower):
@@ -78,6 +80,14 @@ class Verdict(Message, frozen=True):
     final: bool
 
 
+class Exclusion(Message, frozen=True):
+    """The centre no longer proposes, bids or reports. Its cost keeps its weight."""
+
+    round: Count
+    centre: str
+    reason: Literal["silent", "stalling"]
+
+
 class Report(Message, frozen=True):
     """Sealed: for the regulator alone. The bus refuses it. Its sequence number is the round."""
 
@@ -85,4 +95,6 @@ class Report(Message, frozen=True):
     multiple: Positive | None = None  # expenditure over reserve; given only if short
 
 
-AnyMessage = Opening | RoundStart | Proposal | Selection | Indifference | Verdict | Report
+AnyMessage = (
+    Opening | RoundStart | Proposal | Selection | Indifference | Verdict | Exclusion | Report
+)

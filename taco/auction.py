@@ -70,6 +70,17 @@ class Auction:
             self._scale_costs()
             self._advance()
 
+    def play_out(self, valuations: Sequence[Valuation]) -> None:
+        """To the end, for a caller who knows every valuation."""
+        ledger = self.ledger
+        while ledger.ending is None:
+            if ledger.cycle:
+                poll = self.polls[-1]
+                for agent, valuation in enumerate(valuations):
+                    self.declare(agent, poll.answer(agent, valuation))
+            else:
+                self.select(self.choice(valuations[ledger.bidder]))
+
     def _advance(self) -> None:
         ledger = self.ledger
         while self.brackets and not (ledger.ending or ledger.cycle):

@@ -1,12 +1,17 @@
-"""Auctions in rounds: each round pools one proposal per agent and auctions the pool."""
+"""Auctions in rounds: each round pools one proposal per agent and auctions the pool.
+
+A guarded market holds everyone to one public valuation, so its auctions play themselves. Only there
+can an agent be excluded; the ledger then counts the remaining bidders alone.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Protocol
 
 from taco.auction import Auction
-from taco.bracket import Bracket
+from taco.bracket import Bracket, Valuation
 from taco.rules import Rules, exact
 
 Costs = tuple[float, ...]  # one per agent
@@ -27,11 +32,12 @@ def effective_costs(coordination_factor: Sequence[float], costs: Costs) -> list[
 
 @dataclass
 class Round:
-    """One round. It has a pool and an auction once every agent has proposed."""
+    """One round. It has a pool and an auction once every bidder has proposed."""
 
     number: int
     kappa: float
     coordination_factor: tuple[float, ...]
+    bidders: list[int]
     proposals: dict[int, bytes] = field(default_factory=dict)
     pool: list[bytes] = field(default_factory=list)
     pool_costs: list[Costs] = field(default_factory=list)
@@ -42,9 +48,13 @@ class Round:
         """The position in the pool that the auction ended on."""
         return self.auction.ledger.outcome if self.auction else None
 
+    def expenditure(self, agent: int) -> Fraction:
+        if self.auction is None or agent not in self.bidders:
+            return Fraction(0)
+        return self.auction.ledger.expenditure(self.bidders.index(agent))
+
     def expenditures(self) -> list[float]:
-        ledger = self.auction.ledger if self.auction else None
-        return [float(ledger.expenditure(i)) for i in range(ledger.agents)] if ledger else []
+        return [float(self.expenditure(agent)) for agent in range(len(self.coordination_factor))]
 
 
 class MarketTerms(Protocol):
@@ -67,6 +77,10 @@ class MarketTerms(Protocol):
 
     @property
     def max_turns(self) -> int: ...
+    @property
+    def guarded(self) -> bool: ...
+    @property
+    def common_reserve(self) -> float | None: ...
 
 
 class Market:
@@ -78,22 +92,41 @@ class Market:
         self._price = price
         self._rules = Rules(terms.unit, terms.gamma, terms.epsilon, terms.max_turns)
         self._own_cost = terms.bid == "own"
+        self._held_to = terms.common_reserve if terms.guarded else None
+        self.present = list(range(self._agents))
 
     def open_round(self, kappa: float, coordination_factor: tuple[float, ...]) -> None:
-        self.rounds.append(Round(len(self.rounds) + 1, kappa, coordination_factor))
+        self.rounds.append(Round(len(self.rounds) + 1, kappa, coordination_factor, [*self.present]))
 
     def propose(self, agent: int, candidate: bytes) -> None:
+        self.rounds[-1].proposals[agent] = candidate
+        self._auction_if_all_are_in()
+
+    def exclude(self, agent: int) -> None:
+        """From this round on, or from the next if this one's auction has been held."""
+        self.present.remove(agent)
+        if (now := self.rounds[-1]).auction is None:
+            now.bidders.remove(agent)
+            now.proposals.pop(agent, None)
+            self._auction_if_all_are_in()
+
+    def _auction_if_all_are_in(self) -> None:
         now = self.rounds[-1]
-        now.proposals[agent] = candidate
-        if len(now.proposals) < self._agents:
+        if len(now.proposals) < len(now.bidders):
             return
-        now.pool = list(dict.fromkeys(now.proposals[agent] for agent in range(self._agents)))
+        now.pool = list(dict.fromkeys(now.proposals[agent] for agent in now.bidders))
         now.pool_costs = [self._price(candidate) for candidate in now.pool]
-        bids = [
+        by_candidate = [
             costs if self._own_cost else effective_costs(now.coordination_factor, costs)
             for costs in now.pool_costs
         ]
-        now.auction = Auction(list(zip(*bids, strict=True)), self._rules, self._brackets())
+        bids = [[costs[agent] for costs in by_candidate] for agent in now.bidders]
+        if self._held_to is None:
+            now.auction = Auction(bids, self._rules, self._brackets())
+            return
+        common = 1 / (exact(now.kappa) * exact(self._held_to))
+        now.auction = Auction(bids, self._rules)
+        now.auction.play_out([Valuation(*common.as_integer_ratio())] * len(bids))
 
     def _brackets(self) -> list[Bracket]:
         """Valuations vary only as 1/κ, so what one round proves holds in the next."""

@@ -37,14 +37,9 @@ def run_auction(
     _check(costs, valuations)
     private = [Valuation(*exact(value).as_integer_ratio()) for value in valuations]
     auction = Auction(costs, Rules(unit, gamma, epsilon, max_turns))
+    auction.play_out(private)
     ledger = auction.ledger
-    while ledger.ending is None:
-        if ledger.cycle:
-            poll = auction.polls[-1]
-            for agent, valuation in enumerate(private):
-                auction.declare(agent, poll.answer(agent, valuation))
-        else:
-            auction.select(auction.choice(private[ledger.bidder]))
+    assert ledger.ending
     expenditures = tuple(float(ledger.expenditure(agent)) for agent in range(ledger.agents))
     return Agreement(ledger.outcome, ledger.turns, ledger.ending, expenditures)
 
