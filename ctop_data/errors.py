@@ -1,6 +1,7 @@
-"""The one error for bad input, and a collector for readers that go on after a fault."""
+"""The error for bad input, a collector for readers that go on after one, and a run's errors."""
 
 import difflib
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -29,6 +30,36 @@ class InputError(ValueError):
         place = ", ".join(str(part) for part in parts if part)
         text = "; ".join(filter(None, (self.problem, self.mend)))
         return printable(f"{place}: {text}" if place else text)
+
+
+class RunError(RuntimeError):
+    """A run that stopped for a reason other than its input. Its message names the cause."""
+
+
+class OwnCodeError(RunError):
+    """A user's strategy, policy or search raised or broke the rules. Any lines after the first
+    are its traceback, which as text survives the way from another machine."""
+
+
+@contextmanager
+def blamed_on(role: str, code: object) -> Iterator[None]:
+    """Around a call of code that may be a user's."""
+    try:
+        yield
+    except OwnCodeError:
+        raise
+    except (Exception, SystemExit) as error:
+        frames = error.__traceback__.tb_next if error.__traceback__ else None
+        trace = traceback.format_exception(type(error), error, frames and frames.tb_next)
+        raise OwnCodeError(f"{role} {name_of(code)} raised an error\n{''.join(trace)}") from None
+
+
+def broke_the_rules(role: str, code: object, why: str) -> OwnCodeError:
+    return OwnCodeError(f"{role} {name_of(code)} broke the rules: {why}")
+
+
+def name_of(code: object) -> str:
+    return str(getattr(code, "__name__", type(code).__name__))
 
 
 @dataclass

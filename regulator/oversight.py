@@ -4,20 +4,32 @@ It never picks a bundle. All that it keeps is public, but for the current round'
 which the centres repeat until the next round starts. So it too recovers by reading the log.
 """
 
+from collections.abc import Iterable
+
 from broadcast.codec import MessageError
-from broadcast.messages import REGULATOR, AnyMessage, Opening, Report, RoundStart, Terms, Verdict
+from broadcast.messages import (
+    REGULATOR,
+    AnyMessage,
+    Exclusion,
+    Opening,
+    Report,
+    RoundStart,
+    Terms,
+    Verdict,
+)
 from ctop_data.cost.model import CostModel
-from regulator.policies import next_factor, normalised
+from regulator.policies import Policy, normalised
 from regulator.record import Record
 
 
 class Regulator:
     name = REGULATOR
 
-    def __init__(self, terms: Terms, model: CostModel) -> None:
+    def __init__(self, terms: Terms, model: CostModel, policy: Policy | None = None) -> None:
         self._terms = terms
-        self._record = Record(terms, model)
+        self._record = Record(terms, model, policy)
         self._reports: dict[str, Report] = {}
+        self._silent: set[str] = set()
 
     @property
     def finished(self) -> bool:
@@ -35,35 +47,66 @@ class Regulator:
         if held is None or held.sequence < report.sequence:
             self._reports[report.sender] = report
 
+    def give_up_on(self, names: Iterable[str]) -> None:
+        """Under guard, the runtime says who has fallen silent. It has the clock."""
+        self._silent.update(names if self._terms.guarded else ())
+
     def missing(self) -> list[str]:
         """The centres whose report holds up the regulator."""
-        now = len(self._record.rounds)
-        if not now or self._record.stage not in ("reports", "update"):
+        record, now = self._record, len(self._record.rounds)
+        wanted = record.stage == "reports" or (record.stage == "update" and not self._terms.guarded)
+        if not (now and wanted) or self._exclusion():
             return []
         heard = {name for name, report in self._reports.items() if report.sequence == now}
-        return [name for name in self._terms.centres if name not in heard]
+        return [name for name in self._terms.centres if name not in {*heard, *record.exclusions}]
 
     def speak(self) -> list[AnyMessage]:
         record, terms = self._record, self._terms
+        if exclusion := self._exclusion():
+            return [exclusion]
         if record.awaited() != [REGULATOR] or self.missing():
             return []
         header, number = (REGULATOR, record.sent[REGULATOR]), len(record.rounds)
         if record.stage == "opening":
             return [Opening(*header, terms)]
 
-        # Start with w = 0. On each RoundStart the centres propose bundles and run TACo on them.
-        if number == 0:
-            return [RoundStart(*header, 1, terms.kappa, (0.0,) * len(terms.centres))]
-
         # The auction has ended. The round is settled if nobody falls short.
-        shortfalls = [shortfall(self._reports[name]) for name in terms.centres]
+        shortfalls = [self._shortfall(name) for name in terms.centres] if number else []
         if record.stage == "reports":
             settled = record.rounds[-1].outcome is not None and not any(shortfalls)
             return [Verdict(*header, number, settled, final=record.would_end(settled))]
 
-        # It goes on: w ← w + s̄.
-        factor = next_factor(record.policy, record.closed[-1], normalised(shortfalls))
-        return [RoundStart(*header, number + 1, record.policy.next_kappa(record.closed), factor)]
+        # It goes on: w ← w + s̄. On each RoundStart the centres propose, and run TACo on the pool.
+        assert record.rulings
+        kappa, factor = record.rulings.opening(terms.kappa, record.closed, normalised(shortfalls))
+        return [RoundStart(*header, number + 1, kappa, factor)]
+
+    def _shortfall(self, name: str) -> float:
+        """An excluded centre is taken to be short of whatever it would pay."""
+        record, report = self._record, self._reports.get(name)
+        if name in record.exclusions or report is None:
+            return float(record.rounds[-1].expenditure(self._terms.centres.index(name)) > 0)
+        return shortfall(report)
+
+    def _exclusion(self) -> Exclusion | None:
+        """The silent go first. Then, with all reports in, go those who stall. One centre stays."""
+        record, number = self._record, len(self._record.rounds)
+        present = [name for name in self._terms.centres if name not in record.exclusions]
+        if not self._terms.guarded or record.stage not in ("search", "reports") or not present[1:]:
+            return None
+        header = REGULATOR, record.sent[REGULATOR], number
+        for name in present:
+            if name in self._silent:
+                return Exclusion(*header, name, "silent")
+        heard = all(
+            name in self._reports and self._reports[name].sequence == number for name in present
+        )
+        for name in (
+            present if heard and record.stage == "reports" and record.is_strict(number) else ()
+        ):
+            if self._shortfall(name):
+                return Exclusion(*header, name, "stalling")
+        return None
 
 
 def shortfall(report: Report) -> float:

@@ -1,14 +1,14 @@
 """Oversight policies: how weight and κ move from round to round, and when to stop.
 
-A policy reads only public facts and the shares of the shortfall. Each adds exactly one unit to
-the coordination factor a round, so α is the round's number.
+A policy reads only public facts and the shares of the shortfall. It keeps no state, since the bus
+and every replay ask it again.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from broadcast.messages import Terms
 
@@ -16,6 +16,7 @@ from broadcast.messages import Terms
 PATIENCE = 4
 LEAST_GAIN = 0.001
 RETREAT = 4
+HEAVIEST = 1024.0  # a weight under `guarded`
 
 
 class Closed(NamedTuple):
@@ -26,33 +27,43 @@ class Closed(NamedTuple):
     settled: bool
     system_cost: float
     traded: bool  # whether anyone paid anything
+    costs: tuple[float, ...] = ()  # by centre, as are the next
+    expenditures: tuple[float, ...] = ()
 
 
-class Policy(Protocol):
-    @property
-    def equal_share(self) -> float:
-        """The part of an unsettled round's unit of weight that goes to all centres alike."""
+class Policy:
+    """The paper's rule. Subclass it, and change what you like.
 
-    def is_over(self, rounds: Sequence[Closed]) -> bool: ...
+    `rounds` are those closed so far. If `guards` is set, all centres are held to one valuation, a
+    shortfall earns no weight, and a centre that stalls or falls silent is excluded.
+    """
 
-    def next_kappa(self, rounds: Sequence[Closed]) -> float: ...
+    equal_share = 0.0  # the part of an unsettled round's unit of weight that goes to all alike
+    guards = False
 
+    def first_factor(self, centres: int) -> Sequence[float]:
+        return (0.0,) * centres
 
-@dataclass(frozen=True)
-class FixedKappa:
-    """Stop at the first settlement. With no equal share, this is the paper's rule."""
-
-    equal_share: float
-
-    def is_over(self, rounds: Sequence[Closed]) -> bool:
-        return rounds[-1].settled
+    def next_factor(self, rounds: Sequence[Closed], shares: Sequence[float]) -> Sequence[float]:
+        """w + s̄, where s̄ are the centres' shares of the shortfall. A settlement has none."""
+        if (last := rounds[-1]).settled:
+            return _levelled(last.coordination_factor)
+        equal, pairs = self.equal_share, zip(last.coordination_factor, shares, strict=True)
+        return tuple(w + (1 - equal) * share + equal / len(shares) for w, share in pairs)
 
     def next_kappa(self, rounds: Sequence[Closed]) -> float:
         return rounds[-1].kappa
 
+    def is_over(self, rounds: Sequence[Closed]) -> bool:
+        return rounds[-1].settled
+
+
+class Shared(Policy):
+    equal_share = 0.5
+
 
 @dataclass(frozen=True)
-class AdaptiveKappa:
+class AdaptiveKappa(Shared):
     """Double κ after each settlement that was paid for, while the system cost improves.
 
     A settlement with no payment leaves κ alone: κ played no part in it, and a run of those
@@ -62,7 +73,6 @@ class AdaptiveKappa:
 
     round_budget: int
     target_cost: float | None
-    equal_share: float = 0.5
 
     def is_over(self, rounds: Sequence[Closed]) -> bool:
         costs = [closed.system_cost for closed in rounds if closed.settled]
@@ -79,18 +89,32 @@ class AdaptiveKappa:
         return last.kappa / (RETREAT if any(closed.settled for closed in rounds) else 1)
 
 
-def policy_of(terms: Terms) -> Policy:
-    if terms.policy == "adaptive":
-        return AdaptiveKappa(terms.round_budget, terms.target_cost)
-    return FixedKappa(equal_share=0.5 if terms.policy == "shared" else 0.0)
+class Guarded(AdaptiveKappa):
+    """All weights start at 1 and double each round, so a centre's own cost soon adds little to
+    its effective cost. Then the centres agree, nobody pays, and no report can hold them up."""
+
+    guards = True
+
+    def first_factor(self, centres: int) -> Sequence[float]:
+        return (1.0,) * centres
+
+    def next_factor(self, rounds: Sequence[Closed], shares: Sequence[float]) -> Sequence[float]:
+        return tuple(min(2 * w, HEAVIEST) for w in rounds[-1].coordination_factor)
+
+    def next_kappa(self, rounds: Sequence[Closed]) -> float:
+        return rounds[-1].kappa
 
 
-def next_factor(policy: Policy, last: Closed, shares: Sequence[float]) -> tuple[float, ...]:
-    """w + s̄, with the policy's equal share. After a settlement there is no s̄."""
-    if last.settled:
-        return _levelled(last.coordination_factor)
-    equal, pairs = policy.equal_share, zip(last.coordination_factor, shares, strict=True)
-    return tuple(w + (1 - equal) * share + equal / len(shares) for w, share in pairs)
+def policy_of(terms: Terms) -> Policy | None:
+    """None for a user's own."""
+    stopping = terms.round_budget, terms.target_cost
+    built_in = {
+        "paper": Policy(),
+        "shared": Shared(),
+        "adaptive": AdaptiveKappa(*stopping),
+        "guarded": Guarded(*stopping),
+    }
+    return built_in.get(terms.policy)
 
 
 def _levelled(factor: Sequence[float]) -> tuple[float, ...]:
@@ -98,15 +122,6 @@ def _levelled(factor: Sequence[float]) -> tuple[float, ...]:
     poured = accumulate(sorted(factor), initial=1.0)
     level = min(total / count for count, total in enumerate(poured) if count)
     return tuple(max(w, level) for w in factor)
-
-
-def shares_behind(policy: Policy, last: Closed, factor: Sequence[float]) -> list[float]:
-    """The s̄ that took an unsettled round's w to `factor`. Anyone can work this out.
-
-    It is exactly 0 for a centre that was covered.
-    """
-    pairs = zip(next_factor(policy, last, [0.0] * len(factor)), factor, strict=True)
-    return [(new - covered) / (1 - policy.equal_share) for covered, new in pairs]
 
 
 def normalised(shortfalls: Sequence[float]) -> list[float]:

@@ -12,6 +12,7 @@ from broadcast.codec import MessageError
 from broadcast.messages import (
     REGULATOR,
     AnyMessage,
+    Exclusion,
     Indifference,
     Opening,
     Proposal,
@@ -21,7 +22,8 @@ from broadcast.messages import (
     Verdict,
 )
 from ctop_data.cost.model import CostModel
-from regulator.policies import Closed, next_factor, policy_of, shares_behind
+from regulator.policies import Closed, Policy, policy_of
+from regulator.rulings import Rulings
 from taco.auction import Auction
 from taco.market import Market, Round
 from taco.rules import RuleError
@@ -29,6 +31,7 @@ from taco.rules import RuleError
 Stage = Literal["opening", "update", "search", "auction", "poll", "reports", "over"]
 
 ROUNDING = 1e-9
+STRIKES = 3  # unsettled rounds, from the last of which a guard excludes whoever is short
 _DUE: dict[Stage, type] = {
     "opening": Opening,
     "update": RoundStart,
@@ -40,9 +43,12 @@ _DUE: dict[Stage, type] = {
 
 
 class Record:
-    def __init__(self, terms: Terms, model: CostModel) -> None:
+    def __init__(self, terms: Terms, model: CostModel, policy: Policy | None = None) -> None:
+        """If the terms have a user's own policy and it is not given, its rulings go unchecked."""
         self.terms = terms
-        self.policy = policy_of(terms)
+        policy = policy or policy_of(terms)
+        self.rulings = Rulings(policy, len(terms.centres)) if policy else None
+        self.exclusions: dict[str, Exclusion] = {}
         self.stage: Stage = "opening"
         self.closed: list[Closed] = []
         self.sent: Counter[str] = Counter()
@@ -64,13 +70,19 @@ class Record:
         if self.stage in ("search", "poll"):
             searching = self.stage == "search"
             heard = self.rounds[-1].proposals if searching else self.auction.polls[-1].answers
-            return [name for index, name in enumerate(centres) if index not in heard]
+            return [centres[index] for index in self.rounds[-1].bidders if index not in heard]
         return [] if self.stage == "over" else [REGULATOR]
 
     def agreement(self) -> Round | None:
-        """The settled round of least system cost, the earliest on a tie."""
-        settled = [(c.system_cost, at) for at, c in enumerate(self.closed) if c.settled]
-        return self.rounds[min(settled)[1]] if settled else None
+        """The settled round of least system cost, the earliest on a tie.
+
+        Under guard it is the latest, in which a lie could win the least in transfers.
+        """
+        settled = [at for at, closed in enumerate(self.closed) if closed.settled]
+        order = reversed(settled) if self.terms.guarded else settled
+        return (
+            self.rounds[min(order, key=lambda at: self.closed[at].system_cost)] if settled else None
+        )
 
     def agreed_bundle(self) -> bytes:
         """With no agreement, the flights stay as filed, or take the FAA's plan for a program."""
@@ -79,18 +91,26 @@ class Record:
 
     def closing(self, settled: bool) -> Closed:
         now = self.rounds[-1]
-        cost = math.inf if now.outcome is None else math.fsum(now.pool_costs[now.outcome])
-        return Closed(now.kappa, now.coordination_factor, settled, cost, any(now.expenditures()))
+        costs = () if now.outcome is None else now.pool_costs[now.outcome]
+        cost, paid = math.fsum(costs) if costs else math.inf, tuple(now.expenditures())
+        return Closed(now.kappa, now.coordination_factor, settled, cost, any(paid), costs, paid)
+
+    def is_strict(self, number: int) -> bool:
+        """Whether a centre that is short in this round is excluded for stalling."""
+        unsettled = sum(not closed.settled for closed in self.closed[: number - 1])
+        return self.terms.guarded and unsettled + 1 >= STRIKES
 
     def would_end(self, settled: bool) -> bool:
         """Whether this verdict on the current round is the last."""
         at_a_limit = self.rounds[-1].outcome is None or len(self.rounds) >= self.terms.max_rounds
-        return at_a_limit or self.policy.is_over([*self.closed, self.closing(settled)])
+        assert self.rulings
+        return at_a_limit or self.rulings.is_over([*self.closed, self.closing(settled)])
 
     def apply(self, message: AnyMessage) -> None:
         """Take in the next message, or raise MessageError if the rules do not allow it."""
         sender = message.sender
-        if type(message) is not _DUE.get(self.stage) or sender not in self.awaited():
+        is_due = type(message) is _DUE.get(self.stage) and sender in self.awaited()
+        if not (is_due or (type(message) is Exclusion and sender == REGULATOR)):
             due = _DUE.get(self.stage)
             now = f"{due.__name__} is due from {', '.join(self.awaited())}" if due else "it is over"
             raise MessageError(f"{sender}'s {type(message).__name__} is out of turn: {now}")
@@ -109,6 +129,8 @@ class Record:
                 self._start_round(message)
             case Verdict():
                 self._close_round(message)
+            case Exclusion():
+                self._exclude(message)
             case Opening():
                 if message.terms != self.terms:
                     raise MessageError("it opens another negotiation: its terms differ")
@@ -119,16 +141,13 @@ class Record:
         _require("the round", start.round, len(self.rounds) + 1)
         factor, centres = start.coordination_factor, len(self.terms.centres)
         _require("the number of weights", len(factor), centres)
-        if not self.closed:
-            _require("κ", start.kappa, self.terms.kappa)
-            _require("w", factor, (0.0,) * centres)
-        else:
-            last = self.closed[-1]
-            _require("κ", start.kappa, self.policy.next_kappa(self.closed))
-            if last.settled:
-                _require("w", factor, next_factor(self.policy, last, [0.0] * centres))
-            else:
-                self._check_shares(shares_behind(self.policy, last, factor))
+        if self.rulings:
+            kappa, due = self.rulings.opening(self.terms.kappa, self.closed)
+            _require("κ", start.kappa, kappa)
+            if not (self.closed and self.rulings.heeds_shares(self.closed[-1])):
+                _require("w", factor, due)
+            elif shares := self.rulings.shares_behind(self.closed, factor):
+                self._check_shares(shares)
         self._market.open_round(start.kappa, factor)
         self.stage = "search"
 
@@ -161,6 +180,22 @@ class Record:
             raise MessageError(str(error)) from None
         self._follow_auction()
 
+    def _exclude(self, exclusion: Exclusion) -> None:
+        """Silence is the regulator's to judge, since the log has no clock."""
+        centres, name = self.terms.centres, exclusion.centre
+        if not self.terms.guarded or self.stage not in ("search", "reports"):
+            raise MessageError("nobody can be excluded now")
+        _require("the round", exclusion.round, len(self.rounds))
+        if name not in centres or name in self.exclusions or len(self._market.present) == 1:
+            raise MessageError(f"{name} is no centre that can be excluded")
+        pays = self.rounds[-1].expenditure(centres.index(name)) > 0
+        if exclusion.reason == "stalling" and not (pays and self.is_strict(exclusion.round)):
+            raise MessageError(f"{name} cannot have stalled")
+        self.exclusions[name] = exclusion
+        self._market.exclude(centres.index(name))
+        if self.rounds[-1].auction:
+            self._follow_auction()
+
     def _follow_auction(self) -> None:
         ledger = self.auction.ledger
         self.stage = "reports" if ledger.ending else "poll" if ledger.cycle else "auction"
@@ -170,7 +205,12 @@ class Record:
         closing = self.closing(verdict.settled)
         if not closing.traded:  # then nobody can be short
             _require("settled", verdict.settled, self.rounds[-1].outcome is not None)
-        _require("final", verdict.final, self.would_end(verdict.settled))
+        if self.rulings:
+            _require("final", verdict.final, self.would_end(verdict.settled))
+        if any(
+            self.rounds[-1].expenditure(self.terms.centres.index(c)) > 0 for c in self.exclusions
+        ):
+            _require("settled", verdict.settled, False)
         self.closed.append(closing)
         self.stage = "over" if verdict.final else "update"
 

@@ -2,15 +2,18 @@
 
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import psutil
 
 from ctop_data.cost.cells.model import CellCost
+from dctop.runs.own_code import OwnCode
 from dctop.runs.settings import Settings
 from deploy import inline
 from deploy.plan import Plan
+from regulator.policies import Policy
 
 DCTOP = str(Path(sys.executable).with_name("dctop"))
 RESERVES = {"ZAU": 5.317829, "ZID": 12.046513, "ZTL": 7.908471}
@@ -26,11 +29,22 @@ UAL3,2,2026-03-14T14:10:00Z,6.25,KSTL,KCLT,KSTL BNA KCLT,37000,460
 """
 
 
+class Lenient(Policy):
+    """It guards, but gives no weight at all, so centres go on paying and can stall."""
+
+    guards = True
+
+    def next_factor(self, rounds, shares):
+        return rounds[-1].coordination_factor
+
+
 def plan_of(model, reserves, key=b"a key for tests only", **settings):
-    chosen = Settings.checked(settings)
     centres = [f"C{index}" for index in range(model.centres)]
+    own = OwnCode.among(settings, centres)
+    chosen = Settings.checked(settings, own=own)
     sources = dict(zip(centres, map(float, reserves), strict=True))
-    return Plan(chosen.terms(centres, model), model, sources, chosen.search, chosen.seed, key)
+    plan = Plan(chosen.terms(centres, model), model, sources, chosen.search, chosen.seed, key)
+    return replace(plan, policy=own.policy, strategies=own.strategies)
 
 
 def negotiated(costs, reserves, **settings):
@@ -85,4 +99,31 @@ airport = "KATL"
 start = 2001-06-29T13:30:00Z
 end = 2001-06-29T15:30:00Z
 rate = [8, 12]
+"""
+
+
+MINE = """
+import random
+import dctop
+
+class Sly(dctop.Lie):
+    def bid(self, view):
+        return 3 * view.reserve
+
+class Clumsy(dctop.Strategy):
+    def propose(self, view):
+        return super().propose(view) if 1 / (view.round - 2) else None
+
+class Doubling(dctop.Policy):
+    equal_share = 0.25
+
+    def next_kappa(self, rounds):
+        return 2 * rounds[-1].kappa
+
+    def is_over(self, rounds):
+        return len(rounds) >= 3 and any(closed.settled for closed in rounds)
+
+def guess(model, weights, known):
+    guesses = [bytes(map(random.randrange, model.option_counts)) for _ in range(20)]
+    return min(known + guesses, key=lambda bundle: weights @ model.price(bundle))
 """

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from regulator.policies import AdaptiveKappa, Closed, next_factor
+from regulator.policies import AdaptiveKappa, Closed
 from tests.helpers import negotiated, random_problems
 
 POLICIES = "paper", "shared", "adaptive"
@@ -67,7 +67,7 @@ def test_adaptive_retreats_only_once_it_has_an_agreement_and_evens_out_the_weigh
     short = Closed(8.0, (0.0, 0.5, 2.5), settled=False, system_cost=1.0, traded=True)
     agreed = short._replace(settled=True)
     assert (policy.next_kappa([short]), policy.next_kappa([agreed, short])) == (8, 2)
-    assert next_factor(policy, agreed, [0, 0, 0]) == (0.75, 0.75, 2.5)
+    assert policy.next_factor([agreed], [0, 0, 0]) == (0.75, 0.75, 2.5)
 
 
 def test_adaptive_stops_at_its_target_or_its_budget():
