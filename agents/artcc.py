@@ -4,10 +4,17 @@ Its state is a function of its secrets, its seed and the log. Speaking changes n
 matters, so a restarted centre reads the log again and carries on.
 """
 
-from agents.search import SearchName, search
+import math
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any
+
+from agents.search import Search, SearchName, checked_bundle, own_random_stream, search
 from agents.secrets import Secrets
+from agents.strategy import HONEST, CentreView, Strategy
 from broadcast.messages import (
     AnyMessage,
+    Exclusion,
     Indifference,
     Proposal,
     Report,
@@ -17,10 +24,13 @@ from broadcast.messages import (
     Verdict,
 )
 from ctop_data.cost.model import CostModel
-from ctop_data.errors import InputError
+from ctop_data.errors import InputError, blamed_on, broke_the_rules
 from taco.auction import Auction
 from taco.bracket import Valuation
-from taco.market import Market, effective_weights
+from taco.market import Market
+from taco.rules import exact
+
+LEAST_CLAIM = 1e-100
 
 
 class Artcc:
@@ -30,17 +40,21 @@ class Artcc:
         terms: Terms,
         model: CostModel,
         secrets: Secrets,
-        search: SearchName,
+        search: SearchName | Search,
         seed: int,
+        strategy: Strategy = HONEST,
     ) -> None:
         self.name = name
         self.finished = False
+        self.defaults: set[int] = set()  # the settled rounds that it could not pay for
         self._index = terms.centres.index(name)
         self._terms = terms
         self._model = model
         self._secrets = secrets
         self._search = search
         self._seed = seed
+        self._strategy = strategy
+        self._role = f"{name}'s strategy"
         self._sent = 0
         self._settled = True  # of the last round; there is nothing to check before the first
         self._valuation: Valuation  # set as each round starts
@@ -48,7 +62,7 @@ class Artcc:
 
     def observe(self, message: AnyMessage) -> None:
         """Take in the next message of the log, which the bus has checked."""
-        mine = message.sender == self.name
+        mine, index_of = message.sender == self.name, self._terms.centres.index
         self._sent += mine
         match message:
             case Selection():
@@ -58,29 +72,32 @@ class Artcc:
             case Indifference():
                 if mine and message.indifferent != self._is_indifferent():
                     raise self._other_secrets()
-                self._auction.declare(
-                    self._terms.centres.index(message.sender), message.indifferent
-                )
+                self._auction.declare(index_of(message.sender), message.indifferent)
             case Proposal():
-                self._market.propose(self._terms.centres.index(message.sender), message.bundle)
+                self._market.propose(index_of(message.sender), message.bundle)
             case RoundStart():
                 self._check_weight(message)
                 self._market.open_round(message.kappa, message.coordination_factor)
-                context = f"{self._terms.scenario} {self._seed} {self.name}"
-                self._valuation = self._secrets.valuation(message.kappa, self._terms, context)
+                if not self._terms.guarded:
+                    self._valuation = self._bid()
+            case Exclusion():
+                self._market.exclude(index_of(message.centre))
             case Verdict():
                 if message.settled and self._report().short:
                     raise self._other_secrets()
+                paid = self._market.rounds[-1].expenditure(self._index)
+                if message.settled and paid > exact(self._secrets.reserve):
+                    self.defaults.add(message.round)
                 self._settled, self.finished = message.settled, message.final
 
     def speak(self) -> list[AnyMessage]:
         """What this centre owes now. A Report is for the regulator, and the rest for the bus."""
-        if self.finished or not self._market.rounds:
+        if self.finished or not self._market.rounds or self._index not in self._market.present:
             return []
         now = self._market.rounds[-1]
         header = self.name, self._sent, now.number
         if self._index not in now.proposals:
-            return [Proposal(*header, self._propose())]
+            return [] if (bundle := self._propose()) is None else [Proposal(*header, bundle)]
         if now.auction is None:
             return []
         ledger = now.auction.ledger
@@ -94,28 +111,65 @@ class Artcc:
             return []
         return [Indifference(*header, ledger.cycles, self._is_indifferent())]
 
-    def _is_indifferent(self) -> bool:
-        return self._auction.polls[-1].answer(self._index, self._valuation)
+    def _propose(self) -> bytes | None:
+        found = self._ask(self._strategy.propose)
+        return (
+            found
+            if found is None
+            else checked_bundle(found, self._model, self._role, self._strategy)
+        )
 
-    def _propose(self) -> bytes:
-        """Minimise the effective cost, building on the last agreement and the pool it came from."""
+    def _searched(self, weights: Sequence[float]) -> bytes:
+        """It builds on the last outcome and the pool that it came from."""
         *past, now = self._market.rounds[-2:]
-        known = []
+        known = [bundle for last in past for bundle in (last.pool[last.outcome or 0], *last.pool)]
+        if len(weights) != len(self._terms.centres) or not all(map(math.isfinite, weights)):
+            raise ValueError("a search takes one finite weight for each centre")
+        return search(
+            self._search, self._model, weights, (self._seed, self._index, now.number), known
+        )
+
+    def _bid(self) -> Valuation:
+        *past, now = self._market.rounds[-2:]
+        as_if = self._reserve_in(self._ask(self._strategy.bid), most=1 / LEAST_CLAIM)
+        context = f"{self._terms.scenario} {self._seed} {self.name}"
         for last in past:
-            assert last.outcome is not None
-            known = [last.pool[last.outcome], *last.pool]
-        weights = effective_weights(now.coordination_factor, self._index)
-        seed = self._seed, self._index, now.number
-        return search(self._search, self._model, weights, seed, known)
+            then = self._secrets.valuation(last.kappa, self._terms, context, as_if)
+            if last.auction and not last.auction.brackets[self._index].holds(then):
+                why = "its new valuation does not fit its selections so far"
+                raise broke_the_rules(self._role, self._strategy, why)
+        return self._secrets.valuation(now.kappa, self._terms, context, as_if)
+
+    def _is_indifferent(self) -> bool:
+        by_its_bids = self._auction.polls[-1].answer(self._index, self._valuation)
+        return bool(self._ask(self._strategy.is_indifferent, by_its_bids))
 
     def _report(self) -> Report:
-        expenditure = self._auction.ledger.expenditure(self._index)
-        header = self.name, len(self._market.rounds)
-        if self._secrets.covers(expenditure):
+        expenditure = self._market.rounds[-1].expenditure(self._index)
+        header, claim = (self.name, len(self._market.rounds)), math.inf
+        if expenditure > 0:
+            claim = self._reserve_in(self._ask(self._strategy.report, float(expenditure)), math.inf)
+        if claim == math.inf or expenditure <= exact(claim):
             return Report(*header, short=False)
         if self._terms.reports == "binary":
             return Report(*header, short=True)
-        return Report(*header, short=True, multiple=float(expenditure) / self._secrets.reserve)
+        return Report(*header, short=True, multiple=float(expenditure) / claim)
+
+    def _ask(self, question: Callable[..., Any], *facts: object) -> Any:
+        rounds = tuple(self._market.rounds)
+        own = self._secrets.reserve, self._searched
+        view = CentreView(self.name, self._terms, self._model, rounds, *own)
+        if type(self._strategy) is Strategy:
+            return question(view, *facts)
+        seed = self._seed, self._index, len(rounds), "strategy"
+        with own_random_stream(seed), blamed_on(self._role, self._strategy):
+            return question(view, *facts)
+
+    def _reserve_in(self, answer: Any, most: float) -> float:
+        """No error repeats it, since it may be the true one."""
+        if isinstance(answer, Real) and 0 <= (reserve := float(answer)) <= most:
+            return max(reserve, LEAST_CLAIM)
+        raise broke_the_rules(self._role, self._strategy, "a reserve is a number of 0 or more")
 
     @property
     def _auction(self) -> Auction:
@@ -125,7 +179,7 @@ class Artcc:
 
     def _check_weight(self, start: RoundStart) -> None:
         """Some centre was paid, and so gained only the equal share. More means a shortfall."""
-        if not self._settled:
+        if not self._settled and self._terms.policy != "custom":
             before = self._market.rounds[-1].coordination_factor
             steps = [new - old for old, new in zip(before, start.coordination_factor, strict=True)]
             if steps[self._index] > min(steps) + 1e-9 and not self._report().short:
@@ -134,5 +188,5 @@ class Artcc:
     def _other_secrets(self) -> InputError:
         return InputError(
             f"{self.name}'s earlier moves do not fit the reserve and key that it has now",
-            "give the ones that the run began with",
+            "give the ones that the run began with, and the same strategies",
         )

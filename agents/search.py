@@ -9,17 +9,28 @@ import random
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 from deap import tools
 
 from ctop_data.airspace.geometry import Floats
 from ctop_data.cost.model import Breeding, CostModel, Improver
+from ctop_data.errors import blamed_on, broke_the_rules
 
 SearchName = Literal["strong", "paper"]
 
-_GLOBAL_RANDOM = threading.Lock()
+_GLOBAL_RANDOM = threading.RLock()
+
+
+class Search(Protocol):
+    """Gives a bundle of low cost, with these weights on the centres' costs.
+
+    `known` are bundles to build on, the chief one first. Draw from Python's `random`, which is
+    seeded for each call.
+    """
+
+    def __call__(self, model: CostModel, weights: Floats, known: Sequence[bytes]) -> Any: ...
 
 
 class Individual(bytearray):
@@ -36,27 +47,51 @@ MUTATED_FLIGHTS = 3
 
 
 def search(
-    name: SearchName,
+    which: SearchName | Search,
     model: CostModel,
     weights: Sequence[float],
     seed: object,
     known: Sequence[bytes] = (),
 ) -> bytes:
-    """`weights` are on the centres' costs. `known` are bundles to build on, the chief one first.
-
-    `seed` is anything with a stable repr. The plain GA always starts afresh, as the authors' does.
-    """
-    by_centre, (start, *donors) = np.array(weights, np.float64), known or [model.fallback]
-    with _own_random_stream(seed):
-        if name == "paper":
-            return _plain(model, by_centre)
-        if not len(model.movable(by_centre)):
-            return start
-        improver = model.improver(by_centre, start, lambda: random.getrandbits(63))
-        return evolve(improver, (model.option_counts - 1).tolist(), donors)
+    """`seed` is anything with a stable repr."""
+    with own_random_stream(seed):
+        given = np.array(weights, np.float64), [*known] or [model.fallback]
+        return search_in_stream(which, model, *given)
 
 
-def _plain(model: CostModel, weights: Floats) -> bytes:
+def search_in_stream(
+    which: SearchName | Search, model: CostModel, weights: Floats, known: Sequence[bytes]
+) -> bytes:
+    """With `random` as it stands."""
+    if isinstance(which, str):
+        return {"strong": strong, "paper": plain}[which](model, weights, known)
+    with blamed_on("the search", which):
+        found = which(model, weights, known)
+    return checked_bundle(found, model, "the search", which)
+
+
+def checked_bundle(found: Any, model: CostModel, role: str, code: object) -> bytes:
+    """From bytes, or any sequence of whole numbers."""
+    try:
+        bundle = bytes([*found])
+    except (TypeError, ValueError):
+        raise broke_the_rules(role, code, "a bundle is bytes, or whole numbers") from None
+    if objection := model.objection(bundle):
+        raise broke_the_rules(role, code, objection)
+    return bundle
+
+
+def strong(model: CostModel, weights: Floats, known: Sequence[bytes]) -> bytes:
+    start, *donors = known
+    if not len(model.movable(weights)):
+        return start
+    improver = model.improver(weights, start, lambda: random.getrandbits(63))
+    return evolve(improver, (model.option_counts - 1).tolist(), donors)
+
+
+def plain(model: CostModel, weights: Floats, known: Sequence[bytes]) -> bytes:
+    """The authors' GA, which always starts afresh."""
+
     def appraise(individuals: list[Individual]) -> None:
         bundles = np.frombuffer(b"".join(individuals), np.uint8).reshape(len(individuals), -1)
         costs = (model.evaluate(bundles) * weights).sum(axis=1)
@@ -120,7 +155,7 @@ def _happens(chance: float) -> bool:
 
 
 @contextmanager
-def _own_random_stream(seed: object) -> Iterator[None]:
+def own_random_stream(seed: object) -> Iterator[None]:
     """DEAP draws from the global `random`, so borrow it and hand it back as it was."""
     with _GLOBAL_RANDOM:
         callers = random.getstate()

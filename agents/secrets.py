@@ -3,7 +3,6 @@
 import hashlib
 import hmac
 from dataclasses import dataclass, field
-from fractions import Fraction
 
 from broadcast.messages import Terms
 from taco.bracket import Valuation
@@ -17,18 +16,17 @@ class Secrets:
     reserve: float = field(repr=False)  # R
     key: bytes = field(default=b"", repr=False)  # the source of the distortion
 
-    def valuation(self, kappa: float, terms: Terms, context: str) -> Valuation:
-        """b = 1/(κR), or what the terms' defences make of it.
+    def valuation(
+        self, kappa: float, terms: Terms, context: str, as_if: float | None = None
+    ) -> Valuation:
+        """b = 1/(κR), or what the terms' defences make of it. `as_if` stands in for R.
 
         The distortion is log-uniform from 1/D to D, and one `context` always draws the same. Each
         D draws afresh, since two strengths of one draw would give it away.
         """
-        reserve = exact(terms.common_reserve or self.reserve)
+        reserve = exact(as_if or terms.common_reserve or self.reserve)
         subject = f"{context} {self.reserve!r} {terms.distortion!r}"
         draw = hmac.digest(self.key, subject.encode(), hashlib.sha256)
         uniform = int.from_bytes(draw[:6]) / 2**48
         distortion = exact(terms.distortion ** (2 * uniform - 1))
         return Valuation(*(distortion / (exact(kappa) * reserve)).as_integer_ratio())
-
-    def covers(self, expenditure: Fraction) -> bool:
-        return expenditure <= exact(self.reserve)
