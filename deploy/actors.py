@@ -18,10 +18,12 @@ from typing import Any, NamedTuple
 from broadcast.codec import MessageError
 from broadcast.messages import REGULATOR, Terms
 from ctop_data.cost.model import CostModel
+from ctop_data.errors import RunError
 from deploy.endpoint import Endpoint
 from deploy.hosted_bus import HostedBus
-from deploy.plan import CentrePlan, RunError
+from deploy.plan import CentrePlan
 from regulator.oversight import Regulator
+from regulator.policies import Policy
 
 POLL_S = 1.0  # a party with no news hears back this often, and then repeats what it owes
 WATCH_S = 0.25
@@ -57,13 +59,18 @@ class Link(NamedTuple):
 
 class BusActor:
     def __init__(
-        self, terms: Terms, model: CostModel, authenticator: Authenticator, transcript: Path
+        self,
+        terms: Terms,
+        model: CostModel,
+        authenticator: Authenticator,
+        transcript: Path,
+        policy: Policy | None = None,
     ) -> None:
         self._authenticator = authenticator
         self._grown = asyncio.Condition()
         self._failure: Exception | None = None
         try:
-            self._hosted = HostedBus(terms, model, transcript)
+            self._hosted = HostedBus(terms, model, transcript, policy)
         except Exception as error:  # from here, it would reach the driver only as text
             self._failure = error
 
@@ -72,10 +79,13 @@ class BusActor:
         self._check()
         try:
             party = self._authenticator.admit(badge)
+        except MessageError as error:
+            return Reply([], str(error))
+        try:
             for data in outgoing:
                 self._hosted.publish(party, data)
         except MessageError as error:
-            return Reply([], str(error))
+            return Reply(self._hosted.bus.log[read:], str(error))
         except OSError as error:
             self._failure = error
             raise
@@ -102,22 +112,26 @@ class BusActor:
 
 
 class CentreActor:
-    def run(self, own_plan: CentrePlan, model: CostModel, bus: Link, regulator: Link) -> None:
-        endpoint = Endpoint(own_plan.centre(model))
+    def run(self, own_plan: CentrePlan, model: CostModel, bus: Link, regulator: Link) -> set[int]:
+        """Gives the settled rounds that it could not pay for."""
+        endpoint = Endpoint(centre := own_plan.centre(model))
         while not endpoint.party.finished:
             for report in endpoint.outbox().sealed:
                 _call(regulator.actor.submit, regulator.badge, report)
             endpoint.take(
                 endpoint.read, _publish(own_plan.name, bus, endpoint.outbox().public, endpoint.read)
             )
+        return centre.defaults
 
 
 class RegulatorActor:
     """Threaded: `submit` is called while `run` waits."""
 
-    def __init__(self, terms: Terms, model: CostModel, authenticator: Authenticator) -> None:
+    def __init__(
+        self, terms: Terms, model: CostModel, authenticator: Authenticator, policy: Policy | None
+    ) -> None:
         self._authenticator = authenticator
-        self._regulator = Regulator(terms, model)
+        self._regulator = Regulator(terms, model, policy)
         self._endpoint = Endpoint(self._regulator)
         self._heard = threading.Condition()
 
@@ -140,14 +154,20 @@ class RegulatorActor:
             self._heard.notify_all()
         return None
 
+    def give_up_on(self, names: list[str]) -> None:
+        with self._heard:
+            self._endpoint.give_up_on(names)
+            self._heard.notify_all()
+
     def missing(self) -> list[str]:
         with self._heard:
             return self._regulator.missing()
 
 
 def _publish(name: str, bus: Link, outgoing: list[bytes], read: int) -> list[bytes]:
+    """An exclusion may overtake a message, so only a refusal with no news is an error."""
     reply: Reply = _call(bus.actor.exchange, bus.badge, outgoing, read)
-    if reply.refusal:
+    if reply.refusal and not reply.records:
         raise RunError(f"the bus refused a message of {name}: {reply.refusal}")
     return reply.records
 

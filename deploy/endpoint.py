@@ -34,6 +34,11 @@ class Endpoint:
         self.party.receive(report)
         self._outbox = None
 
+    def give_up_on(self, names: list[str]) -> None:
+        assert isinstance(self.party, Regulator)
+        self.party.give_up_on(names)
+        self._outbox = None
+
     def outbox(self) -> Outbox:
         """What the party owes. Send it until the log shows that it arrived: repeats do no harm."""
         if self._outbox is None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from deploy.plan import RunError
+from ctop_data.errors import RunError
 
 
 @contextmanager

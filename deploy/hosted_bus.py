@@ -7,13 +7,16 @@ from broadcast.bus import Bus
 from broadcast.messages import REGULATOR, Terms
 from broadcast.transcript import Writer
 from ctop_data.cost.model import CostModel
+from regulator.policies import Policy
 from regulator.record import Record
 
 
 class HostedBus:
-    def __init__(self, terms: Terms, model: CostModel, transcript: Path | None) -> None:
+    def __init__(
+        self, terms: Terms, model: CostModel, transcript: Path | None, policy: Policy | None = None
+    ) -> None:
         """Continues the transcript, if there is one."""
-        self.record = Record(terms, model)
+        self.record = Record(terms, model, policy)
         self._writer = Writer(transcript) if transcript else None
         if self._writer:
             self.bus = Bus(self.record.apply, self._writer.append, self._writer.past)

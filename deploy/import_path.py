@@ -3,10 +3,13 @@ does not look there. A file such as agents.py would then be run in place of our 
 
 import os
 import sys
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-from deploy.plan import RunError
+from ctop_data.errors import RunError
 
 _ROOT = Path(__file__).resolve().parents[1]
 _PACKAGES = "taco", "ctop_data", "broadcast", "agents", "regulator", "deploy", "dctop"
@@ -28,3 +31,34 @@ def check_hosts(ray: Any) -> None:
                     f"Ray's workers would run {file} in place of dctop's {name}; "
                     "rename it, or let dctop start Ray"
                 )
+
+
+@contextmanager
+def sent_whole(ray: Any, own_code: Iterable[object]) -> Iterator[None]:
+    """Workers may not find a user's modules. So those that hold this code, and the others of their
+    folders, travel with it. Installed packages do not."""
+    homes = {
+        sys.modules.get(getattr(code, "__module__", type(code).__module__)) for code in own_code
+    }
+    folders = {file.parent for home in homes if (file := _users_file(home))}
+    modules = [
+        module
+        for module in (list(sys.modules.values()) if folders else ())
+        if (file := _users_file(module)) and not folders.isdisjoint(file.parents)
+        if sys.modules.get(module.__name__) is module
+        if module.__name__ not in ray.cloudpickle.list_registry_pickle_by_value()
+    ]
+    with ExitStack() as cleanup:
+        for module in dict.fromkeys(modules):
+            ray.cloudpickle.register_pickle_by_value(module)
+            cleanup.callback(ray.cloudpickle.unregister_pickle_by_value, module)
+        yield
+
+
+def _users_file(module: ModuleType | None) -> Path | None:
+    file = getattr(module, "__dict__", {}).get("__file__")
+    if not (module and str(file).endswith(".py")) or module.__name__.split(".")[0] in _PACKAGES:
+        return None
+    path = Path(str(file)).resolve()
+    installed = any(part.endswith("-packages") for part in path.parts)
+    return None if installed or Path(os.__file__).resolve().parent in path.parents else path

@@ -4,21 +4,26 @@ from collections.abc import Callable
 
 from agents.artcc import Artcc
 from broadcast.codec import encode
-from broadcast.messages import REGULATOR, Report
+from broadcast.messages import REGULATOR, AnyMessage, Report
+from ctop_data.errors import RunError, some
 from deploy.hosted_bus import HostedBus
 from deploy.plan import Plan, Watcher
 from regulator.oversight import Regulator
 from regulator.record import Record
 
 
+class SilenceError(RunError):
+    """Those who must speak will not."""
+
+
 def negotiate(
     plan: Plan, watch: Watcher, on_report: Callable[[Report], None] = lambda _: None
 ) -> Record:
     """`on_report` sees what the regulator is told, for studies of the regulator's view."""
-    regulator = Regulator(plan.terms, plan.model)
+    regulator = Regulator(plan.terms, plan.model, plan.policy)
     centres = {name: plan.for_centre(name).centre(plan.model) for name in plan.terms.centres}
     parties: dict[str, Artcc | Regulator] = {**centres, REGULATOR: regulator}
-    with HostedBus(plan.terms, plan.model, plan.transcript) as hosted:
+    with HostedBus(plan.terms, plan.model, plan.transcript, plan.policy) as hosted:
         record, log, read = hosted.record, hosted.bus.messages, 0
         while True:
             for message in log[read:]:
@@ -27,11 +32,28 @@ def negotiate(
             read = len(log)
             watch(record)
             if record.stage == "over":
+                plan.collect(record, {name: centre.defaults for name, centre in centres.items()})
                 return record
-            speaker = (regulator.missing() or record.awaited())[0]
-            for message in parties[speaker].speak():
+            for message in _next_words(parties, regulator, record):
                 if isinstance(message, Report):
                     regulator.receive(message)
                     on_report(message)
                 else:
-                    hosted.publish(speaker, encode(message))
+                    hosted.publish(message.sender, encode(message))
+
+
+def _next_words(
+    parties: dict[str, Artcc | Regulator], regulator: Regulator, record: Record
+) -> list[AnyMessage]:
+    """With no clock, a centre is silent if it owes a message and gives none."""
+    awaited = regulator.missing() or record.awaited()
+    for speaker in dict.fromkeys([REGULATOR, *awaited]):
+        if said := parties[speaker].speak():
+            return said
+    if len(awaited) + len(record.exclusions) < len(record.terms.centres):
+        regulator.give_up_on(awaited)
+    if said := regulator.speak():
+        return said
+    raise SilenceError(
+        f"{some(awaited, 20)} stays silent; only a guarded policy goes on without it"
+    )

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -10,16 +10,17 @@ from typing import Any
 
 from broadcast.codec import decode
 from broadcast.messages import REGULATOR
-from ctop_data.errors import some
+from ctop_data.errors import RunError
 from deploy.actors import Authenticator, BusActor, CentreActor, Link, RegulatorActor
+from deploy.clock import Clock
 from deploy.failures import explained
-from deploy.plan import Plan, RunError, Watcher
+from deploy.import_path import sent_whole
+from deploy.plan import Plan, Watcher
 from deploy.reserves import centre_key, is_reference
 from deploy.session import ray_session, short_temporary_folder
 from regulator.record import Record
 
 PLACEMENT_WAIT_S = 15  # for nodes that are still joining
-START_S = 60  # actors take a while to start, and that is nobody's silence
 FAREWELL_S = 3  # Ray reports an actor that is killed in a call as a failure
 
 
@@ -39,7 +40,7 @@ def negotiate(plan: Plan, watch: Watcher, address: str | None = None) -> Record:
     with ray_session(address) as ray, short_temporary_folder() as scratch:
         _await_resources(ray, plan.placement)
         transcript = (plan.transcript or scratch / "transcript").absolute()
-        with launch(ray, plan, transcript) as actors:
+        with sent_whole(ray, plan.own_code()), launch(ray, plan, transcript) as actors:
             return follow(ray, plan, actors, watch)
 
 
@@ -59,9 +60,17 @@ def launch(ray: Any, plan: Plan, transcript: Path) -> Iterator[RunActors]:
             cleanup.callback(ray.kill, actor)
             return actor
 
-        bus = start(BusActor, terms, model, at_bus, transcript, scheduling_strategy=here)
+        bus = start(
+            BusActor, terms, model, at_bus, transcript, plan.policy, scheduling_strategy=here
+        )
         regulator = start(
-            RegulatorActor, terms, model, at_regulator, scheduling_strategy=here, max_concurrency=8
+            RegulatorActor,
+            terms,
+            model,
+            at_regulator,
+            plan.policy,
+            scheduling_strategy=here,
+            max_concurrency=8,
         )
         runs = {regulator.run.remote(Link(bus, bus_badges[REGULATOR])): REGULATOR}
         starts = []
@@ -80,38 +89,35 @@ def launch(ray: Any, plan: Plan, transcript: Path) -> Iterator[RunActors]:
 
 
 def follow(ray: Any, plan: Plan, actors: RunActors, watch: Watcher) -> Record:
-    record, running = Record(plan.terms, plan.model), dict(actors.runs)
-    read, heard_at, starting = 0, time.monotonic(), actors.starts
+    record, running = Record(plan.terms, plan.model, plan.policy), dict(actors.runs)
+    clock, read, defaults = (
+        Clock(ray, plan, actors.regulator, actors.starts, record),
+        0,
+        dict[str, set[int]](),
+    )
     news = actors.bus.watch.remote(read)
-    while True:
+    while record.stage != "over":
         ready, _ = ray.wait([*running, news], timeout=0.5)
         if ready == [news]:
             with explained(ray, "the bus"):
                 records = ray.get(news)
             for data in records:
-                record.apply(decode(data))
+                record.apply(message := decode(data))
                 watch(record)
-                read, heard_at = read + 1, time.monotonic()
-            if record.stage == "over":
-                ray.wait([*running], num_returns=len(running), timeout=FAREWELL_S)
-                return record
+                clock.hear(message.sender)
+            read += len(records)
             news = actors.bus.watch.remote(read)
         elif ready:
-            with explained(ray, running.pop(ready[0])):
-                ray.get(ready[0])
-        if starting:
-            started, starting = ray.wait(starting, num_returns=len(starting), timeout=0)
-            heard_at = time.monotonic() if started else heard_at
-        allowed_s = max(plan.timeout_s, START_S) if starting else plan.timeout_s
-        if time.monotonic() - heard_at > allowed_s:
-            raise RunError(f"{_silent(ray, actors, record)} stayed silent for {allowed_s:g} s")
-
-
-def _silent(ray: Any, actors: RunActors, record: Record) -> str:
-    if record.awaited() != [REGULATOR]:
-        return some(record.awaited(), 20)
-    ready, _ = ray.wait([actors.regulator.missing.remote()], timeout=5)
-    return some(ray.get(ready[0]) if ready else (), 20) or "the regulator or the bus"
+            name = running.pop(ready[0])
+            with explained(ray, name), clock.bearing_the_loss_of(name):
+                defaults[name] = ray.get(ready[0])
+        clock.check()
+    leaving = [run for run, name in running.items() if name not in record.exclusions]
+    for run in ray.wait(leaving, num_returns=len(leaving), timeout=FAREWELL_S)[0]:
+        with explained(ray, running[run]), suppress(ray.exceptions.RayActorError):
+            defaults[running[run]] = ray.get(run)
+    plan.collect(record, defaults)
+    return record
 
 
 def _await_resources(ray: Any, placement: Mapping[str, str]) -> None:

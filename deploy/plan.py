@@ -1,21 +1,20 @@
 """What a runtime is given. Each runtime is one function, `negotiate(plan, watch) -> Record`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from agents.artcc import Artcc
-from agents.search import SearchName
+from agents.search import Search, SearchName
+from agents.strategy import HONEST, Strategy
 from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
 from deploy.reserves import ReserveSource, centre_key, read_secrets
+from regulator.policies import Policy
 from regulator.record import Record
 
 DEFAULT_TIMEOUT_S = 600.0
-
-
-class RunError(RuntimeError):
-    """A run that stopped for a reason other than its input. Its message names the cause."""
 
 
 @dataclass(frozen=True)
@@ -26,13 +25,16 @@ class CentrePlan:
     terms: Terms
     reserve: ReserveSource = field(repr=False)
     key: bytes | None = field(repr=False)
-    search: SearchName
+    search: SearchName | Search
     seed: int
+    strategy: Strategy = field(repr=False)
 
     def centre(self, model: CostModel) -> Artcc:
         """Build the centre in the calling process, which is where its reserve is then read."""
         secrets = read_secrets(self.name, self.reserve, self.terms, self.key)
-        return Artcc(self.name, self.terms, model, secrets, self.search, self.seed)
+        # Its own copy, as on another machine, so that no two centres can talk through it.
+        strategy = self.strategy if type(self.strategy) is Strategy else deepcopy(self.strategy)
+        return Artcc(self.name, self.terms, model, secrets, self.search, self.seed, strategy)
 
 
 @dataclass(frozen=True)
@@ -40,16 +42,30 @@ class Plan:
     terms: Terms
     model: CostModel
     reserves: Mapping[str, ReserveSource] = field(repr=False)
-    search: SearchName = "strong"
+    search: SearchName | Search = "strong"
     seed: int = 0
     key: bytes | None = field(default=None, repr=False)  # by default, the machine's own
     transcript: Path | None = None  # continued, if it exists
     placement: Mapping[str, str] = field(default_factory=dict)  # a Ray resource by centre
     timeout_s: float = DEFAULT_TIMEOUT_S
+    policy: Policy | None = None  # a user's own
+    strategies: Mapping[str, Strategy] = field(default_factory=dict, repr=False)
+    on_default: Callable[[str], None] = lambda _: None  # hears of each centre that cannot pay
 
     def for_centre(self, name: str) -> CentrePlan:
         key = self.key and centre_key(name, self.key)
-        return CentrePlan(name, self.terms, self.reserves[name], key, self.search, self.seed)
+        own = self.reserves[name], key, self.search, self.seed, self.strategies.get(name, HONEST)
+        return CentrePlan(name, self.terms, *own)
+
+    def own_code(self) -> list[object]:
+        return [self.search, self.policy, *self.strategies.values()]
+
+    def collect(self, record: Record, defaults: Mapping[str, Collection[int]]) -> None:
+        """`defaults` has, by centre, the settled rounds that it could not pay for."""
+        agreement = record.agreement()
+        for name in self.terms.centres:
+            if agreement and agreement.number in defaults.get(name, ()):
+                self.on_default(name)
 
 
 Watcher = Callable[[Record], None]  # called as the record grows

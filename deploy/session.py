@@ -25,9 +25,8 @@ from urllib.parse import urlsplit
 import psutil
 
 from ctop_data.cache import CACHE_VARIABLE, cache_folder
-from ctop_data.errors import InputError, quoted
+from ctop_data.errors import InputError, RunError, quoted
 from deploy import import_path
-from deploy.plan import RunError
 from deploy.reserves import KEY_VARIABLE, key_file
 
 CONNECT_TIMEOUT_S = 5

@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ctop_data.cost.model import CostModel
+from ctop_data.errors import RunError
 from deploy.failures import explained
-from deploy.plan import RunError
+from deploy.import_path import sent_whole
 from deploy.runtime import Runtime
 from deploy.session import ray_session
 
@@ -25,6 +26,7 @@ def in_order(
     jobs: Iterable[Job],
     runtime: Runtime,
     model: CostModel,
+    own_code: Iterable[object] = (),
 ) -> Iterator[Iterator[Outcome]]:
     """`model` is the one that the jobs search on, whose kernels are compiled once, here."""
     if not runtime.address:
@@ -32,7 +34,7 @@ def in_order(
     if runtime.name == "inline":
         yield (work(shared, job) for job in jobs)
         return
-    with ray_session(runtime.address, runtime.workers) as ray:
+    with ray_session(runtime.address, runtime.workers) as ray, sent_whole(ray, own_code):
         task = ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(work)
         stored, pending = ray.put(shared), deque[Any]()
 

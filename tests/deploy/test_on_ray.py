@@ -6,6 +6,7 @@ import ipaddress
 import json
 import re
 import time
+from types import SimpleNamespace
 
 import msgpack
 import numpy as np
@@ -15,9 +16,10 @@ import pytest
 import dctop
 from broadcast.codec import decode, encode
 from broadcast.messages import Opening, Proposal
+from deploy import on_ray as on_ray_runtime
 from deploy.actors import Authenticator, BusActor
 from deploy.session import ray_session
-from tests.helpers import RESERVES, plan_of, title
+from tests.helpers import MINE, RESERVES, plan_of, title
 
 KAPPA = 30
 
@@ -56,6 +58,53 @@ def test_a_program_gives_the_inline_result_on_ray(ray, rationed):
     result = dctop.run(rationed, seed=4)
     assert result == dctop.run(rationed, seed=4, runtime="inline")
     assert any(result.delays_min.values())
+
+
+def test_own_code_gives_the_inline_result_and_its_traceback(ray, small, here, no_figures):
+    (here / "far.py").write_text(MINE)
+    own = {"policy": "far:Doubling", "search": "far:guess", "strategies": {"ZID": "far:Sly"}}
+    own["strategies"] |= {"ZAU": "hide", "ZTL": "hide"}
+    given = {"reserves": dict.fromkeys(RESERVES, 0.5), "kappa": 50, **own}
+    there, inline = (dctop.run(small, runtime=r, **given) for r in ("ray", "inline"))
+    assert there == inline
+    assert there.cannot_pay == inline.cannot_pay != []
+    assert len(dctop.sweep(small, out="sweep", trials=2, **own).trials) == 2
+    with pytest.raises(dctop.RunError, match=r'(?s)ZID.s strategy Clumsy raised.*far.py", line'):
+        dctop.run(small, policy="adaptive", strategies={"ZID": "far:Clumsy"})
+
+
+def test_guarded_goes_on_without_a_silent_centre_and_with_one_that_stalls(ray, small):
+    given = {"policy": "guarded", "strategies": {"ZAU": "silent", "ZID": "stall"}}
+    result = dctop.run(small, timeout_s=4, **given)
+    assert result.settled
+    assert result.excluded == {"ZAU": {"round": 1, "reason": "silent"}}
+    assert result == dctop.run(small, runtime="inline", **given)
+
+
+def test_guarded_settles_with_a_centre_killed_for_good(ray, demo, tmp_path, monkeypatch):
+    handles, launch = [], on_ray_runtime._restartable
+
+    def remembering(ray, kind):
+        def options(**given):
+            def remote(*arguments):
+                handles.append(launch(ray, kind).options(**given).remote(*arguments))
+                return handles[-1]
+
+            return SimpleNamespace(remote=remote)
+
+        return SimpleNamespace(options=options)
+
+    def kill_in_round_two(progress):
+        if progress.round == 2:
+            ray.kill(handles[-1], no_restart=True)
+
+    monkeypatch.setattr(on_ray_runtime, "_restartable", remembering)
+    result = dctop.run(demo, policy="guarded", watch=kill_in_round_two, out=tmp_path, fly=False)
+    assert result.settled
+    assert [*result.excluded] == ["ZTL"]
+    assert len({*result.history[-1].coordination_factor.values()}) == 1
+    assert dctop.replay(tmp_path) == result
+    assert "ZTL was excluded" in (tmp_path / "report.html").read_text()
 
 
 def family():

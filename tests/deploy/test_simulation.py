@@ -5,30 +5,35 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+from agents.lies import STRATEGIES
+from broadcast.codec import MessageError
 from broadcast.messages import REGULATOR
 from ctop_data.cost.cells.model import CellCost
 from deploy import inline
 from deploy.endpoint import Endpoint
 from deploy.hosted_bus import HostedBus
 from regulator.oversight import Regulator
-from tests.helpers import course, plan_of, random_problems
+from tests.helpers import Lenient, course, plan_of, random_problems
 
 MOST_STEPS = 200_000
+SILENT = STRATEGIES["silent"]
 
 
 class Simulation:
     """Each step lets one party call the bus, delivers one packet in flight, or crashes someone."""
 
-    def __init__(self, plan, seed):
+    def __init__(self, plan, seed, suspicion=0):
+        """`suspicion` is how often the clock gives up on a centre that is only slow."""
+        self.suspicion = suspicion
         self.plan, self.random = plan, random.Random(seed)
         self.faults = Counter()
         self.in_flight = []
-        self.desk = HostedBus(plan.terms, plan.model, plan.transcript)
+        self.desk = HostedBus(plan.terms, plan.model, plan.transcript, plan.policy)
         self.seats = {name: self.seat(name) for name in (*plan.terms.centres, REGULATOR)}
 
     def seat(self, name):
         if name == REGULATOR:
-            return Endpoint(Regulator(self.plan.terms, self.plan.model))
+            return Endpoint(Regulator(self.plan.terms, self.plan.model, self.plan.policy))
         return Endpoint(self.plan.for_centre(name).centre(self.plan.model))
 
     def run(self):
@@ -51,14 +56,24 @@ class Simulation:
         self.in_flight += [delivery] * copies
 
     def call(self, name):
-        seat = self.seats[name]
+        seat, record = self.seats[name], self.desk.record
+        if name == REGULATOR and record.stage == "search":
+            silent = [c for c in record.awaited() if self.plan.strategies.get(c) is SILENT]
+            seat.give_up_on(silent if silent == record.awaited() else [])
+        if name == REGULATOR and self.random.random() < self.suspicion:
+            seat.give_up_on([self.random.choice(self.plan.terms.centres)])
         for report in seat.outbox().sealed:
             self.send(lambda report=report: self.seats[REGULATOR].take_report(name, report))
         self.send(partial(self.exchange, name, seat.outbox().public, seat.read))
 
     def exchange(self, name, outgoing, read):
-        for data in outgoing:
-            self.desk.publish(name, data)
+        try:
+            for data in outgoing:
+                self.desk.publish(name, data)
+        except MessageError:  # only an exclusion can overtake a message
+            assert self.suspicion
+            assert read < len(self.desk.bus.log)
+            self.faults["overtaken"] += 1
         if self.desk.has_news_for(name, read):
             news = self.desk.bus.log[read:]
             self.send(lambda: self.seats[name].take(read, news))
@@ -71,7 +86,9 @@ class Simulation:
         self.desk.__exit__()
         with self.plan.transcript.open("ab") as stream:  # it died in the middle of a record
             stream.write(b"\x94\xce\0\0"[: self.random.randrange(5)])
-        self.desk = HostedBus(self.plan.terms, self.plan.model, self.plan.transcript)
+        self.desk = HostedBus(
+            self.plan.terms, self.plan.model, self.plan.transcript, self.plan.policy
+        )
 
 
 def test_every_schedule_gives_the_fault_free_result(tmp_path, thorough, monkeypatch):
@@ -96,3 +113,41 @@ def test_every_schedule_gives_the_fault_free_result(tmp_path, thorough, monkeypa
             (tmp_path / "transcript").unlink()
     stages = "update", "search", "auction", "poll", "reports"
     assert all(faults[who, stage] for who in ("bus", REGULATOR, "centre") for stage in stages)
+
+
+def test_every_schedule_gives_the_same_lies_and_exclusions(tmp_path, thorough, monkeypatch):
+    monkeypatch.setattr("os.fsync", lambda _: None)
+    reasons, names = Counter(), [*STRATEGIES]
+    for number, (costs, reserves, kappa) in enumerate(random_problems(960 if thorough else 48)):
+        strategy = names[number % len(names)]
+        policy = "guarded" if strategy == "silent" else ("paper", Lenient(), "guarded")[number % 3]
+        policy = Lenient() if strategy == "stall" else policy
+        given = {
+            "policy": policy,
+            "strategies": {"C0": strategy},
+            "max_rounds": 5,
+            "max_turns": 300,
+        }
+        plan = plan_of(CellCost.of_table(costs), reserves, kappa=10 * kappa, **given)
+        expected = inline.negotiate(plan, lambda _: None)
+        reasons.update(exclusion.reason for exclusion in expected.exclusions.values())
+        for seed in range(3 * number, 3 * number + 3):
+            record = Simulation(replace(plan, transcript=tmp_path / f"{seed}"), seed).run()
+            assert (course(record), record.exclusions) == (course(expected), expected.exclusions)
+    assert reasons["silent"]
+    assert reasons["stalling"]
+
+
+def test_a_clock_that_gives_up_on_anyone_at_any_time_breaks_no_rule(tmp_path, monkeypatch):
+    monkeypatch.setattr("os.fsync", lambda _: None)
+    faults = Counter()
+    for seed, (costs, reserves, kappa) in enumerate(random_problems(60)):
+        plan = plan_of(CellCost.of_table(costs), reserves, kappa=10 * kappa, policy=Lenient())
+        simulation = Simulation(replace(plan, transcript=tmp_path / f"{seed}"), seed, 0.05)
+        record = simulation.run()
+        assert (record.agreement().expenditures() <= reserves).all()
+        with HostedBus(plan.terms, plan.model, tmp_path / f"{seed}", plan.policy) as replayed:
+            assert course(replayed.record) == course(record)
+        faults += simulation.faults + Counter(excluded=len(record.exclusions))
+    assert faults["overtaken"]
+    assert faults["excluded"] > 30

@@ -1,0 +1,75 @@
+"""The parties have no clock, so the driver keeps time for a run on Ray."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from broadcast.messages import REGULATOR
+from ctop_data.errors import RunError, some
+from deploy.plan import Plan
+from regulator.record import Record
+
+START_S = 60  # actors take a while to start, and that is nobody's silence
+PATIENCE_S = 30  # under guard, with a centre that lags behind the others
+LAG = 3  # or so many times what the others took, if that is longer
+GIVING_UP_S = 10  # for the regulator to publish an exclusion
+
+
+class Clock:
+    """It ends a run that has gone silent, or under guard tells the
+    regulator whom to give up on, as long as some other centre is speaking."""
+
+    def __init__(
+        self, ray: Any, plan: Plan, regulator: Any, starts: list[Any], record: Record
+    ) -> None:
+        self._ray, self._plan, self._regulator, self._record = ray, plan, regulator, record
+        self._starting = starts
+        self._lost: set[str] = set()
+        self._heard_at = self._asked_at = time.monotonic()
+
+    def hear(self, sender: str) -> None:
+        self._heard_at = time.monotonic()
+        self._asked_at = self._heard_at if sender == REGULATOR else self._asked_at
+
+    @contextmanager
+    def bearing_the_loss_of(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except self._ray.exceptions.RayActorError:
+            self._lost.add(name)
+            centres = self._plan.terms.centres
+            if name == REGULATOR or not self._plan.terms.guarded or self._lost >= {*centres}:
+                raise
+
+    def check(self) -> None:
+        ray, plan, record = self._ray, self._plan, self._record
+        if self._starting:
+            started, self._starting = ray.wait(
+                self._starting, num_returns=len(self._starting), timeout=0
+            )
+            self._heard_at = time.monotonic() if started else self._heard_at
+        if lost := self._lost - record.exclusions.keys():
+            self._regulator.give_up_on.remote([*lost])
+        quiet_s = time.monotonic() - self._heard_at
+        allowed_s = max(plan.timeout_s, START_S) if self._starting else plan.timeout_s
+        patience_s = max(
+            START_S if self._starting else PATIENCE_S, LAG * (self._heard_at - self._asked_at)
+        )
+        if quiet_s <= (min(allowed_s, patience_s) if plan.terms.guarded else allowed_s):
+            return
+        silent = self._silent()
+        if plan.terms.guarded and 0 < len(silent) < len(plan.terms.centres) - len(
+            record.exclusions
+        ):
+            self._regulator.give_up_on.remote(silent)
+            allowed_s += GIVING_UP_S
+        if quiet_s > allowed_s:
+            who = some(silent, 20) or "the regulator or the bus"
+            raise RunError(f"{who} stayed silent for {allowed_s:g} s")
+
+    def _silent(self) -> list[str]:
+        if self._record.awaited() != [REGULATOR]:
+            return self._record.awaited()
+        ready, _ = self._ray.wait([self._regulator.missing.remote()], timeout=5)
+        return list(self._ray.get(ready[0])) if ready else []
