@@ -15,7 +15,12 @@ from dctop.installation import own_imports
 from dctop.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from agents.lies import Lie as Lie
+    from agents.search import Search as Search
+    from agents.strategy import CentreView as CentreView
+    from agents.strategy import Strategy as Strategy
     from ctop_data.errors import InputError as InputError
+    from ctop_data.errors import RunError as RunError
     from ctop_data.flights.tracks import Traffic as Traffic
     from ctop_data.scenario import Scenario as Scenario
     from dctop.api.reports import report as report
@@ -24,6 +29,7 @@ if TYPE_CHECKING:
     from dctop.api.runs import replay as replay
     from dctop.api.runs import resume as resume
     from dctop.api.runs import run as run
+    from dctop.api.studies import incentives as incentives
     from dctop.api.studies import privacy_study as privacy_study
     from dctop.api.studies import sweep as sweep
     from dctop.privacy.audits import audit as audit
@@ -40,19 +46,23 @@ if TYPE_CHECKING:
     from dctop.scenarios.source import check_scenario as check_scenario
     from dctop.scenarios.source import load_scenario as load_scenario
     from dctop.studies.advice import advise as advise
-    from deploy.plan import RunError as RunError
     from regulator.bounds import gap_bound as gap_bound
     from regulator.bounds import kappa_for_gap as kappa_for_gap
     from regulator.bounds import kappa_for_rounds as kappa_for_rounds
     from regulator.bounds import round_bound as round_bound
+    from regulator.policies import Closed as Closed
+    from regulator.policies import Policy as Policy
 
 _EXPORTS = {
-    "ctop_data.errors": ["InputError"],
+    "agents.lies": ["Lie"],
+    "agents.search": ["Search"],
+    "agents.strategy": ["CentreView", "Strategy"],
+    "ctop_data.errors": ["InputError", "RunError"],
     "ctop_data.flights.tracks": ["Traffic"],
     "ctop_data.scenario": ["Scenario"],
     "dctop.api.reports": ["report"],
     "dctop.api.runs": ["compare", "fly", "replay", "resume", "run"],
-    "dctop.api.studies": ["privacy_study", "sweep"],
+    "dctop.api.studies": ["incentives", "privacy_study", "sweep"],
     "dctop.privacy.audits": ["audit"],
     "dctop.runs.allocation": ["Allocation", "assign"],
     "dctop.runs.cost_tables": ["auction", "negotiate_table"],
@@ -63,8 +73,8 @@ _EXPORTS = {
     "dctop.scenarios.single_route": ["read_route"],
     "dctop.scenarios.source": ["check_scenario", "load_scenario"],
     "dctop.studies.advice": ["advise"],
-    "deploy.plan": ["RunError"],
     "regulator.bounds": ["gap_bound", "kappa_for_gap", "kappa_for_rounds", "round_bound"],
+    "regulator.policies": ["Closed", "Policy"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 if not TYPE_CHECKING:

@@ -65,10 +65,13 @@ def test_a_page_works_as_written(page, cli, here):
         ("negotiate", "filed_option"),
         ("own_metric", "expenditure"),
         ("shared_reservoir", "oversight: 70%"),
+        ("own_strategy", "thrifty: after"),
+        ("own_policy", "coordination_factor.ZAU"),
+        ("own_search", "negotiated: "),
     ],
 )
 def test_an_example_runs(example, shown, capsys):
-    runpy.run_path(ROOT / "examples" / f"{example}.py")
+    runpy.run_path(ROOT / "examples" / f"{example}.py", run_name="__main__")
     assert shown in capsys.readouterr().out
 
 

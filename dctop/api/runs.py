@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from agents.search import Search
+from agents.strategy import Strategy
 from ctop_data.cost.settings import MAX_DEPARTURE_ERROR_MIN, Metric
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
@@ -16,6 +18,7 @@ from dctop.runs import baselines
 from dctop.runs.flown import Flown, flown_check
 from dctop.runs.folder import RESULT_FILE, RunFolder, RunHead
 from dctop.runs.negotiation import Negotiation, Progress, reporter
+from dctop.runs.own_code import OwnCode, is_own
 from dctop.runs.result import (
     Outcome,
     Result,
@@ -27,6 +30,7 @@ from dctop.scenarios.source import Source, load_scenario
 from deploy.plan import DEFAULT_TIMEOUT_S
 from deploy.reserves import ReserveSource, is_reference
 from deploy.runtime import Runtime, RuntimeName
+from regulator.policies import Policy
 from regulator.record import Record
 
 
@@ -51,11 +55,13 @@ def run(
     `fly=False` leaves out the flown check.
 
     The settings are kappa, seed, search, policy, bid, unit, gamma, epsilon, max_rounds,
-    max_turns, target_gap, reports, distortion and common_reserve.
+    max_turns, target_gap, reports, distortion, common_reserve and strategies. `strategies` has a
+    name or a `Strategy` by centre. A `Policy`, a `Search` or "module:Name" may stand for a name.
     """
     where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
     scenario = load_scenario(scenario)
-    chosen, centres = Settings.checked(settings, scenario), scenario.centres
+    own = OwnCode.among(settings, centres := scenario.centres)
+    chosen = Settings.checked(settings, scenario, own)
     given = drawn_reserves(centres, chosen.seed) if reserves is None else reserves
     sources = checked_reserves(given, centres, read_here=not where.is_cluster)
     head = RunHead(
@@ -69,7 +75,7 @@ def run(
     )
     folder = None if out is None else RunFolder.create(Path(out), head, scenario, overwrite)
     return _finish(
-        Negotiation(head, scenario, folder, sources, head.placement, where, timeout_s), watch
+        Negotiation(head, scenario, folder, sources, head.placement, where, timeout_s, own), watch
     )
 
 
@@ -83,14 +89,21 @@ def resume(
     timeout_s: float = DEFAULT_TIMEOUT_S,
     metric: Metric | None = None,
     watch: Callable[[Progress], None] | None = None,
+    strategies: Mapping[str, Strategy | str] | None = None,
+    policy: Policy | str | None = None,
+    search: Search | str | None = None,
 ) -> Result:
     """Finish an interrupted run, as it would have ended.
 
-    The folder holds no reserve, so those that were given as numbers must be given again.
+    The folder holds no reserve, so those that were given as numbers must be given again. So must
+    any strategies, and a policy or search of your own.
     """
     where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
     folder = RunFolder.open(Path(run_dir), metric)
-    head, scenario, record = folder.head, folder.scenario, folder.record(finished=False)
+    head, scenario = folder.head, folder.scenario
+    given = {"strategies": strategies, "policy": policy, "search": search}
+    own = _given_again(head, given)
+    record = folder.record(own.policy, finished=False)
     if record.stage == "over":
         reporter(watch)(record)
         result = folder.result(record)
@@ -98,6 +111,7 @@ def resume(
             folder.write(record, result)
         _report(folder, record, result)
         return result
+    head.check_given(own, "policy", "search")
     known: dict[str, ReserveSource] = {
         **(drawn_reserves(scenario.centres, head.seed) if head.drawn else head.references),
         **checks.by_centre("reserves", reserves or {}, scenario.centres),
@@ -109,16 +123,22 @@ def resume(
     if placement is None:
         placement = head.placement if where.is_cluster else {}
     pinned = _checked_placement(placement, scenario, where)
-    return _finish(Negotiation(head, scenario, folder, sources, pinned, where, timeout_s), watch)
+    return _finish(
+        Negotiation(head, scenario, folder, sources, pinned, where, timeout_s, own), watch
+    )
 
 
-def replay(run_dir: str | Path, *, metric: Metric | None = None) -> Result:
+def replay(
+    run_dir: str | Path, *, metric: Metric | None = None, policy: Policy | str | None = None
+) -> Result:
     """Work out a run's result again from its public files.
 
-    Raises InputError, which names the first message that breaks the rules.
+    Raises InputError, which names the first message that breaks the rules. A policy of your own is
+    among those, so it must be given again.
     """
     folder, stopwatch = RunFolder.open(Path(run_dir), metric), Stopwatch()
-    return replace(folder.result(folder.record()), timings=stopwatch.timings())
+    folder.head.check_given(own := _given_again(folder.head, {"policy": policy}), "policy")
+    return replace(folder.result(folder.record(own.policy)), timings=stopwatch.timings())
 
 
 def fly(
@@ -167,6 +187,15 @@ def compare(scenario: Source = "demo", **options: Any) -> dict[str, Outcome]:
         },
         "filed": result.filed,
     }
+
+
+def _given_again(head: RunHead, given: Mapping[str, Any]) -> OwnCode:
+    """A built-in policy or search may be named too, if it is the run's."""
+    for role in ("policy", "search"):
+        was, now = head.settings()[role], given.get(role)
+        if now is not None and not is_own(now) and str(now).lower() != was:
+            raise InputError(f"the run had the {role} {was}", f"leave out --{role}, or give that")
+    return OwnCode.among(given, head.terms.centres)
 
 
 def _checked_placement(

@@ -10,7 +10,7 @@ from typing import NoReturn
 
 import typer
 
-from ctop_data.errors import InputError, printable
+from ctop_data.errors import InputError, OwnCodeError, RunError, printable
 from dctop.cli import interrupts
 from dctop.cli.app import Interrupted, app
 
@@ -58,12 +58,11 @@ def execute(arguments: list[str]) -> int:
             ": ".join(map(str, filter(None, (error.filename, error.strerror or error)))), error
         )
         return FAILED
-    except RuntimeError as error:
-        from deploy.plan import RunError
-
-        if not isinstance(error, RunError):
-            raise
-        _complain(str(error), error)
+    except RunError as error:
+        cause, *trace = str(error).splitlines() if isinstance(error, OwnCodeError) else [str(error)]
+        for line in trace:
+            print(printable(line), file=sys.stderr)
+        _complain(cause, error)
         return FAILED
 
 

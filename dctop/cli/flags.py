@@ -93,10 +93,23 @@ DEFENCES = {
     "distortion": flag(float, "D", "Defence: valuations are off by a secret factor of up to D."),
     "common_reserve": flag(float, "R", "Defence: all centres bid as if their reserve were R."),
 }
+STRATEGIES = {
+    "strategies": flag(
+        object,
+        "ZAU=bluff,..",
+        "honest, bluff, understate, overstate, selfish, hide, stall, silent or module:Name.",
+        parse=pairs,
+    )
+}
+OWN_POLICY = {"policy": flag(str, "module:Name", "The run's policy, if it was your own.")}
+OWN_SEARCH = {"search": flag(str, "module:Name", "The run's search, if it was your own.")}
 MECHANISM = {
     "seed": flag(int, "N", "One seed gives one result. [default: 0]"),
-    "search": flag(str, "strong|paper", "The centres' bundle search. [default: strong]"),
-    "policy": flag(str, "paper|shared|adaptive", "The oversight policy. [default: paper]"),
+    "search": flag(str, "NAME", "strong, paper or module:Name. [default: strong]"),
+    "policy": flag(
+        str, "NAME", "paper, shared, adaptive, guarded or module:Name. [default: paper]"
+    ),
+    **STRATEGIES,
     "max_rounds": flag(int, "N", "[default: 1000; adaptive stops at 40 if it has an agreement]"),
     "target_gap": flag(float, "X", "adaptive stops at this much system cost above C-CTOP's."),
     "bid": flag(str, "effective|own", "The cost that centres bid on. [default: effective]"),

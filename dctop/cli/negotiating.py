@@ -87,6 +87,9 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
 @command(
     app,
     {"reserves": flags.flag(object, "ZAU=5,..", "As the run was given them.", parse=flags.pairs)},
+    flags.STRATEGIES,
+    flags.OWN_POLICY,
+    flags.OWN_SEARCH,
     flags.ACTORS,
     examples=["resume runs/first --reserves ZAU=5,ZID=12,ZTL=8"],
 )
@@ -97,12 +100,12 @@ def resume(run_dir: RunDir, json: Json = False, **options: Any) -> int:
     return _conclude(result, json, run_dir)
 
 
-@command(app, examples=["replay runs/first"])
-def replay(run_dir: RunDir, json: Json = False) -> int:
+@command(app, flags.OWN_POLICY, examples=["replay runs/first"])
+def replay(run_dir: RunDir, json: Json = False, **options: Any) -> int:
     """Check a run against the rules, from its public files."""
     from dctop.reports.text import round_sentence
 
-    result = dctop.replay(run_dir)
+    result = dctop.replay(run_dir, **options)
     if not json:
         terminal.say(*map(round_sentence, result.history), "Every message keeps the rules.")
     return _conclude(result, json, None)

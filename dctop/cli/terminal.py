@@ -77,7 +77,10 @@ def say_result(result: "Result") -> None:
         say_table(program_text.plans_table({program_text.FAA: result.faa, "Agreed": result}))
         say("")
     say_table(text.centres_table(result))
-    say("", text.payments_sentence(result.expenditures), text.airlines_sentence(result))
+    say("", *text.exclusion_sentences(result), text.payments_sentence(result.expenditures))
+    if result.cannot_pay:
+        say(f"{some(result.cannot_pay, 20)} cannot pay, and had hidden the shortfall.")
+    say(text.airlines_sentence(result))
 
 
 @contextmanager

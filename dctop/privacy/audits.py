@@ -60,7 +60,7 @@ def audit(
     folder = RunFolder.open(Path(run_dir), metric)
     record = folder.record()
     public = views.observer(record)
-    mend = "restore the transcript from a copy"
+    mend = "the estimates take it to be honest; if it was, restore the transcript from a copy"
     seen, shared = _estimates(public, within, mend, folder.transcript), None
     folder.planned_result(record)
     if coalition:

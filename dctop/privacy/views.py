@@ -13,7 +13,6 @@ from itertools import permutations
 from typing import Literal
 
 from broadcast.messages import Report, Terms
-from regulator.policies import shares_behind
 from regulator.record import Record
 from taco.auction import Poll
 from taco.market import Round
@@ -72,8 +71,11 @@ def observer(record: Record) -> View:
             record.terms.common_reserve is None
         ):  # or else the bids are the same whatever the reserve
             clues += _from_bids(now)
-        clues += _from_ending(now, record.closed[now.number - 1].settled)
-        clues += _from_weights(now, record)
+        if not any(
+            e.round == now.number and e.reason == "silent" for e in record.exclusions.values()
+        ):
+            clues += _from_ending(now, record.closed[now.number - 1].settled)
+        clues += [*_from_weights(now, record), *_from_exclusions(now, record)]
     return View(record.terms, tuple(clues))
 
 
@@ -139,12 +141,24 @@ def _from_ending(now: Round, settled: bool) -> Iterator[Range]:
             yield Range(now.number, "endings", centre, 0, paid)
 
 
+def _from_exclusions(now: Round, record: Record) -> Iterator[Range]:
+    """In a strict round, those who are short are excluded, unless that would leave nobody."""
+    gone = {name: e.reason for name, e in record.exclusions.items() if e.round <= now.number}
+    centres, strict = record.terms.centres, record.is_strict(now.number)
+    for centre, paid in enumerate(now.expenditures()):
+        if paid > 0 and gone.get(centres[centre]) == "stalling":
+            yield Range(now.number, "endings", centre, 0, paid)
+        elif paid > 0 and strict and centres[centre] not in gone and len(gone) + 1 < len(centres):
+            yield Range(now.number, "endings", centre, paid, math.inf)
+
+
 def _from_weights(now: Round, record: Record) -> Iterator[Clue]:
     """The next round's w shows who fell short and, with exact reports, in what ratio."""
-    closed = record.closed[now.number - 1]
-    if closed.settled or now.number == len(record.rounds):
+    if not record.rulings or now.number == len(record.rounds):
         return
-    shares = shares_behind(record.policy, closed, record.rounds[now.number].coordination_factor)
+    factor = record.rounds[now.number].coordination_factor
+    if not (shares := record.rulings.shares_behind(record.closed[: now.number], factor)):
+        return
     short = []
     for centre, (paid, share) in enumerate(zip(now.expenditures(), shares, strict=True)):
         if share > LEAST_EXACT_SHARE:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agents.search import SearchName, search
+from agents.search import search
 from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
 from dctop.notes import tell
@@ -21,14 +21,15 @@ MOST_PATIENCE = 100
 SPREAD_REPEATS = 3
 
 
-def central(model: CostModel, name: SearchName, seed: int) -> bytes:
+def central(model: CostModel, name: str, seed: int) -> bytes:
     """C-CTOP: the centres' own search, on the system cost.
 
-    The plain GA runs once, as the authors' does. The strong search is run to convergence.
+    The plain GA runs once, as the authors' does. The strong search is run to convergence, and
+    stands in for a user's own, which is then measured against it.
     """
     weights = [1.0] * model.centres
     if name == "paper":
-        return search(name, model, weights, (seed, "central"))
+        return search("paper", model, weights, (seed, "central"))
     patience = min(max(1, model.flights // FLIGHTS_PER_REPEAT), MOST_PATIENCE)
     seeds = [(seed, "central"), *((seed, "central", nth) for nth in range(1, model.restarts))]
     found = [_converged(model, weights, each, patience) for each in seeds]

@@ -1,7 +1,7 @@
 """The mechanism on a plain table of costs by agent and option, with no aviation in it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from ctop_data.errors import Findings, InputError, quoted, some
 from ctop_data.files.cost_table import read_costs
 from dctop import checks
 from dctop.notes import tell
+from dctop.runs.own_code import OwnCode
 from dctop.runs.result import RoundSummary, expenditures_of, summary_of
 from dctop.runs.settings import Settings, checked_reserves, drawn_reserves
 from deploy import inline
@@ -85,10 +86,14 @@ def negotiate_table(
         raise InputError("a cost is negative", "add the same amount to all of that agent's costs")
     if REGULATOR in agents:
         raise InputError(f"an agent is named {REGULATOR}, as the overseer is", "rename it")
-    chosen, model = Settings.checked(settings), CellCost.of_table(table)
+    own = OwnCode.among(settings, agents)
+    chosen, model = Settings.checked(settings, own=own), CellCost.of_table(table)
     given = drawn_reserves(agents, chosen.seed) if reserves is None else reserves
     sources = checked_reserves(given, agents, read_here=True)
-    plan = Plan(chosen.terms(agents, model), model, sources, chosen.search, chosen.seed)
+    plan = Plan(
+        chosen.terms(agents, model), model, sources, own.search_or(chosen.search), chosen.seed
+    )
+    plan = replace(plan, policy=own.policy, strategies=own.strategies)
     record = inline.negotiate(plan, lambda _: None)
     settled = record.agreement() is not None
     return Settlement(

@@ -11,7 +11,7 @@ import msgspec
 from agents.search import SearchName
 from broadcast import transcript
 from broadcast.codec import MessageError, decode
-from broadcast.messages import Opening, Terms
+from broadcast.messages import Custom, Opening, Terms
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
 from ctop_data.files import raw
@@ -20,8 +20,10 @@ from ctop_data.loading.lookup import SNAPSHOT_FILE
 from ctop_data.scenario import Scenario
 from dctop import folders
 from dctop.runs import exports
+from dctop.runs.own_code import OwnCode
 from dctop.runs.result import Result, result_of, with_flown
 from dctop.scenarios.source import with_cost
+from regulator.policies import Policy
 from regulator.record import Record
 
 TRANSCRIPT_FILE, RESULT_FILE = "transcript.msgpack", "result.json"
@@ -50,12 +52,22 @@ class RunHead(msgspec.Struct, frozen=True):
     """run.json: what it takes to continue the run, but for the centres' secrets."""
 
     terms: Terms
-    search: SearchName
+    search: SearchName | Custom
     seed: int
     drawn: bool  # whether the reserves came from the seed
     references: dict[str, str]  # by centre: the file or variable that it reads on its own machine
     placement: dict[str, str]
     fly: bool = True  # whether its result has the flown check
+
+    def check_given(self, own: OwnCode, *roles: str) -> None:
+        """A folder holds no code, so a user's own must be given again."""
+        for role in roles:
+            was = self.settings()[role]
+            if was == "custom" and getattr(own, role) is None:
+                mend = f"give it again, as --{role} module:Name"
+                raise InputError(f"the run had a {role} of your own", mend)
+            if was != "custom" and getattr(own, role) is not None:
+                raise InputError(f"the run had the {role} {was}", f"leave out --{role}")
 
     def settings(self) -> dict[str, Any]:
         terms = msgspec.to_builtins(self.terms)
@@ -98,9 +110,9 @@ class RunFolder:
     def transcript(self) -> Path:
         return self.path / TRANSCRIPT_FILE
 
-    def record(self, *, finished: bool = True) -> Record:
+    def record(self, policy: Policy | None = None, *, finished: bool = True) -> Record:
         """Replay the transcript against the rules. An unfinished one may be torn, or not begun."""
-        record, file = Record(self.head.terms, self.scenario.model), self.transcript
+        record, file = Record(self.head.terms, self.scenario.model, policy), self.transcript
         if not finished and not file.exists():
             return record
         raw.check_file(file)
@@ -140,7 +152,8 @@ class RunFolder:
         if self.scenario.program:
             for name, export in PROGRAM_EXPORTS.items():
                 raw.write_whole(self.path / name, export(self.scenario, bundle))
-        folders.write_json(self.path / RESULT_FILE, result.to_dict())
+        public = {key: value for key, value in result.to_dict().items() if key != "cannot_pay"}
+        folders.write_json(self.path / RESULT_FILE, public)
 
     def _apply(self, record: Record, number: int, data: bytes) -> None:
         what = f"message {number}"

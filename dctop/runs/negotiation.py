@@ -1,11 +1,12 @@
 """Hand a negotiation to its runtime, and follow it to its result."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ctop_data.scenario import Scenario
 from dctop.runs.folder import RunFolder, RunHead
+from dctop.runs.own_code import OwnCode
 from dctop.runs.result import Result, RoundSummary, Stopwatch, result_of, summary_of, with_flown
 from deploy import inline, on_ray
 from deploy.plan import Plan
@@ -34,18 +35,22 @@ class Negotiation:
     placement: Mapping[str, str]
     runtime: Runtime
     timeout_s: float
+    own: OwnCode = field(repr=False)
 
     def conduct(self, watch: Callable[[Progress], None] | None) -> tuple[Record, Result]:
-        head = self.head
+        head, cannot_pay = self.head, list[str]()
         plan = Plan(
             head.terms,
             self.scenario.model,
             self.reserves,
-            head.search,
+            self.own.search_or(head.search),
             head.seed,
             transcript=self.folder.transcript if self.folder else None,
             placement=self.placement,
             timeout_s=self.timeout_s,
+            policy=self.own.policy,
+            strategies=self.own.strategies,
+            on_default=cannot_pay.append,
         )
         stopwatch, report_progress = Stopwatch(), reporter(watch)
 
@@ -58,6 +63,7 @@ class Negotiation:
         else:
             record = on_ray.negotiate(plan, observe, self.runtime.address)
         result = result_of(self.scenario, record, head.settings(), stopwatch.timings())
+        result = replace(result, cannot_pay=cannot_pay)
         return record, with_flown(result, self.scenario, record) if head.fly else result
 
 

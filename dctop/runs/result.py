@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
+from ctop_data.cost.model import CostModel
 from ctop_data.program.measures import Measures
 from ctop_data.scenario import Scenario
 from dctop import checks
@@ -89,7 +90,9 @@ def summary_of(record: Record, index: int) -> RoundSummary:
         kappa=now.kappa,
         coordination_factor=dict(zip(centres, now.coordination_factor, strict=True)),
         pool=len(now.pool),
-        chosen_from=[name for at, name in enumerate(centres) if now.proposals[at] == chosen],
+        chosen_from=[
+            name for at, name in enumerate(centres) if chosen and now.proposals.get(at) == chosen
+        ],
         turns=now.auction.ledger.turns,
         ending=now.auction.ledger.ending,
         costs=dict(zip(centres, costs, strict=True)) if costs else None,
@@ -119,6 +122,9 @@ class Result(Outcome):
     first_pool: list[Outcome] = field(repr=False)  # what the centres propose with no oversight
     flown: Flown | None = field(default=None, repr=False, compare=False)  # None if not asked for
     faa: Outcome | None = field(default=None, repr=False)
+    excluded: dict[str, dict[str, Any]] = field(default_factory=dict)  # the round, and the reason
+    # Centres that hid a shortfall. Only they know, so no folder and no replay has this.
+    cannot_pay: list[str] = field(default_factory=list, compare=False)
 
     @property
     def reference(self) -> Outcome:
@@ -159,6 +165,13 @@ def expenditures_of(record: Record) -> dict[str, float]:
     return dict(zip(centres, paid, strict=True))
 
 
+def losses_of(record: Record, model: CostModel, reserves: Mapping[str, Any]) -> list[float]:
+    """Each centre's own cost, plus its expenditure at its true valuation in the agreed round."""
+    agreement, costs = record.agreement(), model.price(record.agreed_bundle())
+    kappa, paid = agreement.kappa if agreement else 1.0, expenditures_of(record)
+    return [cost + paid[c] / (kappa * reserves[c]) for c, cost in zip(paid, costs, strict=True)]
+
+
 def result_of(
     scenario: Scenario, record: Record, settings: dict[str, Any], timings: dict[str, float]
 ) -> Result:
@@ -174,6 +187,7 @@ def result_of(
         settings=settings,
         timings=timings,
         first_pool=[outcome_of(scenario, bundle) for bundle in record.rounds[0].pool],
+        excluded={n: {"round": e.round, "reason": e.reason} for n, e in record.exclusions.items()},
         faa=outcome_of(scenario, scenario.rationing.faa) if scenario.rationing else None,
     )
 

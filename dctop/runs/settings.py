@@ -9,12 +9,13 @@ import numpy as np
 from msgspec import Struct
 
 from agents.search import SearchName
-from broadcast.messages import BidName, PolicyName, ReportsName, Terms
+from broadcast.messages import BidName, Custom, PolicyName, ReportsName, Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs.baselines import central
+from dctop.runs.own_code import NO_CODE, OwnCode
 from dctop.scenarios.defaults import checked_settings
 from deploy.reserves import ReserveSource, is_reference, read_reserve
 from deploy.runtime import Runtime, RuntimeName
@@ -22,6 +23,7 @@ from deploy.session import check_address
 from taco.rules import MAX_TURNS
 
 RESERVE_RANGE = 1.0, 20.0  # the paper's
+GUARDED_RESERVE = 10.0  # about the middle of that
 MAX_ROUNDS = 1000
 ADAPTIVE_ROUNDS = 40
 
@@ -31,8 +33,8 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
 
     kappa: float | None = None
     seed: int = 0
-    search: SearchName = "strong"
-    policy: PolicyName = "paper"
+    search: SearchName | Custom = "strong"
+    policy: PolicyName | Custom = "paper"
     bid: BidName = "effective"
     unit: float | None = None
     gamma: float = 0.9
@@ -43,16 +45,28 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
     reports: ReportsName = "exact"
     distortion: float = 1.0
     common_reserve: float | None = None
+    guarded: bool = False  # whether the policy guards
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any], scenario: Scenario | None = None) -> "Settings":
-        """What is not given comes from the scenario's own defaults, if it has any."""
+    def checked(
+        cls, given: Mapping[str, Any], scenario: Scenario | None = None, own: OwnCode = NO_CODE
+    ) -> "Settings":
+        """What is not given comes from the scenario's own defaults, if it has any.
+
+        `own` is the code that is among them.
+        """
         usual = scenario.negotiation if scenario else {}
-        settings = cls(**checked_settings(usual) | checked_settings(given))
+        custom = {name: "custom" for name in ("policy", "search") if getattr(own, name) is not None}
+        taken = {*custom, *(["strategies"] if own is not NO_CODE else [])}
+        plain = {name: value for name, value in given.items() if name not in taken}
+        chosen: dict[str, Any] = checked_settings(usual) | checked_settings(plain) | custom
+        guarded = bool(own.policy.guards) if own.policy else chosen.get("policy") == "guarded"
+        settings = cls(**chosen, guarded=guarded)
         if scenario and scenario.program and settings.search == "paper":
             raise InputError("the paper's search knows no delays", "use strong with a program")
-        if settings.target_gap is not None and settings.policy != "adaptive":
-            raise InputError("only the adaptive policy has a target gap", "set policy to adaptive")
+        if settings.target_gap is not None and settings.policy not in ("adaptive", "guarded"):
+            problem = "only the adaptive and guarded policies have a target gap"
+            raise InputError(problem, "set policy to adaptive")
         return settings
 
     def terms(
@@ -74,10 +88,11 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             max_rounds=self.max_rounds or MAX_ROUNDS,
             max_turns=self.max_turns,
             round_budget=self.max_rounds or ADAPTIVE_ROUNDS,
-            reports=self.reports,
+            reports="binary" if self.guarded else self.reports,
             distortion=self.distortion,
             target_cost=target_cost,
-            common_reserve=self.common_reserve,
+            common_reserve=self.common_reserve or (GUARDED_RESERVE if self.guarded else None),
+            guarded=self.guarded,
         )
 
 

@@ -1,0 +1,131 @@
+"""A user's own strategies, policy and search: as objects, or as module:Name.
+
+Code is imported only when the caller names it, and never because a file does.
+"""
+
+import importlib
+import inspect
+import os
+import re
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from types import ModuleType
+from typing import Any
+
+from agents.lies import STRATEGIES
+from agents.search import Search, SearchName
+from agents.strategy import Strategy
+from ctop_data.errors import InputError, blamed_on, name_of, quoted, suggestion
+from dctop import checks
+from regulator.policies import Policy
+
+
+@dataclass(frozen=True)
+class OwnCode:
+    policy: Policy | None = None
+    search: Search | None = None
+    strategies: Mapping[str, Strategy] = field(default_factory=dict)
+
+    @classmethod
+    def among(cls, settings: Mapping[str, Any], centres: Sequence[str]) -> "OwnCode":
+        policy, search = (settings.get(name) for name in ("policy", "search"))
+        named = checks.by_centre("strategies", settings.get("strategies") or {}, centres)
+        return cls(
+            own_policy(policy) if is_own(policy) else None,
+            _found("search", search, None) if is_own(search) else None,
+            {centre: strategy_of(given) for centre, given in named.items()},
+        )
+
+    def search_or(self, name: str) -> Search | SearchName:
+        if self.search is not None:
+            return self.search
+        return "paper" if name == "paper" else "strong"
+
+    def objects(self) -> list[object]:
+        return [self.policy, self.search, *self.strategies.values()]
+
+    def labels(self) -> dict[str, str]:
+        """For a study, to tell whether it is continued with the same code."""
+        parts: dict[str, object] = {"policy": self.policy, "search": self.search}
+        parts |= {f"strategy of {name}": own for name, own in self.strategies.items()}
+        return {role: label_of(code) for role, code in parts.items() if code is not None}
+
+
+NO_CODE = OwnCode()
+
+
+def is_own(given: object) -> bool:
+    return ":" in given if isinstance(given, str) else given is not None
+
+
+def own_policy(given: object) -> Any:
+    return _found("policy", given, Policy)
+
+
+def strategy_of(given: object) -> Any:
+    if is_own(given):
+        return _found("strategy", given, Strategy)
+    return STRATEGIES[checks.choice("a strategy", given, STRATEGIES)]
+
+
+def label_of(code: object) -> str:
+    """A built-in strategy's name, or else the class or function, with any plain attributes."""
+    for name, built_in in STRATEGIES.items():
+        if type(code) is type(built_in) and vars(code) == vars(built_in):
+            return name
+    plain = (
+        f"{key}={value!r}"
+        for key, value in getattr(code, "__dict__", {}).items()
+        if isinstance(value, int | float | str | tuple) and key[0] != "_"
+    )
+    attributes = re.sub(r" at 0x\w+", "", ", ".join(plain))
+    return f"{name_of(code)}({attributes})" if attributes else name_of(code)
+
+
+def _found(role: str, given: object, kind: type | None) -> Any:
+    """A class is called with no arguments. With no `kind`, anything that can be called will do."""
+    code = _imported(role, given) if isinstance(given, str) else given
+    if inspect.isclass(code) and issubclass(code, kind or object):
+        with blamed_on(f"the {role}", code):
+            code = code()
+    if not (isinstance(code, kind) if kind else callable(code)):
+        mend = (
+            f"subclass dctop.{kind.__name__}" if kind else "give a function, as dctop.Search says"
+        )
+        raise InputError(f"{name_of(code)} is no {role}", mend)
+    return code
+
+
+def _imported(role: str, written: str) -> Any:
+    """The working folder is searched last, so that nothing there hides an installed module."""
+    module_name, _, name = (part.strip() for part in written.rpartition(":"))
+    module_name = module_name.removesuffix(".py").removeprefix("./").replace("/", ".")
+    if not all(part.isidentifier() for part in f"{module_name}.{name}".split(".")):
+        mend = "write it as module:Name, for a module that is installed or in the working folder"
+        raise InputError(f"the {role} {quoted(written)} names no code", mend)
+    sys.path.append(os.getcwd())
+    try:
+        importlib.invalidate_caches()
+        with blamed_on(f"the {role}'s module", ModuleType(module_name)):
+            module = _module(module_name)
+    finally:
+        sys.path.pop()
+    if module is None:
+        mend = f"put {module_name.replace('.', '/')}.py in the working folder, or install it"
+        raise InputError(f"there is no module {quoted(module_name)}", mend)
+    try:
+        return reduce(getattr, name.split("."), module)
+    except AttributeError:
+        mend = suggestion(name, vars(module), f"check that {module.__name__} is the one you mean")
+        raise InputError(f"{module} has no {quoted(name)}", mend) from None
+
+
+def _module(name: str) -> ModuleType | None:
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if f"{name}.".startswith(f"{error.name}."):
+            return None
+        raise
