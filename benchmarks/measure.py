@@ -64,7 +64,7 @@ def target(
 
 def show(study: StudyResult, *tables: str) -> None:
     for name in tables:
-        say_table(records_table(study.to_dict()[name]))
+        say_table(records_table(study.records(name)))
 
 
 def cost_of(*command: object) -> Cost:

@@ -1,24 +1,39 @@
 """Run or continue a study, and write its report."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, get_args
 
 import msgspec
 
-from ctop_data.errors import InputError
+from agents.lies import STRATEGIES
+from agents.strategy import Strategy
+from broadcast.messages import PolicyName
+from ctop_data.errors import InputError, quoted
 from dctop import checks
+from dctop.notes import resumable
 from dctop.privacy.audits import checked_prior
 from dctop.reports.study_page import report_study
 from dctop.runs.flown import why_not_flyable
+from dctop.runs.own_code import label_of, strategy_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import study_head
+from dctop.studies.incentives import SEARCHED, IncentivesStudy, Regime
+from dctop.studies.lie_search import searched_lies
 from dctop.studies.privacy_study import DEFENCES, PrivacyStudy, defended
 from dctop.studies.summary import StudyResult
 from dctop.studies.sweeps import Sweep
-from dctop.studies.trials import StudyWatcher, conduct
+from dctop.studies.trials import StudyWatcher, conduct, open_folder
 from deploy.runtime import RuntimeName
+from regulator.policies import Policy
+
+T = TypeVar("T")
+
+# A centre that stalls would otherwise take a run to the usual limits, which takes minutes.
+INCENTIVE_LIMITS: dict[str, Any] = {"max_rounds": 40, "max_turns": 20_000}
 
 
 def sweep(
@@ -42,11 +57,11 @@ def sweep(
     """
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
     scenario = load_scenario(scenario)
-    head = study_head("sweep", scenario, kappa_range, reserve_range, settings)
+    head, own = study_head("sweep", scenario, kappa_range, reserve_range, settings)
     if fly and (reason := why_not_flyable(scenario)):
         raise InputError(reason, "give finer tracks, or leave out --fly")
     head = msgspec.structs.replace(head, fly=bool(fly))
-    conduct(Sweep.of(scenario, head), head, trials, Path(out), where, watch)
+    conduct(Sweep.of(scenario, head, own), head, trials, Path(out), where, watch)
     return report_study(Path(out))
 
 
@@ -74,9 +89,78 @@ def privacy_study(
     if given := [name for name in ("reports", "distortion", "common_reserve") if name in settings]:
         raise InputError(f"{given[0]} would apply under every defence", "list it in --defences")
     names = tuple(dict.fromkeys("".join(name.lower().split()) for name in defences or ["none"]))
-    head = study_head("privacy", scenario, kappa_range, reserve_range, settings)
+    head, own = study_head("privacy", scenario, kappa_range, reserve_range, settings)
+    if own.strategies:
+        raise InputError(
+            "the estimators take every centre to be honest", "leave out the strategies"
+        )
     head = msgspec.structs.replace(head, defences=names)
     plain = head.settings.terms(scenario.centres, scenario.model, scenario.digest)
-    study = PrivacyStudy(head, [defended(plain, name) for name in names], scenario.model, prior)
+    study = PrivacyStudy(
+        head, [defended(plain, name) for name in names], scenario.model, prior, own
+    )
     conduct(study, head, trials, Path(out), where, watch)
     return report_study(Path(out))
+
+
+def incentives(
+    scenario: Source = "demo",
+    *,
+    out: str | Path,
+    trials: int = 30,
+    policies: Sequence[Policy | str] | None = None,
+    strategies: Sequence[Strategy | str] | None = None,
+    training: int = 6,
+    kappa_range: Sequence[float] | None = None,
+    reserve_range: Sequence[float] = RESERVE_RANGE,
+    runtime: RuntimeName = "ray",
+    address: str | None = None,
+    workers: int | None = None,
+    watch: StudyWatcher | None = None,
+    **settings: Any,
+) -> StudyResult:
+    """Like `sweep`, but it measures who gains by lying.
+
+    A trial is one draw, negotiated under each policy with each strategy; by default, all that are
+    built in. A search for the best lie is trained on `training` other draws, or left out at 0.
+    """
+    where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
+    training, scenario = checks.whole("training", training, 0, 10_000), load_scenario(scenario)
+    if len(scenario.centres) == 1:
+        raise InputError("one centre has nobody to lie to", "give two or more with --artccs")
+    if (policy := settings.pop("policy", None)) is not None and policies:
+        raise InputError("both policy and policies are given", "list it among the policies")
+    listed = _listed(policies or ([policy] if policy else get_args(PolicyName)))
+    tried = map(strategy_of, _listed(strategies or [*STRATEGIES][1:]))
+    named, regimes = _by_label([(label_of(strategy), strategy) for strategy in tried]), []
+    for each in listed:
+        given = INCENTIVE_LIMITS | scenario.negotiation | settings | {"policy": each}
+        head, own = study_head("incentives", scenario, kappa_range, reserve_range, given)
+        terms = head.settings.terms(scenario.centres, scenario.model, scenario.digest)
+        regimes.append((head.own_code.pop("policy", terms.policy), Regime(terms, own)))
+    study_policies = _by_label(regimes)
+    head = msgspec.structs.replace(
+        head, policies=(*study_policies,), strategies=(*named,), training=training
+    )
+    study, folder = IncentivesStudy(head, scenario.model, study_policies, named), Path(out)
+    open_folder(folder, head)
+    if training:
+        with resumable("the same command continues the study"):
+            study = replace(study, searched=searched_lies(study, folder, where))
+    conduct(study, head, trials, folder, where, watch)
+    return report_study(folder)
+
+
+def _listed(given: Any) -> list[Any]:
+    if isinstance(given, Mapping):
+        raise InputError("the centres take turns at each strategy", "list the strategies alone")
+    return [*checks.names(given)] if isinstance(given, str | list | tuple) else [given]
+
+
+def _by_label(labelled: list[tuple[str, T]]) -> dict[str, T]:
+    for label, count in Counter([SEARCHED, *(label for label, _ in labelled)]).items():
+        if count > 1:
+            raise InputError(
+                f"two are named {quoted(label)}", "give each once, and a name of its own"
+            )
+    return dict(labelled)

@@ -35,7 +35,40 @@ def sweep(
     ready = terminal.loaded(scenario, options, json)
     with terminal.watching_trials(json) as watch:
         result = dctop.sweep(ready, out=out, watch=watch, **options)
-    _conclude(result, ["flown", "methods", "improvement", "bounds"], json)
+    _conclude(result, ["flown", "program", "methods", "improvement", "bounds"], json)
+
+
+@command(
+    app,
+    flags.STUDY,
+    flags.MECHANISM,
+    {
+        "trials": flag(
+            int, "N", "How many draws, each under every policy and strategy. [default: 30]"
+        ),
+        "policies": flag(object, "A,B,..", "[default: all that are built in]", parse=flags.names),
+        "policy": flag(str, "NAME", "Study this policy alone."),
+        "strategies": flag(
+            object, "A,B,..", "Names, or module:Name. [default: all built in]", parse=flags.names
+        ),
+        "training": flag(int, "N", "Draws to search for the best lie on; 0 for none. [default: 6]"),
+        "max_rounds": flag(int, "N", "[default: 40]"),
+        "max_turns": flag(int, "N", "The turn limit of an auction. [default: 20000]"),
+    },
+    flags.SCENARIO,
+    examples=["incentives demo --policies paper,guarded --trials 12 --out runs/incentives"],
+)
+def incentives(
+    scenario: Source = "demo", out: Out = "runs/incentives", json: Json = False, **options: Any
+) -> None:
+    """Measure who gains by lying, under each policy.
+
+    The same command continues a study that was stopped, or extends it to more trials.
+    """
+    ready = terminal.loaded(scenario, options, json)
+    with terminal.watching_trials(json) as watch:
+        result = dctop.incentives(ready, out=out, watch=watch, **options)
+    _conclude(result, ["gains", "lies", "policies"], json)
 
 
 @command(
@@ -102,7 +135,11 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
         )
     },
     flags.STUDY,
-    {name: kind for name, kind in flags.MECHANISM.items() if name not in flags.DEFENCES},
+    {
+        name: kind
+        for name, kind in flags.MECHANISM.items()
+        if name not in flags.DEFENCES | flags.STRATEGIES
+    },
     flags.SCENARIO,
     examples=["privacy study demo --defences none,distortion=2+binary --out runs/privacy"],
 )
@@ -122,12 +159,11 @@ def study(
 def _conclude(result: "StudyResult", shown: list[str], json: bool) -> None:
     from dctop.reports.text import CAPTIONS, records_table
 
-    summary = result.to_dict()
     if json:
-        return terminal.say_json(summary)
-    for name in filter(summary.__contains__, shown):
+        return terminal.say_json(result.to_dict())
+    for name in filter(result.tables.__contains__, shown):
         terminal.say(CAPTIONS[name])
-        terminal.say_table(records_table(summary[name]))
+        terminal.say_table(records_table(result.records(name)))
         terminal.say("")
     return terminal.say(
         "Brackets hold 95% confidence intervals.",

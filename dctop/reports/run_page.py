@@ -43,7 +43,11 @@ def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
         outcome=verdict.outcome_sentence(result),
         flown_lines=verdict.flown_lines(result),
         flown=verdict.flown_table(flown) if flown and flown.centres else None,
-        details=[text.payments_sentence(result.expenditures), text.airlines_sentence(result)],
+        details=[
+            *text.exclusion_sentences(result),
+            text.payments_sentence(result.expenditures),
+            text.airlines_sentence(result),
+        ],
         centres=text.centres_table(result),
         program=program,
         names_fcas=len(layout.fcas) <= MOST_NAMED_FCAS,
@@ -91,7 +95,10 @@ def _round(now: Round, summary: RoundSummary, flights: int) -> dict[str, Any]:
     return {
         "pool": [base64.b64encode(bundle[:flights]).decode() for bundle in now.pool],
         "costs": [[*map(text.figure, (*costs, sum(costs)))] for costs in now.pool_costs],
-        "proposals": [now.pool.index(now.proposals[at]) for at in range(len(now.proposals))],
+        "proposals": [
+            now.pool.index(now.proposals[at]) if at in now.proposals else None
+            for at in range(len(now.coordination_factor))
+        ],
         "outcome": now.outcome,
         "weights": [*map(text.figure, now.coordination_factor)],
         "paid": [*map(text.figure, now.expenditures())],

@@ -6,10 +6,12 @@ from ctop_data.errors import InputError, counted, quoted
 from ctop_data.files import raw
 from ctop_data.files.sheets import to_csv
 from dctop import folders
-from dctop.reports import privacy_charts, sweep_charts, text
+from dctop.reports import incentive_charts, privacy_charts, sweep_charts, text
 from dctop.reports.drawing import picture, styled
 from dctop.reports.html import write_page
-from dctop.studies import privacy_tables, sweep_tables
+from dctop.studies import incentive_tables, privacy_tables, sweep_tables
+from dctop.studies.incentives import IncentivesStudy
+from dctop.studies.lie_search import stored_lies
 from dctop.studies.privacy_study import PrivacyStudy
 from dctop.studies.summary import StudyResult, read_trials
 from dctop.studies.sweeps import columns_of
@@ -31,6 +33,10 @@ def report_study(folder: Path) -> StudyResult:
             StudyResult(folder, rows, privacy_tables.tables(rows)),
             privacy_charts.charts,
         )
+    elif head.kind == "incentives":
+        title, charts = "Incentives", incentive_charts.charts
+        rows = read_trials(folder, IncentivesStudy.columns, IncentivesStudy.text_columns)
+        study = StudyResult(folder, rows, incentive_tables.tables(rows, stored_lies(folder)))
     else:
         problem = f"it is of the unknown kind {quoted(head.kind)}"
         raise InputError(problem, "upgrade dctop", folder / folders.STUDY_FILE)
@@ -39,7 +45,7 @@ def report_study(folder: Path) -> StudyResult:
     (folder / TABLES_FOLDER).mkdir(exist_ok=True)
     with styled():
         pictures = [picture(chart, folder / FIGURES_FOLDER) for chart in charts(study)]
-    summary = study.to_dict()
+    summary = {name: study.records(name) for name in study.tables}
     for name, table in study.tables.items():
         lines = [list(table.columns), *(list(record.values()) for record in summary[name])]
         raw.write_whole(folder / TABLES_FOLDER / f"{name}.csv", to_csv(lines))
@@ -48,9 +54,9 @@ def report_study(folder: Path) -> StudyResult:
         "study.html",
         title=f"{title}: {head.name}",
         facts=[
-            counted(summary["trials"], "trial"),
+            counted(rows.trial.nunique(), "trial"),
             f"{head.metric} metric",
-            f"{head.settings.policy} policy",
+            *([] if head.policies else [f"{head.settings.policy} policy"]),
             f"{head.settings.search} search",
             "κ from {:g} to {:g}".format(*head.kappa_range),
             "reserves from {:g} to {:g}".format(*head.reserve_range),

@@ -13,6 +13,8 @@ _HEADINGS = {
     "gini": "Gini",
     "worst": "Worst centre",
     "until_round": "After round",
+    "others_harm": "Harm to others",
+    "system_harm": "Harm to system",
     "total_min": "Minutes",
     "worst_delay_min": "Worst delay",
     "p95_ms": "P95 ms",
@@ -26,6 +28,14 @@ CAPTIONS = {
     "improvement": "The final outcome against the first round's, by quartile of mean valuation b.",
     "bounds": "The paper's bounds. B_max is a searched lower bound, and the gap is to C-CTOP.",
     "run_time": "Run time of one trial, by stage.",
+    "policies": "Each policy's best lie by one centre, and the gap of the median system cost to "
+    "C-CTOP's: with all honest, and with the most harmful liar.",
+    "gains": "One centre lies. A gain is its honest loss less its loss as a liar, and a harm is a "
+    "rise in the others' losses or in the system cost. Unpaid: a centre cannot pay.",
+    "collusion": "Two centres lie together. The gain is that of both.",
+    "all_lying": "All centres lie at once. The gain is that of all.",
+    "lies": "The lie that a search found for each policy, and its gain on the draws that it was "
+    "trained on and on the others.",
     "defences": "What each defence hides and what it costs. Bits are gained over the prior.",
     "views": "Leakage by defence and view. The coalition is all centres but the one estimated. "
     "Pinned: surely within ±10%, given the range of reserves, or unaided by it. Coverage: of the "
@@ -68,6 +78,15 @@ def payments_sentence(expenditures: Mapping[str, float]) -> str:
     payers = [f"{name} pays {figure(paid)}" for name, paid in ranked if paid > 0]
     payees = [f"{name} receives {figure(-paid)}" for name, paid in ranked if paid < 0]
     return f"In trading units, {some(payers)}; {some(payees)}." if payers else "Nobody pays."
+
+
+def exclusion_sentences(result: Result) -> list[str]:
+    why = {"silent": "for falling silent", "stalling": "for being short after two unsettled rounds"}
+    return [
+        f"{name} was excluded in round {facts['round']}, {why[facts['reason']]}; its cost kept "
+        "its weight."
+        for name, facts in result.excluded.items()
+    ]
 
 
 def reference_name(under_a_program: object) -> str:

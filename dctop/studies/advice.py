@@ -12,6 +12,7 @@ from ctop_data.cost.model import CostModel
 from ctop_data.errors import counted
 from dctop import checks
 from dctop.runs import baselines
+from dctop.runs.own_code import OwnCode
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import Draw, study_head
@@ -76,11 +77,14 @@ def advise(
         checks.whole("rounds", rounds) if rounds is not None else None if gap else DEFAULT_ROUNDS
     )
     scenario = load_scenario(scenario)
-    head, model = study_head("pilot", scenario, None, RESERVE_RANGE, settings), scenario.model
+    (head, own), model = (
+        study_head("pilot", scenario, None, RESERVE_RANGE, settings),
+        scenario.model,
+    )
     best = math.fsum(
         model.price(baselines.central(model, head.settings.search, head.settings.seed))
     )
-    shared = head, head.settings.terms(scenario.centres, model, scenario.digest), model
+    shared = head, head.settings.terms(scenario.centres, model, scenario.digest), model, own
     pilot = _pilot(shared, best, trials, rounds, where, watch)
     choice, met, reason = _choose(pilot, rounds, gap)
 
@@ -91,7 +95,7 @@ def advise(
     return Advice(choice.kappa, met, why, spread, for_rounds, for_gap, best, pilot)
 
 
-Shared = tuple[StudyHead, Terms, CostModel]
+Shared = tuple[StudyHead, Terms, CostModel, OwnCode]
 
 
 def _pilot(
@@ -106,7 +110,7 @@ def _pilot(
     kappas = [float(f"{kappa * shared[0].kappa_range[0] * 10:.3g}") for kappa in PILOT_KAPPAS]
     jobs = [(kappa, trial) for kappa in kappas for trial in range(trials)]
     points: list[PilotPoint] = []
-    with in_order(_trial, shared, jobs, runtime, shared[2]) as outcomes:
+    with in_order(_trial, shared, jobs, runtime, shared[2], shared[3].objects()) as outcomes:
         for kappa in kappas:
             settled, taken, costs = zip(*(next(outcomes) for _ in range(trials)), strict=True)
             p90 = int(np.quantile(taken, 0.9, method="inverted_cdf"))
@@ -120,8 +124,8 @@ def _pilot(
 
 
 def _trial(shared: Shared, job: tuple[float, int]) -> tuple[bool, int, float]:
-    (head, terms, model), (kappa, trial) = shared, job
-    plan = replace(Draw.of(head, trial), kappa=kappa).plan(terms, model, head)
+    (head, terms, model, own), (kappa, trial) = shared, job
+    plan = replace(Draw.of(head, trial), kappa=kappa).plan(terms, model, head, own)
     record = inline.negotiate(plan, lambda _: None)
     cost = math.fsum(model.price(record.agreed_bundle()))
     return record.agreement() is not None, len(record.rounds), cost

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import msgspec
@@ -13,6 +13,7 @@ from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError
 from ctop_data.scenario import Scenario
 from dctop import checks
+from dctop.runs.own_code import OwnCode
 from dctop.runs.settings import Settings, cost_scale, drawn_reserves
 from dctop.studies.trials import StudyHead
 from deploy.plan import Plan
@@ -26,12 +27,13 @@ def study_head(
     kappa_range: Sequence[float] | None,
     reserve_range: Sequence[float],
     settings: Mapping[str, Any],
-) -> StudyHead:
+) -> tuple[StudyHead, OwnCode]:
     if settings.get("kappa") is not None:
         raise InputError("each trial draws its own kappa", "give a kappa range instead")
-    chosen = Settings.checked(settings, scenario)
+    own = OwnCode.among(settings, scenario.centres)
+    chosen = Settings.checked(settings, scenario, own)
     kappa_range = kappa_range or [kappa / cost_scale(scenario.model) for kappa in KAPPA_RANGE]
-    return StudyHead(
+    head = StudyHead(
         kind=kind,
         name=scenario.name,
         scenario=scenario.digest,
@@ -42,7 +44,9 @@ def study_head(
         program=scenario.program is not None,
         kappa_range=checks.span("the kappa range", kappa_range),
         reserve_range=checks.span("the reserve range", reserve_range),
+        own_code=own.labels(),
     )
+    return head, own
 
 
 def _probe(model: CostModel) -> str:
@@ -66,7 +70,10 @@ class Draw:
         kappa = low * math.exp(random.uniform() * math.log(high / low))
         return cls(seed, kappa, drawn_reserves(head.centres, seed, head.reserve_range))
 
-    def plan(self, terms: Terms, model: CostModel, head: StudyHead) -> Plan:
+    def plan(self, terms: Terms, model: CostModel, head: StudyHead, own: OwnCode) -> Plan:
         """A study has no secrets to keep, so even the distortion's key follows from the seed."""
         terms, key = msgspec.structs.replace(terms, kappa=self.kappa), self.seed.to_bytes(16)
-        return Plan(terms, model, self.reserves, head.settings.search, self.seed, key)
+        plan = Plan(
+            terms, model, self.reserves, own.search_or(head.settings.search), self.seed, key
+        )
+        return replace(plan, policy=own.policy, strategies=own.strategies)

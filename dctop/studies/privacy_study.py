@@ -15,6 +15,7 @@ from dctop.privacy import views
 from dctop.privacy.audits import estimate
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.views import Channel, View
+from dctop.runs.own_code import OwnCode
 from dctop.studies.draws import Draw
 from dctop.studies.trials import StudyHead
 from deploy import inline
@@ -64,6 +65,7 @@ class PrivacyStudy:
     terms: list[Terms]  # by defence
     model: CostModel
     prior: Interval
+    own: OwnCode
 
     text_columns: ClassVar = "defence", "view", "channel", "centre"
     columns: ClassVar = (
@@ -76,11 +78,15 @@ class PrivacyStudy:
     def rows_per_trial(self) -> int:
         return len(SLICES) * len(self.head.centres)
 
+    @property
+    def own_code(self) -> list[object]:
+        return self.own.objects()
+
     def rows(self, trial: int) -> list[list[object]]:
         number, defence = divmod(trial, len(self.terms))
         draw, model = Draw.of(self.head, number), self.model
         reports: list[Report] = []
-        plan = draw.plan(self.terms[defence], model, self.head)
+        plan = draw.plan(self.terms[defence], model, self.head, self.own)
         record = inline.negotiate(plan, lambda _: None, reports.append)
         cost = math.fsum(model.price(record.agreed_bundle()))
         run = [trial, self.head.defences[defence], _short(draw.kappa)]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import bdtrik
+from scipy.special import bdtrik, stdtrit
 
 from ctop_data.airspace.geometry import Floats
 from ctop_data.errors import Findings
@@ -36,12 +36,20 @@ class StudyResult:
     def to_frame(self) -> pd.DataFrame:
         return self.trials
 
+    def records(self, name: str) -> list[dict[str, Any]]:
+        table = self.tables[name]
+        return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
-        tables = {
-            name: table.astype(object).where(table.notna(), None).to_dict("records")
-            for name, table in self.tables.items()
-        }
+        tables: dict[str, Any] = {name: self.records(name) for name in self.tables}
+        for name, records in tables.items():
+            if "strategy" in self.tables[name]:  # by policy, and then by strategy
+                tables[name] = {}
+                for record in records:
+                    tables[name].setdefault(record.pop("policy"), {})[record.pop("strategy")] = (
+                        record
+                    )
         return {"folder": str(self.folder), "trials": self.trials.trial.nunique(), **tables}
 
 
@@ -91,6 +99,12 @@ def median_interval(values: ArrayLike) -> tuple[float, float, float]:
     ordered = np.sort(values)
     rank = int(np.nan_to_num(bdtrik(0.025, len(ordered), 0.5)))
     return float(np.median(ordered)), float(ordered[rank]), float(ordered[-1 - rank])
+
+
+def mean_interval(values: pd.Series) -> tuple[float, float, float]:
+    """The mean, and Student's 95% confidence interval. One value has none."""
+    half = stdtrit(len(values) - 1, 0.975) * values.sem()
+    return float(values.mean()), float(values.mean() - half), float(values.mean() + half)
 
 
 def share_interval(flags: ArrayLike) -> tuple[float, float, float]:

@@ -12,6 +12,7 @@ from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
 from dctop.runs import baselines
 from dctop.runs.flown import Change, flown_check
+from dctop.runs.own_code import OwnCode
 from dctop.runs.result import Stopwatch, gini
 from dctop.studies.draws import Draw
 from dctop.studies.trials import StudyHead
@@ -54,6 +55,7 @@ class Sweep:
     spread: float
     scenario: Scenario | None  # only if it is to be flown or has a program
     programs_own: list[bytes]
+    own: OwnCode
 
     rows_per_trial: ClassVar = 1
 
@@ -61,17 +63,21 @@ class Sweep:
     def columns(self) -> tuple[str, ...]:
         return columns_of(self.head)
 
+    @property
+    def own_code(self) -> list[object]:
+        return self.own.objects()
+
     @classmethod
-    def of(cls, scenario: Scenario, head: StudyHead) -> "Sweep":
+    def of(cls, scenario: Scenario, head: StudyHead, own: OwnCode) -> "Sweep":
         model, kept = scenario.model, scenario if head.fly or head.program else None
         terms = head.settings.terms(scenario.centres, model, scenario.digest)
         first_come, spread = baselines.first_come(scenario), baselines.searched_spread(model)
         plans = [*baselines.of_the_program(scenario).values()]
-        return cls(head, terms, model, first_come, spread, kept, plans)
+        return cls(head, terms, model, first_come, spread, kept, plans, own)
 
     def rows(self, trial: int) -> list[list[object]]:
         draw, model, stopwatch = Draw.of(self.head, trial), self.model, Stopwatch()
-        record = inline.negotiate(draw.plan(self.terms, model, self.head), stopwatch)
+        record = inline.negotiate(draw.plan(self.terms, model, self.head, self.own), stopwatch)
         timings, started = stopwatch.timings(), time.perf_counter()
         first, agreed = record.rounds[0], model.price(record.agreed_bundle())
         others = [

@@ -44,6 +44,10 @@ class StudyHead(msgspec.Struct, frozen=True, kw_only=True):
     defences: tuple[str, ...] = ()
     fly: bool = False
     program: bool = False
+    own_code: dict[str, str] = {}  # names, as text alone
+    policies: tuple[str, ...] = ()  # this and the next two are of an incentives study
+    strategies: tuple[str, ...] = ()
+    training: int = 0
 
 
 class Study(Protocol):
@@ -57,6 +61,8 @@ class Study(Protocol):
 
     @property
     def model(self) -> CostModel: ...
+    @property
+    def own_code(self) -> list[object]: ...
 
     def rows(self, trial: int) -> Sequence[Sequence[object]]:
         """Each begins with the trial's number."""
@@ -71,7 +77,7 @@ def conduct(
     watch: StudyWatcher | None,
 ) -> None:
     """Bring the folder up to this many trials. Rows that it has already are kept."""
-    _open_folder(folder, head)
+    open_folder(folder, head)
     file, watch = folder / TRIALS_FILE, watch or (lambda *_: None)
     with file.open("a+b") as stream, resumable("the same command continues the study"):
         folders.lock(stream, file)
@@ -79,9 +85,9 @@ def conduct(
         watch(min(done, trials), trials)
         if done >= trials:
             return
-        size = max(1, FLIGHTS_PER_BATCH // max(study.model.flights, 30))
+        size = 1 if head.policies else max(1, FLIGHTS_PER_BATCH // max(study.model.flights, 30))
         batches = (range(first, min(first + size, trials)) for first in range(done, trials, size))
-        with in_order(_batch, study, batches, runtime, study.model) as outcomes:
+        with in_order(_batch, study, batches, runtime, study.model, study.own_code) as outcomes:
             for rows in outcomes:
                 _append(stream, rows, file)
                 done = min(done + size, trials)
@@ -92,7 +98,7 @@ def _batch(study: Study, trials: range) -> bytes:
     return to_csv(row for trial in trials for row in study.rows(trial))
 
 
-def _open_folder(folder: Path, head: StudyHead) -> None:
+def open_folder(folder: Path, head: StudyHead) -> None:
     file = folder / folders.STUDY_FILE
     if not file.exists():
         mend = "choose another folder"
