@@ -29,8 +29,8 @@ def test_the_base_classes_are_the_built_in_ones():
 
 
 def test_each_lie_tells_the_lie_that_it_is_named_for():
-    def played(strategy, reserves=(9, 9), **more):
-        return negotiated([[0, 9], [5, 0]], reserves, kappa=1, strategies={"C0": strategy}, **more)
+    def played(strategy, reserves):
+        return negotiated([[0, 9], [5, 0]], reserves, kappa=100, strategies={"C0": strategy})
 
     def bracket(strategy):
         return [
@@ -44,9 +44,9 @@ def test_each_lie_tells_the_lie_that_it_is_named_for():
 
     assert bracket("understate")[1] < 1 / 9
     assert bracket("overstate")[0] > 1 / 9
-    assert any(report.short for report in played("honest", (1, 9), unit=3)[1])
-    assert not any(report.short for report in played("hide", (1, 9), unit=3)[1])
-    assert played("bluff", (900, 9))[1][0].multiple == pytest.approx(1000)
+    assert any(report.short for report in played("honest", (1, 1))[1])
+    assert not any(report.short for report in played("hide", (1, 1))[1])
+    assert played("bluff", (900, 1))[1][0].multiple == pytest.approx(1000)
     record, _ = negotiated([[0, 1], [9, 0]], [1, 1], policy="guarded", strategies={"C0": "selfish"})
     assert {now.proposals[0] for now in record.rounds} == {b"\0"} != {record.agreed_bundle()}
 

@@ -74,7 +74,8 @@ class Simulation:
             assert self.suspicion
             assert read < len(self.desk.bus.log)
             self.faults["overtaken"] += 1
-        if self.desk.has_news_for(name, read):
+        polled = self.plan.terms.guarded and self.random.random() < 0.3  # a call that timed out
+        if polled or self.desk.has_news_for(name, read):
             news = self.desk.bus.log[read:]
             self.send(lambda: self.seats[name].take(read, news))
 
