@@ -86,7 +86,7 @@ class Artcc:
                 if message.settled and self._report().short:
                     raise self._other_secrets()
                 paid = self._market.rounds[-1].expenditure(self._index)
-                if message.settled and paid > exact(self._secrets.reserve):
+                if message.settled and not self._secrets.can_pay(paid):
                     self.defaults.add(message.round)
                 self._settled, self.finished = message.settled, message.final
 
@@ -167,8 +167,8 @@ class Artcc:
 
     def _reserve_in(self, answer: Any, most: float) -> float:
         """No error repeats it, since it may be the true one."""
-        if isinstance(answer, Real) and 0 <= (reserve := float(answer)) <= most:
-            return max(reserve, LEAST_CLAIM)
+        if isinstance(answer, Real) and (reserve := float(answer)) >= 0:
+            return min(max(reserve, LEAST_CLAIM), most)
         raise broke_the_rules(self._role, self._strategy, "a reserve is a number of 0 or more")
 
     @property
@@ -188,5 +188,6 @@ class Artcc:
     def _other_secrets(self) -> InputError:
         return InputError(
             f"{self.name}'s earlier moves do not fit the reserve and key that it has now",
-            "give the ones that the run began with, and the same strategies",
+            "give the ones that the run began with, and the same strategies, which must answer "
+            "alike when they are asked again",
         )

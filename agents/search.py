@@ -9,6 +9,7 @@ import random
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -56,10 +57,10 @@ def search(
     """`seed` is anything with a stable repr."""
     with own_random_stream(seed):
         given = np.array(weights, np.float64), [*known] or [model.fallback]
-        return search_in_stream(which, model, *given)
+        return _search_in_stream(which, model, *given)
 
 
-def search_in_stream(
+def _search_in_stream(
     which: SearchName | Search, model: CostModel, weights: Floats, known: Sequence[bytes]
 ) -> bytes:
     """With `random` as it stands."""
@@ -68,6 +69,20 @@ def search_in_stream(
     with blamed_on("the search", which):
         found = which(model, weights, known)
     return checked_bundle(found, model, "the search", which)
+
+
+@dataclass
+class Remembering:
+    """A search that does nothing twice. The negotiations of a study have many in common."""
+
+    inner: Search | SearchName
+    found: dict[object, bytes] = field(default_factory=dict)
+
+    def __call__(self, model: CostModel, weights: Floats, known: Sequence[bytes]) -> bytes:
+        key = hash(random.getstate()[1]), weights.tobytes(), *known  # the stream was just seeded
+        if key not in self.found:
+            self.found[key] = _search_in_stream(self.inner, model, weights, known)
+        return self.found[key]
 
 
 def checked_bundle(found: Any, model: CostModel, role: str, code: object) -> bytes:

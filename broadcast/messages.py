@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 REGULATOR = "regulator"
+MOST_BUDGET = 20
 
 Count = Annotated[int, Meta(ge=0, lt=2**32)]
 Amount = Annotated[float, Meta(ge=0, le=1e300)]
@@ -40,6 +41,13 @@ class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_
     target_cost: float | None = None
     common_reserve: Positive | None = None
     guarded: bool = False  # all are held to the common reserve, and a centre can be excluded
+    reserve_range: tuple[Positive, Positive] | None = None
+    privacy_budget: Annotated[float, Meta(gt=0, le=MOST_BUDGET)] | None = None  # ε, over that range
+
+    @property
+    def needs_keys(self) -> bool:
+        """Whether a centre draws anything in secret."""
+        return self.distortion > 1 or self.privacy_budget is not None
 
 
 class Message(Struct, frozen=True, forbid_unknown_fields=True, tag_field="type", tag=str.lower):

@@ -43,6 +43,8 @@ def choice(name: str, value: Any, choices: Iterable[T]) -> T:
 
 
 def span(name: str, value: Sequence[Any]) -> tuple[float, float]:
+    if isinstance(value, str) or not hasattr(value, "__len__"):
+        raise InputError(f"{name} is {value}", "give two numbers, as (1, 20)")
     if len(value) != 2 or number(name, value[0]) > number(name, value[1]):
         raise InputError(f"{name} is {some(value)}", "give two numbers, the lower first")
     return float(value[0]), float(value[1])

@@ -76,7 +76,7 @@ def launch(ray: Any, plan: Plan, transcript: Path) -> Iterator[RunActors]:
         starts = []
         for name in terms.centres:
             own_plan = plan.for_centre(name)
-            if terms.distortion > 1 and not own_plan.key and not is_reference(own_plan.reserve):
+            if terms.needs_keys and not own_plan.key and not is_reference(own_plan.reserve):
                 own_plan = replace(
                     own_plan, key=centre_key(name)
                 )  # the key travels with the reserve

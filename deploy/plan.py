@@ -7,6 +7,7 @@ from pathlib import Path
 
 from agents.artcc import Artcc
 from agents.search import Search, SearchName
+from agents.secrets import Secrets
 from agents.strategy import HONEST, Strategy
 from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
@@ -29,9 +30,12 @@ class CentrePlan:
     seed: int
     strategy: Strategy = field(repr=False)
 
+    def secrets(self) -> Secrets:
+        return read_secrets(self.name, self.reserve, self.terms, self.key)
+
     def centre(self, model: CostModel) -> Artcc:
         """Build the centre in the calling process, which is where its reserve is then read."""
-        secrets = read_secrets(self.name, self.reserve, self.terms, self.key)
+        secrets = self.secrets()
         # Its own copy, as on another machine, so that no two centres can talk through it.
         strategy = self.strategy if type(self.strategy) is Strategy else deepcopy(self.strategy)
         return Artcc(self.name, self.terms, model, secrets, self.search, self.seed, strategy)

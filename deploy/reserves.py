@@ -1,6 +1,7 @@
 """Read a centre's secrets on the machine where the centre runs."""
 
 import hmac
+import math
 import os
 import secrets
 from contextlib import suppress
@@ -22,12 +23,17 @@ def is_reference(source: ReserveSource) -> bool:
 
 
 def read_secrets(centre: str, source: ReserveSource, terms: Terms, key: bytes | None) -> Secrets:
-    if terms.distortion == 1:
-        return Secrets(read_reserve(centre, source))
-    return Secrets(read_reserve(centre, source), key or centre_key(centre))
+    reserve = read_reserve(centre, source, terms.reserve_range)
+    return (
+        Secrets.of(reserve, key or centre_key(centre), terms)
+        if terms.needs_keys
+        else Secrets(reserve)
+    )
 
 
-def read_reserve(centre: str, source: ReserveSource) -> float:
+def read_reserve(
+    centre: str, source: ReserveSource, within: tuple[float, float] | None = None
+) -> float:
     """No error repeats the value, which may be a true reserve with a slip in it."""
     text, origin = str(source), f" in {source}" if is_reference(source) else ""
     if text.startswith("file:"):
@@ -41,13 +47,16 @@ def read_reserve(centre: str, source: ReserveSource) -> float:
             problem = f"{centre} cannot read its reserve: {variable} is not set"
             raise InputError(problem, "set it on the centre's machine before Ray starts there")
         text = os.environ[variable]
+    reserve = math.nan
     with suppress(InputError):
-        if LEAST <= (reserve := spelling.number(text, None if "," in text else ".")) <= MOST:
-            return reserve
-    raise InputError(
-        f"the reserve of {centre}{origin} is not a finite number above zero",
-        f"give one from {LEAST:g} to {MOST:g}",
-    )
+        reserve = spelling.number(text, None if "," in text else ".")
+    if not LEAST <= reserve <= MOST:
+        problem = f"the reserve of {centre}{origin} is not a finite number above zero"
+        raise InputError(problem, f"give one from {LEAST:g} to {MOST:g}")
+    if within and not within[0] <= reserve <= within[1]:
+        problem = "the reserve of {}{} is outside the public range of {:g} to {:g}"
+        raise InputError(problem.format(centre, origin, *within), "widen --reserve-range")
+    return reserve
 
 
 def key_file() -> Path:

@@ -55,17 +55,21 @@ def run(
     `fly=False` leaves out the flown check.
 
     The settings are kappa, seed, search, policy, bid, unit, gamma, epsilon, max_rounds,
-    max_turns, target_gap, reports, distortion, common_reserve and strategies. `strategies` has a
-    name or a `Strategy` by centre. A `Policy`, a `Search` or "module:Name" may stand for a name.
+    max_turns, target_gap, reports, distortion, common_reserve, privacy_budget, reserve_range and
+    strategies, which has a name or a `Strategy` by centre. A `Policy`, a `Search` or
+    "module:Name" may stand for a name.
     """
     where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
     scenario = load_scenario(scenario)
     own = OwnCode.among(settings, centres := scenario.centres)
     chosen = Settings.checked(settings, scenario, own)
-    given = drawn_reserves(centres, chosen.seed) if reserves is None else reserves
-    sources = checked_reserves(given, centres, read_here=not where.is_cluster)
+    terms = chosen.terms(centres, scenario.model, scenario.digest, secrets.token_hex(8))
+    drawn = drawn_reserves(centres, chosen.seed, terms.reserve_range)
+    sources = checked_reserves(
+        drawn if reserves is None else reserves, terms, read_here=not where.is_cluster
+    )
     head = RunHead(
-        terms=chosen.terms(centres, scenario.model, scenario.digest, secrets.token_hex(8)),
+        terms=terms,
         search=chosen.search,
         seed=chosen.seed,
         drawn=reserves is None,
@@ -113,13 +117,17 @@ def resume(
         return result
     head.check_given(own, "policy", "search")
     known: dict[str, ReserveSource] = {
-        **(drawn_reserves(scenario.centres, head.seed) if head.drawn else head.references),
+        **(
+            drawn_reserves(scenario.centres, head.seed, head.terms.reserve_range)
+            if head.drawn
+            else head.references
+        ),
         **checks.by_centre("reserves", reserves or {}, scenario.centres),
     }
     if missing := [name for name in scenario.centres if name not in known]:
         problem = f"a run folder holds no reserve, so that of {some(missing)} is unknown"
         raise InputError(problem, "give the same --reserves as at the start", folder.path)
-    sources = checked_reserves(known, scenario.centres, read_here=not where.is_cluster)
+    sources = checked_reserves(known, head.terms, read_here=not where.is_cluster)
     if placement is None:
         placement = head.placement if where.is_cluster else {}
     pinned = _checked_placement(placement, scenario, where)

@@ -82,6 +82,11 @@ RESERVES = {
         parse=pairs,
     )
 }
+RESERVE_RANGE = {
+    "reserve_range": flag(
+        object, "LOW,HIGH", "The public range of all reserves. [default: 1,20]", parse=numbers
+    )
+}
 AUCTION = {
     "unit": flag(float, "X", "The first trading unit. [default: 1]"),
     "gamma": flag(float, "X", "What a cycle multiplies the unit by. [default: 0.9]"),
@@ -92,6 +97,7 @@ DEFENCES = {
     "reports": flag(str, "exact|binary", "Defence: binary says only short or covered."),
     "distortion": flag(float, "D", "Defence: valuations are off by a secret factor of up to D."),
     "common_reserve": flag(float, "R", "Defence: all centres bid as if their reserve were R."),
+    "privacy_budget": flag(float, "X", "Defence: no reserve leaks more than ε = X, with a proof."),
 }
 STRATEGIES = {
     "strategies": flag(

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from dctop.runs.result import Result
 
 UNSETTLED = 3
-_OWN = flags.KAPPA, flags.RESERVES, flags.OUTPUT, flags.NO_FLY
+_OWN = flags.KAPPA, flags.RESERVES, flags.RESERVE_RANGE, flags.OUTPUT, flags.NO_FLY
 _RUN = *_OWN, flags.MECHANISM, flags.SCENARIO, flags.ACTORS
 _METHODS = {
     "negotiated": "Negotiated",

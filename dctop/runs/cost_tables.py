@@ -88,11 +88,12 @@ def negotiate_table(
         raise InputError(f"an agent is named {REGULATOR}, as the overseer is", "rename it")
     own = OwnCode.among(settings, agents)
     chosen, model = Settings.checked(settings, own=own), CellCost.of_table(table)
-    given = drawn_reserves(agents, chosen.seed) if reserves is None else reserves
-    sources = checked_reserves(given, agents, read_here=True)
-    plan = Plan(
-        chosen.terms(agents, model), model, sources, own.search_or(chosen.search), chosen.seed
+    terms, drawn = (
+        chosen.terms(agents, model),
+        drawn_reserves(agents, chosen.seed, chosen.reserve_range),
     )
+    sources = checked_reserves(drawn if reserves is None else reserves, terms, read_here=True)
+    plan = Plan(terms, model, sources, own.search_or(chosen.search), chosen.seed)
     plan = replace(plan, policy=own.policy, strategies=own.strategies)
     record = inline.negotiate(plan, lambda _: None)
     settled = record.agreement() is not None

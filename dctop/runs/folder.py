@@ -72,6 +72,8 @@ class RunHead(msgspec.Struct, frozen=True):
     def settings(self) -> dict[str, Any]:
         terms = msgspec.to_builtins(self.terms)
         rules = {key: terms[key] for key in terms if key not in ("centres", "scenario", "run")}
+        if "reserve_range" in rules:
+            rules["reserve_range"] = [*rules["reserve_range"]]  # as JSON has it
         return {"seed": self.seed, "search": self.search, **rules}
 
 
@@ -168,7 +170,8 @@ class RunFolder:
             record.apply(message)
         except MessageError as error:
             problem = f"{what} breaks the rules: {error}"
-            raise InputError(problem, "restore it from a copy", self.transcript) from None
+            own = "give the policy that the run had, or " * (self.head.terms.policy == "custom")
+            raise InputError(problem, f"{own}restore it from a copy", self.transcript) from None
 
 
 def _agree(stated: Any, due: Any) -> bool:

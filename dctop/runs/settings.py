@@ -5,15 +5,18 @@ import statistics
 from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
+import msgspec
 import numpy as np
 from msgspec import Struct
 
 from agents.search import SearchName
+from agents.stand_in import StandIn
 from broadcast.messages import BidName, Custom, PolicyName, ReportsName, Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks
+from dctop.notes import tell
 from dctop.runs.baselines import central
 from dctop.runs.own_code import NO_CODE, OwnCode
 from dctop.scenarios.defaults import checked_settings
@@ -46,6 +49,8 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
     distortion: float = 1.0
     common_reserve: float | None = None
     guarded: bool = False  # whether the policy guards
+    privacy_budget: float | None = None
+    reserve_range: tuple[float, float] | None = None
 
     @classmethod
     def checked(
@@ -62,6 +67,8 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
         chosen: dict[str, Any] = checked_settings(usual) | checked_settings(plain) | custom
         guarded = bool(own.policy.guards) if own.policy else chosen.get("policy") == "guarded"
         settings = cls(**chosen, guarded=guarded)
+        if guarded and (settings.distortion > 1 or chosen.get("reports") == "exact"):
+            tell(["a guarded policy has binary reports and one valuation, with no distortion"])
         if scenario and scenario.program and settings.search == "paper":
             raise InputError("the paper's search knows no delays", "use strong with a program")
         if settings.target_gap is not None and settings.policy not in ("adaptive", "guarded"):
@@ -75,7 +82,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
         scale, target_cost = cost_scale(model), None
         if self.target_gap is not None:
             target_cost = sum(model.price(central(model, self.search, self.seed))) + self.target_gap
-        return Terms(
+        terms = Terms(
             centres=tuple(centres),
             scenario=scenario,
             run=run,
@@ -93,7 +100,26 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             target_cost=target_cost,
             common_reserve=self.common_reserve or (GUARDED_RESERVE if self.guarded else None),
             guarded=self.guarded,
+            reserve_range=self.reserve_range,
         )
+        budget = self.privacy_budget
+        return with_budget(terms, budget, self.reserve_range or RESERVE_RANGE) if budget else terms
+
+
+def with_budget(terms: Terms, budget: float, within: tuple[float, float]) -> Terms:
+    """All that is counted in units shrinks with the stand-ins, which leaves the play as it was."""
+    if within[0] == within[1]:
+        raise InputError(
+            "the reserve range is one number, which leaves nothing to hide", "widen it"
+        )
+    scale = StandIn(budget, *within).scale
+    return msgspec.structs.replace(
+        terms,
+        privacy_budget=budget,
+        reserve_range=within,
+        unit=float(f"{terms.unit * scale:.12g}"),
+        common_reserve=terms.common_reserve and float(f"{terms.common_reserve * scale:.12g}"),
+    )
 
 
 def cost_scale(model: CostModel) -> float:
@@ -108,25 +134,25 @@ def default_unit(centres: int) -> float:
 
 
 def drawn_reserves(
-    centres: Sequence[str], seed: int, within: tuple[float, float] = RESERVE_RANGE
+    centres: Sequence[str], seed: int, within: tuple[float, float] | None = None
 ) -> dict[str, float]:
     """Anyone who has the seed can draw these too."""
-    draws = np.random.default_rng(seed).uniform(*within, len(centres))
+    draws = np.random.default_rng(seed).uniform(*(within or RESERVE_RANGE), len(centres))
     return dict(zip(centres, draws.tolist(), strict=True))
 
 
 def checked_reserves(
-    given: Mapping[str, ReserveSource], centres: Sequence[str], read_here: bool
+    given: Mapping[str, ReserveSource], terms: Terms, read_here: bool
 ) -> dict[str, ReserveSource]:
     """A file or variable stays a reference. It is tried now only if the centres run here."""
-    reserves = checks.by_centre("reserves", given, centres)
+    reserves = checks.by_centre("reserves", given, centres := terms.centres)
     if missing := [centre for centre in centres if centre not in reserves]:
         raise InputError(f"reserves: {some(missing)} has none", "give one for every centre")
     for centre, source in reserves.items():
         if not is_reference(source):
-            reserves[centre] = read_reserve(centre, source)
+            reserves[centre] = read_reserve(centre, source, terms.reserve_range)
         elif read_here:
-            read_reserve(centre, source)
+            read_reserve(centre, source, terms.reserve_range)
     return reserves
 
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, get_args
 
 from agents.search import SearchName
-from broadcast.messages import BidName, PolicyName, ReportsName
+from broadcast.messages import MOST_BUDGET, BidName, PolicyName, ReportsName
 from ctop_data.errors import InputError, quoted, suggestion
 from dctop import checks
 
@@ -25,6 +25,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "reports": partial(checks.choice, choices=get_args(ReportsName)),
     "distortion": partial(checks.number, low=1, high=1000),
     "common_reserve": checks.number,
+    "privacy_budget": partial(checks.number, low=0.001, high=MOST_BUDGET),
+    "reserve_range": checks.span,
 }
 
 

@@ -32,6 +32,10 @@ def study_head(
         raise InputError("each trial draws its own kappa", "give a kappa range instead")
     own = OwnCode.among(settings, scenario.centres)
     chosen = Settings.checked(settings, scenario, own)
+    reserve_range = checks.span("the reserve range", reserve_range)
+    chosen = msgspec.structs.replace(
+        chosen, reserve_range=reserve_range if chosen.privacy_budget else None
+    )
     kappa_range = kappa_range or [kappa / cost_scale(scenario.model) for kappa in KAPPA_RANGE]
     head = StudyHead(
         kind=kind,
@@ -43,10 +47,15 @@ def study_head(
         settings=chosen,
         program=scenario.program is not None,
         kappa_range=checks.span("the kappa range", kappa_range),
-        reserve_range=checks.span("the reserve range", reserve_range),
+        reserve_range=reserve_range,
         own_code=own.labels(),
     )
     return head, own
+
+
+def _kappa(head: StudyHead, random: np.random.Generator) -> float:
+    low, high = head.kappa_range
+    return low * math.exp(random.uniform() * math.log(high / low))
 
 
 def _probe(model: CostModel) -> str:
@@ -61,18 +70,26 @@ class Draw:
     seed: int
     kappa: float
     reserves: dict[str, float]
+    key: bytes  # a study has no secrets to keep, so even this follows from the seed
 
     @classmethod
     def of(cls, head: StudyHead, number: int) -> "Draw":
         random = np.random.default_rng([head.settings.seed, number, 1])
         seed = int(random.integers(2**48))  # a spreadsheet keeps 15 digits
-        low, high = head.kappa_range
-        kappa = low * math.exp(random.uniform() * math.log(high / low))
-        return cls(seed, kappa, drawn_reserves(head.centres, seed, head.reserve_range))
+        reserves = drawn_reserves(head.centres, seed, head.reserve_range)
+        return cls(seed, _kappa(head, random), reserves, seed.to_bytes(16))
+
+    def again(self, head: StudyHead, nth: int) -> "Draw":
+        """Another negotiation among centres with the same reserves and keys."""
+        random = np.random.default_rng([self.seed, nth, 2])
+        return (
+            replace(self, seed=int(random.integers(2**48)), kappa=_kappa(head, random))
+            if nth
+            else self
+        )
 
     def plan(self, terms: Terms, model: CostModel, head: StudyHead, own: OwnCode) -> Plan:
-        """A study has no secrets to keep, so even the distortion's key follows from the seed."""
-        terms, key = msgspec.structs.replace(terms, kappa=self.kappa), self.seed.to_bytes(16)
+        terms, key = msgspec.structs.replace(terms, kappa=self.kappa), self.key
         plan = Plan(
             terms, model, self.reserves, own.search_or(head.settings.search), self.seed, key
         )

@@ -179,6 +179,7 @@ def test_defences_policies_and_own_metrics_give_one_result(ray, small, tmp_path)
     scenario = dctop.load_scenario(small, metric=lambda traffic: len(traffic) ** 2 / 100)
     reserves = RESERVES | {"ZAU": f"file:{tmp_path / 'zau'}"}
     options = {"reports": "binary", "distortion": 3, "policy": "adaptive", "max_rounds": 3}
+    options["privacy_budget"] = 1
     here, there = (
         dctop.run(scenario, reserves=reserves, runtime=r, **options) for r in ("inline", "ray")
     )
