@@ -3,13 +3,14 @@
 from collections.abc import Callable
 
 from agents.artcc import Artcc
-from broadcast.codec import encode
+from broadcast.codec import MessageError, encode
 from broadcast.messages import REGULATOR, AnyMessage, Report
-from ctop_data.errors import RunError, some
+from ctop_data.errors import RunError, broke_the_rules, some
 from deploy.hosted_bus import HostedBus
 from deploy.plan import Plan, Watcher
 from regulator.oversight import Regulator
 from regulator.record import Record
+from regulator.rulings import TWO_ANSWERS
 
 
 class SilenceError(RunError):
@@ -38,8 +39,15 @@ def negotiate(
                 if isinstance(message, Report):
                     regulator.receive(message)
                     on_report(message)
-                else:
+                    continue
+                try:
                     hosted.publish(message.sender, encode(message))
+                except MessageError as error:
+                    if plan.policy is None or message.sender != REGULATOR:
+                        raise
+                    raise broke_the_rules(
+                        "the policy", plan.policy, f"{TWO_ANSWERS}: {error}"
+                    ) from None
 
 
 def _next_words(
@@ -54,6 +62,9 @@ def _next_words(
         regulator.give_up_on(awaited)
     if said := regulator.speak():
         return said
-    raise SilenceError(
-        f"{some(awaited, 20)} stays silent; only a guarded policy goes on without it"
+    why = (
+        "so nobody is left"
+        if record.terms.guarded
+        else "and only a guarded policy goes on without it"
     )
+    raise SilenceError(f"{some(awaited, 20)} stays silent, {why}")

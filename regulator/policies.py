@@ -45,8 +45,8 @@ class Policy:
         return (0.0,) * centres
 
     def next_factor(self, rounds: Sequence[Closed], shares: Sequence[float]) -> Sequence[float]:
-        """w + s̄, where s̄ are the centres' shares of the shortfall. A settlement has none."""
-        if (last := rounds[-1]).settled:
+        """w + s̄, where s̄ are the centres' shares of the shortfall. With none to heed, level w."""
+        if (last := rounds[-1]).settled or self.guards:
             return _levelled(last.coordination_factor)
         equal, pairs = self.equal_share, zip(last.coordination_factor, shares, strict=True)
         return tuple(w + (1 - equal) * share + equal / len(shares) for w, share in pairs)

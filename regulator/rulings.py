@@ -8,6 +8,8 @@ from regulator.policies import Closed, Policy
 
 LEAST_KAPPA, MOST = 1e-100, 1e100
 
+TWO_ANSWERS = "it gave two answers to the same arguments"
+
 _ROLE = "the policy"
 
 
@@ -20,7 +22,15 @@ class Rulings:
         self, kappa: float, rounds: Sequence[Closed], shares: Sequence[float] = ()
     ) -> tuple[float, tuple[float, ...]]:
         """The next round's κ and w. `kappa` is the first round's."""
-        policy, rounds = self._policy, tuple(rounds)
+        ruling = self._opening(kappa, tuple(rounds), shares)
+        if ruling != self._opening(kappa, tuple(rounds), shares):
+            raise broke_the_rules(_ROLE, self._policy, TWO_ANSWERS)
+        return ruling
+
+    def _opening(
+        self, kappa: float, rounds: Sequence[Closed], shares: Sequence[float]
+    ) -> tuple[float, tuple[float, ...]]:
+        policy = self._policy
         with blamed_on(_ROLE, policy):
             given: Any = kappa, policy.first_factor(self._centres)
             if rounds:

@@ -62,7 +62,7 @@ def read_entries(
 
 
 def _time_s(row: Row, option: Option) -> float:
-    time_s = instant(row, "time", option.departure_s + DAY_S / 2 - 1)
+    time_s = instant(row, "time", option.departure_s + DAY_S / 4)  # up to 18 hours after
     if not 0 <= time_s - option.departure_s <= DAY_S:
         problem = f"{quoted(option.flight)} departs at {iso(option.departure_s)}"
         mend = "give the entry of its undelayed departure, in UTC"

@@ -93,7 +93,8 @@ def _labels(feature: dict[str, Any]) -> dict[str, str]:
 
 def _area(feature: Any) -> Any:
     try:
-        if not (geometry := feature["geometry"]):
+        is_bare = feature.get("type") in ("Polygon", "MultiPolygon", "GeometryCollection")
+        if not (geometry := feature if is_bare else feature["geometry"]):
             return None
         parts = geometry.get("geometries") or [geometry]
         shapes = [

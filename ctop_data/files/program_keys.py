@@ -24,6 +24,8 @@ _Level = Annotated[float, Meta(ge=0, le=100_000)]
 _LINE_MEND = "give two or more points as line = [[lon, lat], [lon, lat]]"
 _MENDS = {
     "line": _LINE_MEND,
+    "area": 'give a GeoJSON file, as area = "storm.geojson"',
+    "airport": 'give one, as airport = "KEWR", and an FCA of its own to each other',
     "rate": "give entries an hour, as rate = 30, or a list with one for each hour",
     "period_min": "give whole minutes from 1 to 240",
     "max_extra_min": "give minutes, 0 or more",
@@ -127,7 +129,7 @@ def _instant(written: Any, key: str, fault: Fault) -> datetime:
     except InputError as error:
         raise fault(key, error.problem, error.mend) from None
     if isinstance(found, datetime):
-        return found
+        return found.replace(microsecond=0)
     lack = (
         "is missing" if found is None else f"has no {'time' if isinstance(found, date) else 'date'}"
     )

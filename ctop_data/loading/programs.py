@@ -130,6 +130,10 @@ class Draft:
                 f"exempt flights alone exceed the rate of {name} in "
                 f"{counted(len(starts), 'period')}, from {starts[0]}; they keep their places"
             )
+        if scenario.centres and scenario.cost.metric != "encounters":
+            note(
+                f"the {scenario.cost.metric} metric knows no delays, so only dctop assign will work"
+            )
         if program.exempt.any():
             exempt = [scenario.flights[at] for at in np.flatnonzero(program.exempt)]
             note(f"{counted(len(exempt), 'flight')} exempt from the program: {some(exempt)}")
@@ -156,7 +160,7 @@ def _placed(
         airports[found[0].name] = found[0]
         return found[0].name
 
-    start_s, end_s = round(unix_time(keys.start), 0), round(unix_time(keys.end), 0)
+    start_s, end_s = unix_time(keys.start), unix_time(keys.end)
     airport = None if keys.airport is None else known(keys.airport, centres=False)
     return Fca(
         name=keys.name,

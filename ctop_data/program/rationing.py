@@ -112,6 +112,9 @@ def _first_served(
             continue
         own = slots[start[flight] : start[flight + 1]]
         fits = np.flatnonzero((spare[own] > 0).all(axis=1))
+        if not len(own):
+            problem = f"{quoted(flights[flight])} would wait for weeks for its TVST"
+            raise InputError(problem, "check the dates")
         if not len(fits):
             full = dict.fromkeys(program.fca_of(s)[0].name for s in own[spare[own] <= 0])
             raise InputError(

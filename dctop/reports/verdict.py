@@ -14,11 +14,11 @@ def outcome_sentence(result: Result) -> str:
     rounds, flown = counted(result.rounds, "round"), result.flown
     if not result.settled:
         limit = "turn" if result.history[-1].ending == "limit" else "round"
+        where = f"at the {limit} limit"
+        if limit == "round" and result.rounds < result.settings.get("max_rounds", 0):
+            where = "where the policy ended it"
         flights = "take the FAA's plan" if result.faa else "stay as filed"
-        return (
-            f"Unsettled after {rounds}, at the {limit} limit: the flights {flights}, "
-            "and nobody pays."
-        )
+        return f"Unsettled after {rounds}, {where}: the flights {flights}, and nobody pays."
     kept = f", on the agreement of round {result.agreed_round}"
     opening = f"Settled in {rounds}{kept * (result.agreed_round != result.rounds)}"
     opening += ". Against the FAA's rule" * bool(result.faa)

@@ -18,6 +18,7 @@ from ctop_data.files.coded_routes import read_coded_routes
 from ctop_data.files.columns import Headings
 from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.files.option_table import options_csv
+from ctop_data.files.program_keys import ProgramKeys
 from ctop_data.files.schedule_table import read_schedule
 from ctop_data.files.sheets import Frame
 from ctop_data.files.validity import with_exemption
@@ -71,24 +72,27 @@ def build_scenario(
     our names. `program` is a TOML file with a [program], whose FCAs get routes around them.
     """
     folder, findings = Path(out), Findings()
-    cost = changed_cost(RECOMMENDED, metric, capacity, rtc_weight)
-    if cost.metric != RECOMMENDED.metric:  # the weight on RTC suits that metric's scale alone
+    given = (
+        Manifest(options="", cost=RECOMMENDED)
+        if program is None
+        else _given(Path(program), findings)
+    )
+    cost = changed_cost(given.cost, metric, capacity, rtc_weight)
+    if cost.metric != given.cost.metric:  # the weight on RTC suits that metric's scale alone
         cost = changed_cost(CostSettings(), metric, capacity, rtc_weight)
     levels = checks.whole("levels", levels, high=len(LEVEL_STEPS_FT))
     count = checks.whole("options", options, high=limits.MAX_OPTIONS_PER_FLIGHT)
     most = None if flights is None else checks.whole("flights", flights, high=limits.MAX_FLIGHTS)
     if coded_routes is not None and not navdata:
         raise InputError("coded routes name fixes and airways", "give NASR data with --navdata")
-    artccs = None if artccs is None else checks.names(artccs)
+    artccs = given.artccs if artccs is None else checks.names(artccs)
     areas = checks.optional_table("boundaries", boundaries)
     if isinstance(areas, Frame):
         raise InputError("a scenario folder names its boundaries by path", "save them as CSV first")
     geography = Geography(findings, optional_path(navdata), areas, artccs or ())
     known = list(geography.airspace.areas)
     centres = known if artccs is None else check_centres(artccs, known, findings, None)
-    given, draft = Manifest(options=""), None
-    if program is not None:
-        given, draft = _program(Path(program), folder, geography)
+    draft = Draft.of(given.program, geography, Path(program or "")) if given.program else None
     findings.raise_first()
 
     day, own = None if date is None else _day(date), Headings(checks.headings(columns))
@@ -123,12 +127,13 @@ def build_scenario(
 
     manifest = msgspec.structs.replace(
         given,
-        name=f"{counted(len(chosen), 'flight')} from {iso(chosen[0].departure_s)}",
+        name=given.name or f"{counted(len(chosen), 'flight')} from {iso(chosen[0].departure_s)}",
         artccs=None if artccs is None else tuple(centres),
         options=OPTIONS_FILE,
         navdata=_seen_from(geography.navdata_path, folder),
         boundaries=_seen_from(areas, folder),
         cost=cost,
+        program=_moved(given.program, Path(program or ""), folder) if given.program else None,
     )
     scenario = from_options(table, manifest, geography)
     if draft:
@@ -141,28 +146,29 @@ def build_scenario(
     return replace(scenario, notes=())
 
 
-def _program(file: Path, folder: Path, geography: Geography) -> tuple[Manifest, Draft]:
-    """What a program's file adds to a scenario in this folder."""
-    given = read_manifest(file, geography.findings, options="")
-    if not (keys := given.program):
+def _given(file: Path, findings: Findings) -> Manifest:
+    """All that a program's file says, but for the files that a scenario of its own would read."""
+    given = read_manifest(file, findings, options="")
+    if not given.program:
         raise InputError("it has no [program]", "add one, with its [[program.fcas]]", file)
-    if keys.entries:
+    if given.program.entries:
         mend = "give each FCA a line, an area or an airport"
         raise InputError("a table of entries cannot know the options to be made", mend, file)
     checked_settings(given.negotiation)
-    fcas = tuple(
-        msgspec.structs.replace(
-            fca, area=fca.area and _seen_from(raw.beside(file, fca.area), folder)
-        )
-        for fca in keys.fcas
+    if unused := [
+        key for key in ("tracks", "navdata", "boundaries", "columns") if getattr(given, key)
+    ]:
+        findings.note(f"{file}: {', '.join(unused)} is not used; give it as a flag")
+    return msgspec.structs.replace(given, tracks=None, columns=None)
+
+
+def _moved(keys: ProgramKeys, file: Path, folder: Path) -> ProgramKeys:
+    """With the paths of its areas as they are seen from the folder."""
+    areas = (fca.area and _seen_from(raw.beside(file, fca.area), folder) for fca in keys.fcas)
+    fcas = (
+        msgspec.structs.replace(fca, area=area) for fca, area in zip(keys.fcas, areas, strict=True)
     )
-    own = Manifest(
-        options="",
-        decision_time=given.decision_time,
-        negotiation=given.negotiation,
-        program=msgspec.structs.replace(keys, fcas=fcas),
-    )
-    return own, Draft.of(keys, geography, file)
+    return msgspec.structs.replace(keys, fcas=tuple(fcas))
 
 
 def _with_exemptions(options: list[Option], manifest: Manifest) -> list[Option]:

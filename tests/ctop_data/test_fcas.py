@@ -17,9 +17,7 @@ BOX = shapely.box(-88.2, 40.5, -86, 42.5)
 
 @pytest.fixture
 def load(here):
-    (here / "box.geojson").write_text(
-        json.dumps({"type": "Feature", "properties": {}, "geometry": BOX.__geo_interface__})
-    )
+    (here / "box.geojson").write_text(json.dumps(BOX.__geo_interface__))
 
     def written(keys, top=""):
         text = f'options = "options.csv"\n{top}\n[[program.fcas]]\nname = "WALL"\n{keys}'
@@ -110,6 +108,8 @@ def test_a_line_may_cross_the_date_line_and_needs_no_centre(load, here):
         (f'{HOURS}rate = 9\nairport = "XXQQ"', "WALL: 'XXQQ' is no known airport"),
         (f"{HOURS}rate = 9\n{LINE}floor_ft = 240", "WALL: its floor is 240 ft; give feet"),
         (f"{HOURS}rates = 9\n{LINE}", "WALL: the key 'rates' is unknown; did you mean rate"),
+        (f"{HOURS.replace('16:00:00', '14:00:00.3')}rate = 9\n{LINE}", "WALL: it runs from"),
+        (f"{HOURS}rate = 9\narea = [[1, 2]]", "WALL: area has a wrong value; give a GeoJSON file"),
         (f"start = 14:00:00\nrate = 9\n{LINE}", "WALL: its start has no date"),
         (f"{HOURS.replace('T16', 'T13')}rate = 9\n{LINE}", "WALL: it runs from"),
         (f'{HOURS}rate = 9\narea = "absent.geojson"', "absent.geojson: there is no such file"),
@@ -127,6 +127,7 @@ def test_a_faulty_program_is_refused_by_name(load, keys, message):
         ("AAL1,1,WAL,2026-03-14 14:30", "row 2, column fca: .* did you mean WALL"),
         ("AAL1,3,WALL,2026-03-14 14:30", "row 2, column option: 'AAL1' has no option 3"),
         ("AAL1,1,WALL,2026-03-14 10:30", "row 2, column time: 'AAL1' departs at"),
+        ("AAL1,1,WALL,13:59", "row 2, column time: 'AAL1' departs at"),
     ],
 )
 def test_a_faulty_entry_is_refused_by_row(load, here, row, message):
@@ -138,7 +139,8 @@ def test_a_faulty_entry_is_refused_by_row(load, here, row, message):
 def test_generated_options_go_around_and_through_each_neighbour(here):
     parts = {"WEST": (-89, -87.2), "MIDDLE": (-87.2, -85.4), "EAST": (-85.4, -83)}
     (here / "program.toml").write_text(
-        "".join(
+        "[cost]\nrtc_weight = 0.5\n"
+        + "".join(
             f'[[program.fcas]]\nname = "{name}"\n{HOURS}rate = 9\nline = [[{a}, 38], [{b}, 38]]\n'
             for name, (a, b) in parts.items()
         )
@@ -151,3 +153,4 @@ def test_generated_options_go_around_and_through_each_neighbour(here):
     assert entered[0] == ["MIDDLE"]
     assert sorted(entered[1:]) == [[], ["EAST"], ["WEST"]]
     assert dctop.load_scenario("out").digest == built.digest
+    assert built.cost.rtc_weight == 0.5

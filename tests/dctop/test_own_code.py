@@ -145,6 +145,10 @@ def of(base, **answers):
             "does not fit its selections",
         ),
         (of(dctop.Policy, next_kappa=lambda *_: -1), "the policy Odd broke the rules: κ is -1"),
+        (
+            of(dctop.Policy, next_kappa=lambda *_: random.random()),
+            "Odd broke the rules: it gave two",
+        ),
         (of(dctop.Policy, next_factor=lambda *_: [1]), "must be 2 finite weights"),
         (of(dctop.Policy, is_over=lambda *_: {}[0]), "(?s)the policy Odd raised.*KeyError"),
         (lambda *_: b"", "the search <lambda> broke the rules"),
@@ -188,3 +192,12 @@ def test_a_sweep_takes_own_code_and_continues_only_with_the_same(mine, small, cl
     assert cli(*sweep, *OWN).status == 0
     assert json.loads((mine / "sweep/study.json").read_text())["own_code"]["policy"] == "Doubling"
     assert "other settings (own_code" in cli(*sweep, *OWN[:2]).err
+
+
+def test_the_audit_of_a_bluffed_run_leaves_the_bluffer_out(small, tmp_path, caplog):
+    given = {"reserves": RESERVES, "kappa": 30, "runtime": "inline", "fly": False}
+    dctop.run(small, strategies={"ZID": "bluff"}, out=tmp_path, **given)
+    known = dctop.audit(tmp_path).observer
+    assert "no reserve of ZID fits" in caplog.text
+    assert (known["ZID"].reserve_low, known["ZID"].reserve_high) == (0, None)
+    assert 0 < known["ZAU"].reserve_low <= RESERVES["ZAU"]

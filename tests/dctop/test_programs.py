@@ -176,3 +176,9 @@ def test_what_knows_no_delays_is_refused(rationed_folder, cli, flag, cause):
     answer = cli("run", rationed_folder, flag)
     assert answer.status == 2
     assert cause in answer.err
+
+
+def test_evaluate_says_that_a_bundle_has_no_delays(rationed, caplog):
+    (costs,) = dctop.evaluate(rationed, dict.fromkeys(rationed.flights, 1))
+    assert (*costs.values(),) == rationed.model.price(rationed.model.filed)
+    assert "bundle 1 does not fit the program" in caplog.text
