@@ -6,10 +6,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from agents.secrets import stand_in_of
 from ctop_data.cost.settings import Metric
-from ctop_data.errors import InputError
+from ctop_data.errors import InputError, some
 from dctop import checks
+from dctop.notes import tell
 from dctop.privacy import views
+from dctop.privacy.blurs import Blur, blur_of
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.posterior import posterior
 from dctop.runs.folder import RunFolder
@@ -54,18 +57,26 @@ def audit(
 ) -> Audit:
     """What an observer knows of each reserve, from a run's public files alone.
 
-    `prior` is the range of a uniform prior. `coalition` gives its members' own reserves.
+    `prior` is the range of a uniform prior; by default, the run's public range if it has one.
+    `coalition` gives its members' own reserves.
     """
     within = checked_prior(prior)
     folder = RunFolder.open(Path(run_dir), metric)
     record = folder.record()
-    public = views.observer(record)
-    mend = "the estimates take it to be honest; if it was, restore the transcript from a copy"
+    public, terms = views.observer(record), record.terms
+    if terms.reserve_range and prior is RESERVE_RANGE:
+        within = checked_prior(terms.reserve_range)
+    if terms.reserve_range and (within := within.within(*terms.reserve_range)).low >= within.high:
+        raise InputError("the prior is outside the run's public range of reserves", "leave it out")
+    mend = "some centre has lied, and the estimates, which assume honesty, leave those moves out"
     seen, shared = _estimates(public, within, mend, folder.transcript), None
     folder.planned_result(record)
     if coalition:
         members = checks.by_centre("coalition", coalition, public.terms.centres)
-        view = views.coalition(public, {n: read_reserve(n, r) for n, r in members.items()})
+        own = {name: read_reserve(name, source) for name, source in members.items()}
+        if terms.privacy_budget:
+            tell(["a coalition's reserves do not give its stand-ins, so it knows as the observer"])
+        view = public if terms.privacy_budget else views.coalition(public, own)
         shared = _estimates(view, within, "check the coalition's reserves", None)
         shared = {name: estimate for name, estimate in shared.items() if name not in members}
     return Audit(seen, shared, (within.low, within.high), folder.head.drawn)
@@ -78,10 +89,14 @@ def checked_prior(prior: Sequence[float]) -> Interval:
     return within
 
 
-def estimate(inference: Inference, centre: int, prior: Interval) -> Estimate:
-    interval = inference.intervals[centre]
+def estimate(
+    inference: Inference, centre: int, prior: Interval, blur: Blur | None = None
+) -> Estimate:
+    """Behind a `blur`, nothing is sure but the range of the reserves."""
+    interval = prior if blur else inference.intervals[centre]
     sure = interval.low, interval.high if interval.high < math.inf else None, interval.is_pinned
-    if (belief := posterior(inference, centre, prior)) is None:
+    belief = blur.posterior(inference, centre) if blur else posterior(inference, centre, prior)
+    if belief is None:
         return Estimate(*sure)
     median, low, high = belief.quantiles(0.5, 0.05, 0.95)
     if interval.is_point:
@@ -93,7 +108,14 @@ def _estimates(
     view: views.View, prior: Interval, mend: str, file: Path | None
 ) -> dict[str, Estimate]:
     inference, centres = Inference(view), view.terms.centres
-    for name, (low, high) in zip(centres, inference.intervals, strict=True):
-        if low > high:
-            raise InputError(f"no reserve of {name} fits all of its moves", mend, file)
-    return {name: estimate(inference, centre, prior) for centre, name in enumerate(centres)}
+    if unfit := [
+        name for name, (low, high) in zip(centres, inference.intervals, strict=True) if low > high
+    ]:
+        if file is None:
+            raise InputError(f"no reserve of {unfit[0]} fits all of its moves", mend)
+        tell([f"no reserve of {some(unfit)} fits all of its moves, so {mend}"])
+        inference = Inference(view.without(map(centres.index, unfit)))
+    if not (mechanism := stand_in_of(view.terms)):
+        return {name: estimate(inference, at, prior) for at, name in enumerate(centres)}
+    blur, public = blur_of(mechanism, prior), Interval(mechanism.low, mechanism.high)
+    return {name: estimate(inference, at, public, blur) for at, name in enumerate(centres)}

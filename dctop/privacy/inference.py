@@ -6,6 +6,7 @@ have fallen short together lie on one line, or at one point once a second equati
 
 import math
 from dataclasses import dataclass, field
+from itertools import product
 from typing import NamedTuple
 
 from dctop.privacy.views import Range, Ratio, View
@@ -69,26 +70,30 @@ class Inference:
         centres = range(len(view.terms.centres))
         self.distortion = view.terms.distortion
         self.lines = [Line({centre: (0.0, 1.0)}) for centre in centres]  # shared once tied
-        self._bids = [Interval() for _ in centres]
-        self._holes: list[set[Interval]] = [set() for _ in centres]
-        direct = [Interval() for _ in centres]
+        runs = range(
+            1 + max((c.negotiation for c in view.clues if isinstance(c, Range)), default=0)
+        )
+        self._bids = [[Interval() for _ in centres] for _ in runs]
+        self._holes: list[list[set[Interval]]] = [[set() for _ in centres] for _ in runs]
+        own = [Interval() for _ in centres]
         for clue in view.clues:
             if isinstance(clue, Range):
-                self._narrow(clue, self._bids if clue.of_bids else direct)
+                self._narrow(clue, self._bids[clue.negotiation] if clue.of_bids else own)
         for clue in view.clues:
             if isinstance(clue, Ratio):
                 self._tie(clue)
-        self.pieces = [self._pieces(centre) for centre in centres]  # of the bidding reserve
-        own = [
-            reserve.within(*Interval(pieces[0].low, pieces[-1].high).widened(self.distortion))
-            for reserve, pieces in zip(direct, self.pieces, strict=True)
-        ]
+        # By centre and negotiation: where its bidding reserve may be.
+        self.pieces = [[self._pieces(run, centre) for run in runs] for centre in centres]
+        for centre, run in product(centres, runs):
+            pieces = self.pieces[centre][run]
+            bidding = Interval(pieces[0].low, pieces[-1].high)
+            own[centre] = own[centre].within(*bidding.widened(self.distortion))
         own = [interval.widened(1 + TOLERANCE / 2) for interval in own]
         self.intervals = [self._along_its_line(centre, own) for centre in centres]
 
     def _narrow(self, clue: Range, intervals: list[Interval]) -> None:
         if clue.outside:
-            self._holes[clue.centre].add(Interval(clue.low, clue.high))
+            self._holes[clue.negotiation][clue.centre].add(Interval(clue.low, clue.high))
             return
         intervals[clue.centre] = intervals[clue.centre].within(clue.low, clue.high)
         if clue.low == clue.high and not clue.of_bids:
@@ -119,16 +124,16 @@ class Inference:
         offset, slope = self.lines[centre].members[centre]
         return paid * slope / share, (paid * offset - 1) / share, self.lines[centre]
 
-    def _pieces(self, centre: int) -> list[Interval]:
+    def _pieces(self, run: int, centre: int) -> list[Interval]:
         """The range of the bidding reserve, less its holes. It is all of it if none is left."""
-        (low, high), pieces = self._bids[centre], []
-        for hole in sorted(self._holes[centre]):
+        (low, high), pieces = self._bids[run][centre], []
+        for hole in sorted(self._holes[run][centre]):
             if low <= min(hole.low, high) and hole.low > 0:
                 pieces.append(Interval(low, min(hole.low, high)))
             low = max(low, hole.high)
         if low <= high and low < math.inf:
             pieces.append(Interval(low, high))
-        return pieces or [self._bids[centre]]
+        return pieces or [self._bids[run][centre]]
 
     def _along_its_line(self, centre: int, own: list[Interval]) -> Interval:
         line = self.lines[centre]

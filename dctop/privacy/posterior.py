@@ -61,10 +61,16 @@ def _density(inference: Inference, line: Line, u: Floats) -> Floats:
     inverse = {centre: offset + slope * u for centre, (offset, slope) in line.members.items()}
     density = np.ones(len(u))
     for centre, x in inverse.items():  # a uniform R has the density 1/x² in x
-        density *= _likelihood(inference.pieces[centre], inference.distortion, 1 / x) / x**2
+        density *= likelihood(inference, centre, 1 / x) / x**2
     for centre, expenditure in line.ties:
         density *= np.maximum(0, expenditure * inverse[centre] - 1)
     return density
+
+
+def likelihood(inference: Inference, centre: int, reserves: Floats) -> Floats:
+    """Of a centre's bids in all the negotiations, but for a constant factor."""
+    each = [_likelihood(own, inference.distortion, reserves) for own in inference.pieces[centre]]
+    return np.asarray(np.prod(each, axis=0))
 
 
 def _likelihood(pieces: list[Interval], distortion: float, reserves: Floats) -> Floats:

@@ -3,11 +3,12 @@
 A view is built from the public record and from its holder's own secrets. The estimators take a
 view and nothing else.
 
-Bids reveal the *bidding* reserve 1/(κb). With no defence that is the reserve itself.
+Bids reveal the *bidding* reserve 1/(κb). With no defence that is the reserve itself. Under a
+privacy budget, every clue is about the stand-in.
 """
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import Literal
@@ -33,6 +34,7 @@ class Range:
     high: float
     of_bids: bool = False
     outside: bool = False
+    negotiation: int = 0  # each draws its distortion afresh
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,13 +53,25 @@ Clue = Range | Ratio
 
 @dataclass(frozen=True)
 class View:
+    """`record` is the public one that the clues came from, for an estimator of your own."""
+
     terms: Terms
     clues: tuple[Clue, ...]
+    record: Record | None = None
 
     def through(self, channels: Collection[Channel]) -> "View":
         """With only these channels, and what the holder knows of itself."""
         kept = (clue for clue in self.clues if clue.channel in channels or clue.channel == "own")
         return replace(self, clues=tuple(kept))
+
+    def without(self, centres: Iterable[int]) -> "View":
+        """With no clue that involves these centres."""
+        gone = set(centres)
+        about = (
+            (clue, clue.centres if isinstance(clue, Ratio) else [clue.centre])
+            for clue in self.clues
+        )
+        return replace(self, clues=tuple(clue for clue, whom in about if gone.isdisjoint(whom)))
 
     def until(self, last_round: float) -> "View":
         return replace(self, clues=tuple(clue for clue in self.clues if clue.round <= last_round))
@@ -76,7 +90,17 @@ def observer(record: Record) -> View:
         ):
             clues += _from_ending(now, record.closed[now.number - 1].settled)
         clues += [*_from_weights(now, record), *_from_exclusions(now, record)]
-    return View(record.terms, tuple(clues))
+    return View(record.terms, tuple(clues), record)
+
+
+def together(seen: Sequence[View]) -> View:
+    """Of several negotiations among centres with the same reserves and keys."""
+    clues = (
+        replace(clue, negotiation=nth) if isinstance(clue, Range) else clue
+        for nth, view in enumerate(seen)
+        for clue in view.clues
+    )
+    return View(seen[0].terms, tuple(clues))
 
 
 def coalition(public: View, reserves: Mapping[str, float]) -> View:

@@ -34,7 +34,7 @@ class OwnCode:
         named = checks.by_centre("strategies", settings.get("strategies") or {}, centres)
         return cls(
             own_policy(policy) if is_own(policy) else None,
-            _found("search", search, None) if is_own(search) else None,
+            found_code("search", search, None) if is_own(search) else None,
             {centre: strategy_of(given) for centre, given in named.items()},
         )
 
@@ -61,12 +61,12 @@ def is_own(given: object) -> bool:
 
 
 def own_policy(given: object) -> Any:
-    return _found("policy", given, Policy)
+    return found_code("policy", given, Policy)
 
 
 def strategy_of(given: object) -> Any:
     if is_own(given):
-        return _found("strategy", given, Strategy)
+        return found_code("strategy", given, Strategy)
     return STRATEGIES[checks.choice("a strategy", given, STRATEGIES)]
 
 
@@ -84,7 +84,7 @@ def label_of(code: object) -> str:
     return f"{name_of(code)}({attributes})" if attributes else name_of(code)
 
 
-def _found(role: str, given: object, kind: type | None) -> Any:
+def found_code(role: str, given: object, kind: type | None) -> Any:
     """A class is called with no arguments. With no `kind`, anything that can be called will do."""
     code = _imported(role, given) if isinstance(given, str) else given
     if inspect.isclass(code) and issubclass(code, kind or object):
@@ -92,7 +92,9 @@ def _found(role: str, given: object, kind: type | None) -> Any:
             code = code()
     if not (isinstance(code, kind) if kind else callable(code)):
         mend = (
-            f"subclass dctop.{kind.__name__}" if kind else "give a function, as dctop.Search says"
+            f"subclass dctop.{kind.__name__}"
+            if kind
+            else f"give a function, as dctop.{role.capitalize()} describes"
         )
         raise InputError(f"{name_of(code)} is no {role}", mend)
     return code

@@ -1,0 +1,113 @@
+"""The defences and estimators that a study takes: those that are built in, and a user's own."""
+
+import random
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Protocol
+
+import msgspec
+
+from agents.secrets import stand_in_of
+from broadcast.messages import Terms
+from ctop_data.errors import InputError, blamed_on, broke_the_rules, quoted
+from dctop import checks
+from dctop.privacy.blurs import Blur, blur_of
+from dctop.privacy.inference import Interval
+from dctop.privacy.views import View
+from dctop.runs.own_code import found_code, is_own, label_of
+from dctop.runs.settings import with_budget
+from dctop.scenarios.defaults import checked_settings
+from deploy.plan import Plan
+from deploy.reserves import LEAST, MOST
+
+
+class Defence(Protocol):
+    """Gives the stand-in that a centre acts on in place of its reserve."""
+
+    def __call__(self, reserve: float, random: random.Random) -> float: ...
+
+
+class Estimator(Protocol):
+    """Guesses a centre's reserve from a view: from its `clues`, or from its public `record`."""
+
+    def __call__(self, view: View, centre: int) -> float: ...
+
+
+@dataclass(frozen=True)
+class Defended:
+    """The terms of a negotiation under one defence, and any stand-in of a user's own."""
+
+    terms: Terms
+    own: Defence | None = None
+    blur: Blur | None = None
+
+    def plan(self, plan: Plan) -> Plan:
+        """A centre keeps its stand-in for as long as its key stands."""
+        if (own := self.own) is None:
+            return plan
+        reserves = {
+            name: _stand_in(own, float(reserve), random.Random(f"{plan.key!r} {name}"))
+            for name, reserve in plan.reserves.items()
+        }
+        return replace(plan, reserves=reserves)
+
+
+def defence_of(given: object, plain: Terms, prior: Interval) -> tuple[str, Defended]:
+    """Its label, and what it makes of the plain terms. A user's own may be one part of several."""
+    parts = "".join(given.split()).split("+") if isinstance(given, str) else [given]
+    owns = [found_code("defence", part, None) for part in parts if is_own(part)]
+    names = [part.lower() for part in parts if isinstance(part, str) and not is_own(part)]
+    terms, label = _changed(plain, names, prior), "+".join([*map(label_of, owns), *names])
+    if len(owns) + bool(terms.privacy_budget) > 1:
+        raise InputError(f"the defence {quoted(label)} has two stand-ins", "keep one")
+    if mechanism := stand_in_of(terms):
+        return label, Defended(terms, blur=blur_of(mechanism, prior))
+    for own in owns:
+        stand_in = partial(_stand_in, own, draws=random.Random(0))
+        return label, Defended(terms, own, Blur.sampled(stand_in, prior))
+    return label, Defended(terms)
+
+
+def guess_of(estimator: Estimator, view: View, centre: int) -> float:
+    with blamed_on("the estimator", estimator):
+        guess = estimator(view, centre)
+    return _reserve(guess, "the estimator", estimator, least=0)
+
+
+def _stand_in(defence: Defence, reserve: float, draws: random.Random) -> float:
+    with blamed_on("the defence", defence):
+        stand_in = defence(reserve, draws)
+    return _reserve(stand_in, "the defence", defence, LEAST)
+
+
+def _reserve(given: Any, role: str, code: object, least: float) -> float:
+    try:
+        return checks.number("its answer", given, least, MOST)
+    except InputError as error:
+        raise broke_the_rules(role, code, str(error)) from None
+
+
+def _changed(terms: Terms, names: list[str], prior: Interval) -> Terms:
+    changes: dict[str, Any] = {}
+    budget = None
+    for name in names:
+        match name.split("="):
+            case ["none"]:
+                pass
+            case ["binary"]:
+                changes["reports"] = "binary"
+            case ["coarse", factor]:
+                changes["unit"] = terms.unit * checks.number("coarse", factor, 1, 1000)
+            case ["distortion", factor]:
+                changes["distortion"] = checks.number("distortion", factor, 1, 1000)
+            case ["common", reserve]:
+                changes["common_reserve"] = checks.number("common", reserve)
+            case ["budget", written]:
+                budget = checked_settings({"privacy_budget": written})["privacy_budget"]
+            case _:
+                mend = (
+                    "use none, binary, coarse=4, distortion=2, common=10 or budget=1, joined by +"
+                )
+                raise InputError(f"there is no defence {quoted(name)}", mend)
+    terms = msgspec.structs.replace(terms, **changes)
+    return with_budget(terms, budget, (prior.low, prior.high)) if budget else terms

@@ -1,0 +1,33 @@
+"""Hold a negotiation in a study, and give each onlooker's view of it."""
+
+from typing import NamedTuple
+
+from broadcast.messages import Report
+from dctop.privacy import views
+from dctop.privacy.views import View
+from deploy import inline
+from deploy.plan import Plan
+from regulator.record import Record
+
+VIEWS = "observer", "coalition", "regulator"
+
+
+class Watched(NamedTuple):
+    record: Record
+    held: dict[str, list[View]]  # by onlooker: the view that it holds against each centre
+    short: set[str]  # the centres that ever fell short
+
+
+def watched(plan: Plan) -> Watched:
+    """The coalition is all centres but the one estimated, who know what they each act on."""
+    reports: list[Report] = []
+    record = inline.negotiate(plan, lambda _: None, reports.append)
+    acting = {name: plan.for_centre(name).secrets().reserve for name in plan.terms.centres}
+    public = views.observer(record)
+    others = ({n: reserve for n, reserve in acting.items() if n != name} for name in acting)
+    held = {
+        "observer": [public] * len(acting),
+        "coalition": [views.coalition(public, own) for own in others],
+        "regulator": [views.regulator(public, record, reports)] * len(acting),
+    }
+    return Watched(record, held, {report.sender for report in reports if report.short})
