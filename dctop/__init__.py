@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from ctop_data.errors import RunError as RunError
     from ctop_data.flights.tracks import Traffic as Traffic
     from ctop_data.scenario import Scenario as Scenario
+    from dctop.api.privacy import privacy_study as privacy_study
+    from dctop.api.privacy import privacy_test as privacy_test
     from dctop.api.reports import report as report
     from dctop.api.runs import compare as compare
     from dctop.api.runs import fly as fly
@@ -30,9 +32,10 @@ if TYPE_CHECKING:
     from dctop.api.runs import resume as resume
     from dctop.api.runs import run as run
     from dctop.api.studies import incentives as incentives
-    from dctop.api.studies import privacy_study as privacy_study
     from dctop.api.studies import sweep as sweep
     from dctop.privacy.audits import audit as audit
+    from dctop.privacy.defences import Defence as Defence
+    from dctop.privacy.defences import Estimator as Estimator
     from dctop.runs.allocation import Allocation as Allocation
     from dctop.runs.allocation import assign as assign
     from dctop.runs.cost_tables import auction as auction
@@ -60,9 +63,11 @@ _EXPORTS = {
     "ctop_data.errors": ["InputError", "RunError"],
     "ctop_data.flights.tracks": ["Traffic"],
     "ctop_data.scenario": ["Scenario"],
+    "dctop.api.privacy": ["privacy_study", "privacy_test"],
+    "dctop.privacy.defences": ["Defence", "Estimator"],
     "dctop.api.reports": ["report"],
     "dctop.api.runs": ["compare", "fly", "replay", "resume", "run"],
-    "dctop.api.studies": ["incentives", "privacy_study", "sweep"],
+    "dctop.api.studies": ["incentives", "sweep"],
     "dctop.privacy.audits": ["audit"],
     "dctop.runs.allocation": ["Allocation", "assign"],
     "dctop.runs.cost_tables": ["auction", "negotiate_table"],

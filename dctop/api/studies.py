@@ -14,7 +14,6 @@ from broadcast.messages import PolicyName
 from ctop_data.errors import InputError, quoted
 from dctop import checks
 from dctop.notes import resumable
-from dctop.privacy.audits import checked_prior
 from dctop.reports.study_page import report_study
 from dctop.runs.flown import why_not_flyable
 from dctop.runs.own_code import label_of, strategy_of
@@ -23,7 +22,6 @@ from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import study_head
 from dctop.studies.incentives import SEARCHED, IncentivesStudy, Regime
 from dctop.studies.lie_search import searched_lies
-from dctop.studies.privacy_study import DEFENCES, PrivacyStudy, defended
 from dctop.studies.summary import StudyResult
 from dctop.studies.sweeps import Sweep
 from dctop.studies.trials import StudyWatcher, conduct, open_folder
@@ -65,44 +63,6 @@ def sweep(
     return report_study(Path(out))
 
 
-def privacy_study(
-    scenario: Source = "demo",
-    *,
-    out: str | Path,
-    trials: int = 1000,
-    defences: Sequence[str] = DEFENCES,
-    kappa_range: Sequence[float] | None = None,
-    reserve_range: Sequence[float] = RESERVE_RANGE,
-    runtime: RuntimeName = "ray",
-    address: str | None = None,
-    workers: int | None = None,
-    watch: StudyWatcher | None = None,
-    **settings: Any,
-) -> StudyResult:
-    """Like `sweep`, but it measures leakage. The prior is the range that reserves are drawn from.
-
-    A trial is one negotiation. The defences take turns, each on the same draws. A defence is
-    none, binary, coarse=FACTOR, distortion=FACTOR or common=RESERVE, or several joined by +.
-    """
-    where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
-    prior, scenario = checked_prior(reserve_range), load_scenario(scenario)
-    if given := [name for name in ("reports", "distortion", "common_reserve") if name in settings]:
-        raise InputError(f"{given[0]} would apply under every defence", "list it in --defences")
-    names = tuple(dict.fromkeys("".join(name.lower().split()) for name in defences or ["none"]))
-    head, own = study_head("privacy", scenario, kappa_range, reserve_range, settings)
-    if own.strategies:
-        raise InputError(
-            "the estimators take every centre to be honest", "leave out the strategies"
-        )
-    head = msgspec.structs.replace(head, defences=names)
-    plain = head.settings.terms(scenario.centres, scenario.model, scenario.digest)
-    study = PrivacyStudy(
-        head, [defended(plain, name) for name in names], scenario.model, prior, own
-    )
-    conduct(study, head, trials, Path(out), where, watch)
-    return report_study(Path(out))
-
-
 def incentives(
     scenario: Source = "demo",
     *,
@@ -130,15 +90,15 @@ def incentives(
         raise InputError("one centre has nobody to lie to", "give two or more with --artccs")
     if (policy := settings.pop("policy", None)) is not None and policies:
         raise InputError("both policy and policies are given", "list it among the policies")
-    listed = _listed(policies or ([policy] if policy else get_args(PolicyName)))
-    tried = map(strategy_of, _listed(strategies or [*STRATEGIES][1:]))
-    named, regimes = _by_label([(label_of(strategy), strategy) for strategy in tried]), []
+    listed = listed_of(policies or ([policy] if policy else get_args(PolicyName)))
+    tried = map(strategy_of, listed_of(strategies or [*STRATEGIES][1:]))
+    named, regimes = by_label([(label_of(strategy), strategy) for strategy in tried]), []
     for each in listed:
         given = INCENTIVE_LIMITS | scenario.negotiation | settings | {"policy": each}
         head, own = study_head("incentives", scenario, kappa_range, reserve_range, given)
         terms = head.settings.terms(scenario.centres, scenario.model, scenario.digest)
         regimes.append((head.own_code.pop("policy", terms.policy), Regime(terms, own)))
-    study_policies = _by_label(regimes)
+    study_policies = by_label(regimes)
     head = msgspec.structs.replace(
         head, policies=(*study_policies,), strategies=(*named,), training=training
     )
@@ -147,17 +107,17 @@ def incentives(
     if training:
         with resumable("the same command continues the study"):
             study = replace(study, searched=searched_lies(study, folder, where))
-    conduct(study, head, trials, folder, where, watch)
+    conduct(study, head, trials, folder, where, watch, size=1)
     return report_study(folder)
 
 
-def _listed(given: Any) -> list[Any]:
+def listed_of(given: Any) -> list[Any]:
     if isinstance(given, Mapping):
         raise InputError("the centres take turns at each strategy", "list the strategies alone")
     return [*checks.names(given)] if isinstance(given, str | list | tuple) else [given]
 
 
-def _by_label(labelled: list[tuple[str, T]]) -> dict[str, T]:
+def by_label(labelled: list[tuple[str, T]]) -> dict[str, T]:
     for label, count in Counter([SEARCHED, *(label for label, _ in labelled)]).items():
         if count > 1:
             raise InputError(

@@ -117,31 +117,40 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     if found.coalition:
         _say_estimates("The coalition knows:", found.coalition)
     terminal.say(
-        "The last three columns take a uniform prior from {:g} to {:g}.".format(*found.prior)
+        "All this takes the centres to be honest. The last three columns take a uniform prior from {:g} to {:g}.".format(
+            *found.prior
+        )
     )
     if found.reserves_from_seed:
         terminal.say("These reserves were drawn from the seed: whoever has run.json knows them.")
     return None
 
 
+_DEFENCES = {
+    "defences": flag(
+        object,
+        "A,B,..",
+        "Each is none, binary, coarse=4, distortion=2, common=10, budget=1 or module:Name, or "
+        "several joined by +.",
+        parse=flags.names,
+    ),
+    "estimators": flag(object, "module:Name,..", "Estimators of your own.", parse=flags.names),
+}
+_UNDEFENDED = {
+    name: kind
+    for name, kind in flags.MECHANISM.items()
+    if name not in flags.DEFENCES | flags.STRATEGIES
+}
+
+
 @command(
     privacy_app,
-    {
-        "defences": flag(
-            object,
-            "A,B,..",
-            "Each is none, binary, coarse=4, distortion=2 or common=10, or several joined by +.",
-            parse=flags.names,
-        )
-    },
+    _DEFENCES,
+    {"repeats": flag(int, "N", "Negotiations among the same centres in a trial. [default: 4]")},
     flags.STUDY,
-    {
-        name: kind
-        for name, kind in flags.MECHANISM.items()
-        if name not in flags.DEFENCES | flags.STRATEGIES
-    },
+    _UNDEFENDED,
     flags.SCENARIO,
-    examples=["privacy study demo --defences none,distortion=2+binary --out runs/privacy"],
+    examples=["privacy study demo --defences none,budget=1 --out runs/privacy"],
 )
 def study(
     scenario: Source = "demo", out: Out = "runs/privacy", json: Json = False, **options: Any
@@ -153,7 +162,35 @@ def study(
     ready = terminal.loaded(scenario, options, json)
     with terminal.watching_trials(json) as watch:
         result = dctop.privacy_study(ready, out=out, watch=watch, **options)
-    _conclude(result, ["defences"], json)
+    _conclude(result, ["defences", "estimators"], json)
+
+
+@command(
+    privacy_app,
+    _DEFENCES,
+    {name: kind for name, kind in flags.STUDY.items() if name != "kappa_range"},
+    flags.RESERVE_RANGE,
+    _UNDEFENDED,
+    {
+        "centre": flag(str, "NAME", "Whose reserve is varied. [default: the first]"),
+        "kappa": flag(float, "X", "[default: 100, less for large costs]"),
+        "max_rounds": flag(int, "N", "[default: 2]"),
+    },
+    flags.SCENARIO,
+    examples=["privacy test demo --defences none,budget=1 --out runs/test"],
+)
+def test(
+    scenario: Source = "demo", out: Out = "runs/privacy-test", json: Json = False, **options: Any
+) -> int:
+    """Try to tell two reserves apart, for a lower bound on each defence's ε.
+
+    The exit status is 1 if a privacy budget is shown to be broken.
+    """
+    ready = terminal.loaded(scenario, options, json)
+    with terminal.watching_trials(json) as watch:
+        result = dctop.privacy_test(ready, out=out, watch=watch, **options)
+    _conclude(result, ["epsilon"], json)
+    return int((result.tables["epsilon"].verdict == "BROKEN").any())
 
 
 def _conclude(result: "StudyResult", shown: list[str], json: bool) -> None:

@@ -1,14 +1,15 @@
 """The figures of a privacy study."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dctop.reports.drawing import COLOURS, MARKERS, Chart, blank, log_ticks, look
-from dctop.studies.privacy_tables import mean_bits, whole
+from dctop.reports.drawing import COLOURS, GREY, MARKERS, Chart, blank, log_ticks, look
+from dctop.studies.privacy_tables import SIZES, mean_bits, whole
 from dctop.studies.summary import StudyResult
 
 KAPPA_BINS = 8
@@ -29,6 +30,51 @@ def charts(study: StudyResult) -> Iterator[Chart]:
         )
         figure = _frontier(tables["defences"], name, label)
         yield Chart(f"frontier_{name.rpartition('_')[2]}", caption, figure)
+    for name, column, label in (
+        ("reserves", "reserves", "Reserves"),
+        ("repeats", "negotiations", "Negotiations"),
+    ):
+        if name in tables:
+            caption = f"The observer's gain under each defence, by {label.lower()}."
+            yield Chart(f"leakage_by_{name}", caption, _by_defence(tables[name], column, label))
+
+
+def bound_charts(study: StudyResult) -> Iterator[Chart]:
+    table = study.tables["epsilon"]
+    figure, axes = blank("ε is at least", "")
+    figure.set_figheight(max(figure.get_figheight(), 0.9 + 0.1 * len(table)))
+    defences = [*dict.fromkeys(table.defence)]
+    for at, (view, rows) in enumerate(table.groupby("view", sort=False)):
+        places = np.arange(len(rows)) + 0.27 * (at - 1)
+        axes.barh(
+            places, rows.epsilon_at_least, 0.27, color=COLOURS[at], label=str(view).capitalize()
+        )
+    axes.plot(rows.budget, range(len(rows)), "k|", markersize=16, label="Promised")
+    axes.axvline(
+        table.ceiling.max(), color=GREY, linestyle="--", label="The most that can be shown"
+    )
+    axes.set_yticks(range(len(defences)), [name[:22] for name in defences])
+    axes.invert_yaxis()
+    axes.grid(False, axis="y")
+    figure.legend(loc="outside upper right", ncols=2)
+    yield Chart("epsilon", "Lower bounds on ε, at 99% confidence.", figure)
+
+
+def _by_defence(table: pd.DataFrame, column: str, label: str) -> Figure:
+    figure, axes = blank(label, "Observer's bits per reserve")
+    order = sorted(
+        {*table[column]}, key=lambda value: SIZES.index(value) if value in SIZES else value
+    )
+    figure.set_figheight(figure.get_figheight() + 0.17 * table.defence.nunique() / 2)
+    for at, (defence, rows) in enumerate(table.groupby("defence", sort=False)):
+        style: dict[str, Any] = look(at % len(MARKERS)) | (
+            {"fillstyle": "none", "ms": 8} if at >= len(MARKERS) else {}
+        )
+        axes.plot(rows[column].map(order.index), rows.observer_bits, label=defence, **style)
+    axes.set_xticks(range(len(order)), [*map(str, order)])
+    axes.set_ylim(0, None)
+    figure.legend(loc="outside upper right", ncols=2)
+    return figure
 
 
 def _band(axes: Axes, series: int, label: str, x: list[float], bits: np.ndarray) -> None:

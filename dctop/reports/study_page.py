@@ -1,5 +1,6 @@
 """A study's report, with its figures and tables as files beside it."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from ctop_data.errors import InputError, counted, quoted
@@ -7,44 +8,41 @@ from ctop_data.files import raw
 from ctop_data.files.sheets import to_csv
 from dctop import folders
 from dctop.reports import incentive_charts, privacy_charts, sweep_charts, text
-from dctop.reports.drawing import picture, styled
+from dctop.reports.drawing import Chart, picture, styled
 from dctop.reports.html import write_page
-from dctop.studies import incentive_tables, privacy_tables, sweep_tables
+from dctop.studies import (
+    incentive_tables,
+    privacy_study,
+    privacy_tables,
+    privacy_test,
+    sweep_tables,
+    sweeps,
+)
 from dctop.studies.incentives import IncentivesStudy
 from dctop.studies.lie_search import stored_lies
-from dctop.studies.privacy_study import PrivacyStudy
 from dctop.studies.summary import StudyResult, read_trials
-from dctop.studies.sweeps import columns_of
 from dctop.studies.trials import StudyHead
 
 FIGURES_FOLDER, TABLES_FOLDER = "figures", "tables"
+_KINDS = {
+    "sweep": "Sweep",
+    "privacy": "Privacy study",
+    "privacy test": "Privacy test",
+    "incentives": "Incentives",
+}
 
 
 def report_study(folder: Path) -> StudyResult:
     """Write a study's figures, tables and page from the rows that it has so far."""
     head = folders.read_json(folder / folders.STUDY_FILE, StudyHead)
-    if head.kind == "sweep":
-        title, rows = "Sweep", read_trials(folder, columns_of(head))
-        study, charts = StudyResult(folder, rows, sweep_tables.tables(rows)), sweep_charts.charts
-    elif head.kind == "privacy":
-        title = "Privacy study"
-        rows = read_trials(folder, PrivacyStudy.columns, PrivacyStudy.text_columns)
-        study, charts = (
-            StudyResult(folder, rows, privacy_tables.tables(rows)),
-            privacy_charts.charts,
-        )
-    elif head.kind == "incentives":
-        title, charts = "Incentives", incentive_charts.charts
-        rows = read_trials(folder, IncentivesStudy.columns, IncentivesStudy.text_columns)
-        study = StudyResult(folder, rows, incentive_tables.tables(rows, stored_lies(folder)))
-    else:
+    if head.kind not in _KINDS:
         problem = f"it is of the unknown kind {quoted(head.kind)}"
         raise InputError(problem, "upgrade dctop", folder / folders.STUDY_FILE)
-
+    study, charts = _read(folder, head)
     (folder / FIGURES_FOLDER).mkdir(exist_ok=True)
     (folder / TABLES_FOLDER).mkdir(exist_ok=True)
     with styled():
-        pictures = [picture(chart, folder / FIGURES_FOLDER) for chart in charts(study)]
+        pictures = [picture(chart, folder / FIGURES_FOLDER) for chart in charts]
     summary = {name: study.records(name) for name in study.tables}
     for name, table in study.tables.items():
         lines = [list(table.columns), *(list(record.values()) for record in summary[name])]
@@ -52,9 +50,9 @@ def report_study(folder: Path) -> StudyResult:
     write_page(
         folder,
         "study.html",
-        title=f"{title}: {head.name}",
+        title=f"{_KINDS[head.kind]}: {head.name}",
         facts=[
-            counted(rows.trial.nunique(), "trial"),
+            counted(study.trials.trial.nunique(), "trial"),
             f"{head.metric} metric",
             *([] if head.policies else [f"{head.settings.policy} policy"]),
             f"{head.settings.search} search",
@@ -65,3 +63,23 @@ def report_study(folder: Path) -> StudyResult:
         tables=[(text.CAPTIONS[name], text.records_table(summary[name])) for name in study.tables],
     )
     return study
+
+
+def _read(folder: Path, head: StudyHead) -> tuple[StudyResult, Iterable[Chart]]:
+    """The charts are drawn as they are asked for."""
+    match head.kind:
+        case "sweep":
+            rows = read_trials(folder, sweeps.columns_of(head))
+            tables, charts = sweep_tables.tables(rows), sweep_charts.charts
+        case "privacy":
+            rows = read_trials(folder, privacy_study.columns_of(head), privacy_study.TEXT_COLUMNS)
+            tables, charts = privacy_tables.tables(rows, head), privacy_charts.charts
+        case "privacy test":
+            rows = read_trials(folder, privacy_test.columns_of(head), privacy_test.TEXT_COLUMNS)
+            tables, charts = privacy_test.tables(rows), privacy_charts.bound_charts
+        case _:
+            rows = read_trials(folder, IncentivesStudy.columns, IncentivesStudy.text_columns)
+            tables = incentive_tables.tables(rows, stored_lies(folder))
+            charts = incentive_charts.charts
+    study = StudyResult(folder, rows, tables)
+    return study, charts(study)

@@ -13,6 +13,7 @@ _HEADINGS = {
     "gini": "Gini",
     "worst": "Worst centre",
     "until_round": "After round",
+    "epsilon_at_least": "ε at least",
     "others_harm": "Harm to others",
     "system_harm": "Harm to system",
     "total_min": "Minutes",
@@ -36,7 +37,14 @@ CAPTIONS = {
     "all_lying": "All centres lie at once. The gain is that of all.",
     "lies": "The lie that a search found for each policy, and its gain on the draws that it was "
     "trained on and on the others.",
-    "defences": "What each defence hides and what it costs. Bits are gained over the prior.",
+    "defences": "What each defence hides and what it costs. Bits are gained over the prior: by the "
+    "observer on average and of each trial's worst centre, and the most by any view of any centre. "
+    "A loss is a centre's own, and a price is its rise over the first defence.",
+    "reserves": "Leakage and price by third of the range of reserves.",
+    "repeats": "Leakage over several negotiations among centres with the same reserves and keys.",
+    "estimators": "Each estimator's median error, and how often it is within a tenth of the truth.",
+    "epsilon": "How well each view tells a centre's least reserve from its greatest. ε is at least "
+    "the bound, with 99% confidence; so many trials could show no more than the ceiling.",
     "views": "Leakage by defence and view. The coalition is all centres but the one estimated. "
     "Pinned: surely within ±10%, given the range of reserves, or unaided by it. Coverage: of the "
     "90% credible intervals that are not points. Outside: truths missed by the sound interval.",

@@ -5,16 +5,14 @@ A gain is the honest loss less the liar's, on the same draw.
 """
 
 import math
-import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, NamedTuple
 
 from agents.lies import Lie
-from agents.search import Search, SearchName, search_in_stream
+from agents.search import Remembering
 from agents.strategy import Strategy
 from broadcast.messages import Terms
-from ctop_data.airspace.geometry import Floats
 from ctop_data.cost.model import CostModel
 from dctop.runs import baselines
 from dctop.runs.own_code import OwnCode
@@ -42,20 +40,6 @@ class Ending(NamedTuple):
     rounds: int
     excluded: int
     unpaid: int
-
-
-@dataclass
-class Remembering:
-    """A search that does nothing twice. Most lies leave most of a draw's searches as they were."""
-
-    inner: Search | SearchName
-    found: dict[object, bytes] = field(default_factory=dict)
-
-    def __call__(self, model: CostModel, weights: Floats, known: Sequence[bytes]) -> bytes:
-        key = hash(random.getstate()[1]), weights.tobytes(), *known  # the stream was just seeded
-        if key not in self.found:
-            self.found[key] = search_in_stream(self.inner, model, weights, known)
-        return self.found[key]
 
 
 class Trial:

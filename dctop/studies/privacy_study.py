@@ -3,22 +3,19 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import NamedTuple
 
-import msgspec
-
-from broadcast.messages import Report, Terms
 from ctop_data.cost.model import CostModel
-from ctop_data.errors import InputError, quoted
-from dctop import checks
 from dctop.privacy import views
 from dctop.privacy.audits import estimate
+from dctop.privacy.defences import Defended, Estimator, guess_of
 from dctop.privacy.inference import Inference, Interval
+from dctop.privacy.onlookers import VIEWS, Watched, watched
 from dctop.privacy.views import Channel, View
 from dctop.runs.own_code import OwnCode
+from dctop.runs.result import expenditures_of, losses_of
 from dctop.studies.draws import Draw
 from dctop.studies.trials import StudyHead
-from deploy import inline
 
 DEFENCES = (
     *("none", "binary", "coarse=4", "distortion=2", "common=10"),
@@ -26,102 +23,119 @@ DEFENCES = (
 )
 PUBLIC_CHANNELS: tuple[Channel, ...] = "selections", "indifference", "endings", "weights"
 ROUNDS = 1, 2, 4, 8
-# What is scored: (view, channel, last round). A round of 0 stands for the whole negotiation.
-SLICES: tuple[tuple[str, Channel | None, int], ...] = (
-    *(
-        (view, None, last)
-        for view in ("observer", "coalition", "regulator")
-        for last in (0, *ROUNDS)
-    ),
-    *(("observer", channel, 0) for channel in PUBLIC_CHANNELS),
-    ("coalition", "weights", 0),  # the one channel in which its own secrets help
-    ("regulator", "reports", 0),
-)
+TEXT_COLUMNS = "defence", "view", "channel", "centre"
 
 
-def defended(terms: Terms, defence: str) -> Terms:
-    changes: dict[str, Any] = {}
-    for part in defence.split("+"):
-        match part.split("="):
-            case ["none"]:
-                pass
-            case ["binary"]:
-                changes["reports"] = "binary"
-            case ["coarse", factor]:
-                changes["unit"] = terms.unit * checks.number("coarse", factor, 1, 1000)
-            case ["distortion", factor]:
-                changes["distortion"] = checks.number("distortion", factor, 1, 1000)
-            case ["common", reserve]:
-                changes["common_reserve"] = checks.number("common", reserve)
-            case _:
-                mend = "use none, binary, coarse=4, distortion=2 or common=10, joined by +"
-                raise InputError(f"there is no defence {quoted(part)}", mend)
-    return msgspec.structs.replace(terms, **changes)
+class Slice(NamedTuple):
+    """What is scored. A last round of 0 stands for the whole negotiation."""
+
+    view: str
+    channel: Channel | None = None
+    last_round: int = 0
+    negotiations: int = 1
+
+
+def slices_of(head: StudyHead) -> list[Slice]:
+    return [
+        *(Slice(view, None, last) for view in VIEWS for last in (0, *ROUNDS)),
+        *(Slice("observer", channel) for channel in PUBLIC_CHANNELS),
+        Slice("coalition", "weights"),  # the one channel in which its own secrets help
+        Slice("regulator", "reports"),
+        *(
+            Slice(view, negotiations=count)
+            for view in ("observer", "regulator")
+            for count in range(2, head.repeats + 1)
+        ),
+    ]
+
+
+def columns_of(head: StudyHead) -> tuple[str, ...]:
+    """A study with no `repeats` was begun by the first release, and keeps its columns."""
+    later = "negotiations", "reserve", "loss", "overdrawn", *map(error_column, head.estimators)
+    return (
+        *("trial", "defence", "kappa", "settled", "rounds", "system_cost"),
+        *("view", "channel", "until_round", "centre", "fell_short"),
+        *("inside", "pinned", "pinned_unaided", "point", "width", "error", "bits", "covered"),
+        *(later if head.repeats else ()),
+    )
+
+
+def error_column(estimator: str) -> str:
+    return f"error of {estimator}"
 
 
 @dataclass(frozen=True)
 class PrivacyStudy:
     head: StudyHead
-    terms: list[Terms]  # by defence
+    defences: list[Defended]
+    estimators: list[Estimator]
     model: CostModel
     prior: Interval
     own: OwnCode
 
-    text_columns: ClassVar = "defence", "view", "channel", "centre"
-    columns: ClassVar = (
-        *("trial", "defence", "kappa", "settled", "rounds", "system_cost"),
-        *("view", "channel", "until_round", "centre", "fell_short"),
-        *("inside", "pinned", "pinned_unaided", "point", "width", "error", "bits", "covered"),
-    )
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return columns_of(self.head)
 
     @property
     def rows_per_trial(self) -> int:
-        return len(SLICES) * len(self.head.centres)
+        return len(slices_of(self.head)) * len(self.head.centres)
 
     @property
     def own_code(self) -> list[object]:
-        return self.own.objects()
+        return [*self.own.objects(), *self.estimators, *(each.own for each in self.defences)]
 
     def rows(self, trial: int) -> list[list[object]]:
-        number, defence = divmod(trial, len(self.terms))
-        draw, model = Draw.of(self.head, number), self.model
-        reports: list[Report] = []
-        plan = draw.plan(self.terms[defence], model, self.head, self.own)
-        record = inline.negotiate(plan, lambda _: None, reports.append)
-        cost = math.fsum(model.price(record.agreed_bundle()))
-        run = [trial, self.head.defences[defence], _short(draw.kappa)]
+        number, at = divmod(trial, len(self.defences))
+        draw, head, defence = Draw.of(self.head, number), self.head, self.defences[at]
+        repeats = (draw.again(head, nth) for nth in range(head.repeats or 1))
+        seen = [
+            watched(defence.plan(d.plan(defence.terms, self.model, head, self.own)))
+            for d in repeats
+        ]
+        record, truth = seen[0].record, [*draw.reserves.values()]
+        cost = math.fsum(self.model.price(record.agreed_bundle()))
+        run = [trial, head.defences[at], _short(draw.kappa)]
         run += [int(record.agreement() is not None), len(record.rounds), _short(cost)]
-
-        public, truth = views.observer(record), draw.reserves
-        sealed = views.regulator(public, record, reports)
-        held = {
-            "observer": [public] * len(truth),
-            "coalition": [  # of all the other centres
-                views.coalition(public, {n: r for n, r in truth.items() if n != name})
-                for name in truth
-            ],
-            "regulator": [sealed] * len(truth),
-        }
-        short = {report.sender for report in reports if report.short}
-        scores: dict[tuple[str, Channel | None, int], list[list[float]]] = {}
+        losses, paid = (
+            losses_of(record, self.model, draw.reserves),
+            [*expenditures_of(record).values()],
+        )
+        scores: dict[Slice, list[list[float]]] = {}
         rows: list[list[object]] = []
-        for view, channel, last in SLICES:
-            key = view, channel, last if last < len(record.rounds) else 0
+        for part in slices_of(head):
+            key = part._replace(last_round=part.last_round * (part.last_round < len(record.rounds)))
             if key not in scores:
-                scores[key] = list(self._scores(held[view], *key[1:], list(truth.values())))
-            for name, score in zip(truth, scores[key], strict=True):
-                rows.append([*run, view, channel or "all", last, name, int(name in short), *score])
+                scores[key] = [*self._scores(seen, key, defence, truth)]
+            for centre, (name, reserve) in enumerate(draw.reserves.items()):
+                where = part.view, part.channel or "all", part.last_round, name
+                row = [*run, *where, int(name in seen[0].short), *scores[key][centre]]
+                row += [
+                    part.negotiations,
+                    _short(reserve),
+                    _short(losses[centre]),
+                    int(paid[centre] > reserve),
+                ]
+                row += self._own_errors(seen[0], part, centre, reserve)
+                rows.append(row[: len(self.columns)])
         return rows
 
+    def _own_errors(self, seen: Watched, part: Slice, centre: int, reserve: float) -> list[float]:
+        """A user's estimators are given whole views alone, since those hold the whole record."""
+        if part != Slice(part.view):
+            return [0.0] * len(self.estimators)
+        guesses = (guess_of(each, seen.held[part.view][centre], centre) for each in self.estimators)
+        return [_short(abs(guess - reserve) / reserve) for guess in guesses]
+
     def _scores(
-        self, held: list[View], channel: Channel | None, last: int, truth: list[float]
+        self, seen: list[Watched], part: Slice, defence: Defended, truth: list[float]
     ) -> Iterator[list[float]]:
         """For each centre, the estimate from the view held against it, beside the truth."""
-        for centre, (view, reserve) in enumerate(zip(held, truth, strict=True)):
-            if centre == 0 or view is not held[centre - 1]:
-                part = view.through([channel]) if channel else view
-                inference = Inference(part.until(last) if last else part)
-            interval, found = inference.intervals[centre], estimate(inference, centre, self.prior)
+        for centre, reserve in enumerate(truth):
+            if centre == 0 or part.view == "coalition":
+                inference = Inference(_sliced(seen, part, centre))
+            found = estimate(inference, centre, self.prior, defence.blur)
+            interval = Interval() if defence.blur else inference.intervals[centre]
             low, high = in_range = interval.within(*self.prior)
             yield [
                 int(interval.low <= reserve <= interval.high),
@@ -133,6 +147,13 @@ class PrivacyStudy:
                 _short(found.bits or 0.0),
                 int((found.credible_low or math.inf) <= reserve <= (found.credible_high or 0.0)),
             ]
+
+
+def _sliced(seen: list[Watched], part: Slice, centre: int) -> View:
+    view, *later = (each.held[part.view][centre] for each in seen[: part.negotiations])
+    view = views.together([view, *later]) if later else view
+    view = view.through([part.channel]) if part.channel else view
+    return view.until(part.last_round) if part.last_round else view
 
 
 def _short(value: float) -> float:

@@ -48,6 +48,9 @@ class StudyHead(msgspec.Struct, frozen=True, kw_only=True):
     policies: tuple[str, ...] = ()  # this and the next two are of an incentives study
     strategies: tuple[str, ...] = ()
     training: int = 0
+    repeats: int = 0  # negotiations in a trial of a privacy study
+    estimators: tuple[str, ...] = ()
+    target: str = ""  # the centre whose reserve a privacy test varies
 
 
 class Study(Protocol):
@@ -75,8 +78,12 @@ def conduct(
     folder: Path,
     runtime: Runtime,
     watch: StudyWatcher | None,
+    size: int | None = None,
 ) -> None:
-    """Bring the folder up to this many trials. Rows that it has already are kept."""
+    """Bring the folder up to this many trials. Rows that it has already are kept.
+
+    `size` is the trials in a batch.
+    """
     open_folder(folder, head)
     file, watch = folder / TRIALS_FILE, watch or (lambda *_: None)
     with file.open("a+b") as stream, resumable("the same command continues the study"):
@@ -85,7 +92,7 @@ def conduct(
         watch(min(done, trials), trials)
         if done >= trials:
             return
-        size = 1 if head.policies else max(1, FLIGHTS_PER_BATCH // max(study.model.flights, 30))
+        size = size or max(1, FLIGHTS_PER_BATCH // max(study.model.flights, 30))
         batches = (range(first, min(first + size, trials)) for first in range(done, trials, size))
         with in_order(_batch, study, batches, runtime, study.model, study.own_code) as outcomes:
             for rows in outcomes:

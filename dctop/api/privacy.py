@@ -1,0 +1,139 @@
+"""Run or continue a privacy study or a privacy test, and write its report."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import msgspec
+
+from ctop_data.errors import InputError
+from ctop_data.scenario import Scenario
+from dctop import checks, folders
+from dctop.api.studies import by_label, listed_of
+from dctop.privacy.audits import checked_prior
+from dctop.privacy.defences import Defence, Defended, Estimator, defence_of
+from dctop.reports.study_page import report_study
+from dctop.runs.own_code import OwnCode, found_code, label_of
+from dctop.runs.settings import RESERVE_RANGE, checked_runtime, cost_scale
+from dctop.scenarios.source import Source, load_scenario
+from dctop.studies.draws import study_head
+from dctop.studies.privacy_study import DEFENCES, PrivacyStudy
+from dctop.studies.privacy_test import TRIALS_PER_BATCH, PrivacyTest
+from dctop.studies.summary import StudyResult
+from dctop.studies.trials import StudyHead, StudyWatcher, conduct
+from deploy.runtime import RuntimeName
+
+REPEATS = 4
+TESTED = *DEFENCES, "budget=0.5", "budget=1", "budget=2"
+# A high κ leaks the most, and nearly all of it in the first rounds. The others would take the time.
+TEST_KAPPA, TEST_ROUNDS = 100, 2
+
+
+def privacy_study(
+    scenario: Source = "demo",
+    *,
+    out: str | Path,
+    trials: int = 1000,
+    defences: Sequence[str | Defence] = DEFENCES,
+    kappa_range: Sequence[float] | None = None,
+    reserve_range: Sequence[float] = RESERVE_RANGE,
+    runtime: RuntimeName = "ray",
+    address: str | None = None,
+    workers: int | None = None,
+    watch: StudyWatcher | None = None,
+    repeats: int | None = None,
+    estimators: Sequence[str | Estimator] = (),
+    **settings: Any,
+) -> StudyResult:
+    """Like `sweep`, but it measures leakage. The prior is the range that reserves are drawn from.
+
+    The defences take turns over the trials, each on the same draws. A defence is none, binary,
+    coarse=FACTOR, distortion=FACTOR, common=RESERVE or budget=EPSILON, or several joined by +.
+    A trial is one negotiation, and then more among the same centres, up to `repeats` (4). Your own
+    `Defence` or `Estimator` is a function, or "module:Name".
+    """
+    where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
+    prior, scenario = checked_prior(reserve_range), load_scenario(scenario)
+    ranges = kappa_range, reserve_range
+    head, own, parts = _prepared("privacy", scenario, *ranges, defences, estimators, settings)
+    if repeats is not None:
+        repeats = checks.whole("repeats", repeats, high=100)
+    elif (file := Path(out, folders.STUDY_FILE)).exists():
+        repeats = folders.read_json(file, StudyHead).repeats
+    head = msgspec.structs.replace(head, repeats=REPEATS if repeats is None else repeats)
+    conduct(
+        PrivacyStudy(head, *parts, scenario.model, prior, own),
+        head,
+        trials,
+        Path(out),
+        where,
+        watch,
+    )
+    return report_study(Path(out))
+
+
+def privacy_test(
+    scenario: Source = "demo",
+    *,
+    out: str | Path,
+    trials: int = 1000,
+    defences: Sequence[str | Defence] = TESTED,
+    estimators: Sequence[str | Estimator] = (),
+    centre: str | None = None,
+    kappa: float | None = None,
+    reserve_range: Sequence[float] = RESERVE_RANGE,
+    runtime: RuntimeName = "ray",
+    address: str | None = None,
+    workers: int | None = None,
+    watch: StudyWatcher | None = None,
+    **settings: Any,
+) -> StudyResult:
+    """Give a 99% lower bound on each defence's ε, from each view.
+
+    A trial is one negotiation under each defence, with the reserve of one centre, by default the
+    first, at an end of the range. Unless `max_rounds` is given, it stops after two rounds.
+    """
+    where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials, 4)
+    scenario = load_scenario(scenario)
+    (target,) = checks.by_centre("centre", {centre or scenario.centres[0]: 0}, scenario.centres)
+    kappa = TEST_KAPPA / cost_scale(scenario.model) if kappa is None else kappa
+    ranges = [checks.number("kappa", kappa)] * 2, reserve_range
+    settings = {"max_rounds": TEST_ROUNDS} | settings
+    head, own, parts = _prepared("privacy test", scenario, *ranges, defences, estimators, settings)
+    head = msgspec.structs.replace(head, target=target)
+    study = PrivacyTest(head, *parts, scenario.model, own)
+    conduct(study, head, trials, Path(out), where, watch, TRIALS_PER_BATCH)
+    return report_study(Path(out))
+
+
+class _Parts(NamedTuple):
+    defences: list[Defended]
+    estimators: list[Estimator]
+
+
+def _prepared(
+    kind: str,
+    scenario: Scenario,
+    kappa_range: Sequence[float] | None,
+    reserve_range: Sequence[float],
+    defences: Sequence[str | Defence],
+    estimators: Sequence[str | Estimator],
+    settings: dict[str, Any],
+) -> tuple[StudyHead, OwnCode, _Parts]:
+    prior = checked_prior(reserve_range)
+    for name in settings.keys() & {"reports", "distortion", "common_reserve", "privacy_budget"}:
+        raise InputError(f"{name} would apply under every defence", "list it in --defences")
+    head, own = study_head(kind, scenario, kappa_range, reserve_range, settings)
+    if own.strategies:
+        raise InputError(
+            "the estimators take every centre to be honest", "leave out the strategies"
+        )
+    if head.settings.privacy_budget:
+        mend = "take it out of [negotiation], and list it in --defences"
+        raise InputError("the scenario's privacy budget would apply under every defence", mend)
+    plain = head.settings.terms(scenario.centres, scenario.model, scenario.digest)
+    named = dict(defence_of(each, plain, prior) for each in listed_of(defences or ["none"]))
+    found = [found_code("estimator", each, None) for each in listed_of(estimators)]
+    guessing = by_label([(label_of(each), each) for each in found])
+    head = msgspec.structs.replace(head, defences=(*named,), estimators=(*guessing,))
+    return head, own, _Parts([*named.values()], [*guessing.values()])
