@@ -25,8 +25,8 @@ from deploy.runtime import RuntimeName
 
 REPEATS = 4
 TESTED = *DEFENCES, "budget=0.5", "budget=1", "budget=2"
-# A high κ leaks the most, and nearly all of it in the first rounds. The others would take the time.
-TEST_KAPPA, TEST_ROUNDS = 100, 2
+# At a cost scale of 1. Nearly all is leaked in the first rounds.
+TEST_KAPPA, TEST_ROUNDS = 10, 2
 
 
 def privacy_study(

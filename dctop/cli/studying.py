@@ -117,9 +117,8 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     if found.coalition:
         _say_estimates("The coalition knows:", found.coalition)
     terminal.say(
-        "All this takes the centres to be honest. The last three columns take a uniform prior from {:g} to {:g}.".format(
-            *found.prior
-        )
+        "All this takes the centres to be honest.",
+        "The last three columns take a uniform prior from {:g} to {:g}.".format(*found.prior),
     )
     if found.reserves_from_seed:
         terminal.say("These reserves were drawn from the seed: whoever has run.json knows them.")
@@ -173,7 +172,7 @@ def study(
     _UNDEFENDED,
     {
         "centre": flag(str, "NAME", "Whose reserve is varied. [default: the first]"),
-        "kappa": flag(float, "X", "[default: 100, less for large costs]"),
+        "kappa": flag(float, "X", "[default: 10, less for large costs]"),
         "max_rounds": flag(int, "N", "[default: 2]"),
     },
     flags.SCENARIO,

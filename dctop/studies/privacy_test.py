@@ -133,8 +133,12 @@ def _events(rows: pd.DataFrame, rich: Flags, choosing: Flags) -> Iterator[Flags]
             (low <= values) & (values <= high) for low in cuts for high in cuts[cuts >= low]
         )
     prints, which = np.unique(rows.fingerprint, return_inverse=True)
-    counts = [np.bincount(which[choosing & side], minlength=len(prints)) for side in (rich, ~rich)]
-    leaning = ((counts[0] + 1) / (counts[1] + 1))[which]
+    # No trial counts for itself, or a fingerprint seen once would look like a perfect test.
+    counts = [
+        np.bincount(which[counted], minlength=len(prints))[which] - counted
+        for counted in (choosing & rich, choosing & ~rich)
+    ]
+    leaning = (counts[0] + 1) / (counts[1] + 1)
     for cut in np.unique(leaning):
         yield from (leaning >= cut, leaning <= cut)
 

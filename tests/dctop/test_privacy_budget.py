@@ -110,6 +110,7 @@ def test_the_test_exposes_no_defence_and_a_broken_sampler(
         "--defences=none,budget=1",
         "--trials=400",
         "--max-rounds=1",
+        "--kappa=1",
         "--runtime=inline",
         "--out",
         tmp_path,
