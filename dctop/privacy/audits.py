@@ -108,14 +108,21 @@ def _estimates(
     view: views.View, prior: Interval, mend: str, file: Path | None
 ) -> dict[str, Estimate]:
     inference, centres = Inference(view), view.terms.centres
-    if unfit := [
-        name for name, (low, high) in zip(centres, inference.intervals, strict=True) if low > high
-    ]:
+    if unfit := _unfit(inference):
         if file is None:
-            raise InputError(f"no reserve of {unfit[0]} fits all of its moves", mend)
-        tell([f"no reserve of {some(unfit)} fits all of its moves, so {mend}"])
-        inference = Inference(view.without(map(centres.index, unfit)))
+            raise InputError(f"no reserve of {centres[unfit[0]]} fits all of its moves", mend)
+        liars = _unfit(Inference(view.without([])))
+        tell(
+            [
+                f"no reserve of {some(centres[at] for at in liars or unfit)} fits all of its moves, so {mend}"
+            ]
+        )
+        inference = Inference(view.without(liars))
     if not (mechanism := stand_in_of(view.terms)):
         return {name: estimate(inference, at, prior) for at, name in enumerate(centres)}
     blur, public = blur_of(mechanism, prior), Interval(mechanism.low, mechanism.high)
     return {name: estimate(inference, at, public, blur) for at, name in enumerate(centres)}
+
+
+def _unfit(inference: Inference) -> list[int]:
+    return [centre for centre, (low, high) in enumerate(inference.intervals) if low > high]

@@ -64,14 +64,10 @@ class View:
         kept = (clue for clue in self.clues if clue.channel in channels or clue.channel == "own")
         return replace(self, clues=tuple(kept))
 
-    def without(self, centres: Iterable[int]) -> "View":
-        """With no clue that involves these centres."""
-        gone = set(centres)
-        about = (
-            (clue, clue.centres if isinstance(clue, Ratio) else [clue.centre])
-            for clue in self.clues
-        )
-        return replace(self, clues=tuple(clue for clue, whom in about if gone.isdisjoint(whom)))
+    def without(self, centres: Collection[int]) -> "View":
+        """With no clue on these centres, and no ratio, by which a liar would taint others."""
+        kept = (c for c in self.clues if isinstance(c, Range) and c.centre not in centres)
+        return replace(self, clues=tuple(kept))
 
     def until(self, last_round: float) -> "View":
         return replace(self, clues=tuple(clue for clue in self.clues if clue.round <= last_round))

@@ -15,7 +15,7 @@ QUICK = {"runtime": "inline", "search": "paper"}
 
 
 def test_a_run_keeps_its_budget_through_replay_and_audit(small, tmp_path, cli):
-    flags = "--privacy-budget=1", "--reserve-range=2,40", "--runtime=inline", "--kappa=100"
+    flags = "--privacy-budget=1", "--reserve-range=2,40", "--runtime=inline", "--kappa=20"
     result = cli("run", small, RESERVES_FLAG, *flags, "--out", tmp_path, "--json").json
     assert 0 < max(result["expenditures"].values()) <= 2
     assert dctop.replay(tmp_path).to_dict() | {"timings": 0} == result | {"timings": 0}
@@ -47,7 +47,14 @@ def study(small, tmp_path_factory):
     defences = "none", "distortion=2+binary", "budget=0.5", "budget=2"
     out = tmp_path_factory.mktemp("study")
     return dctop.privacy_study(
-        small, out=out, trials=32, defences=defences, repeats=3, max_rounds=3, **QUICK
+        small,
+        out=out,
+        trials=32,
+        defences=defences,
+        repeats=3,
+        max_rounds=3,
+        kappa_range=(1, 20),
+        **QUICK,
     )
 
 
@@ -77,7 +84,7 @@ def test_own_defences_and_estimators_go_into_the_study(small, here, cli, no_figu
         "def middle(view, centre):\n    assert view.record.rounds\n    return 10.5\n"
     )
     own = "--defences=none,ideas:constant,ideas:halved", "--estimators=ideas:middle", "--repeats=1"
-    flags = "--trials=18", "--max-rounds=2", "--runtime=inline", "--kappa-range=50,100", "--json"
+    flags = "--trials=18", "--max-rounds=2", "--runtime=inline", "--kappa-range=10,20", "--json"
     summary = cli("privacy", "study", small, *own, *flags).json
     del sys.modules["ideas"]
     bits = {row["defence"]: row["regulator_bits"] for row in summary["defences"]}
@@ -119,5 +126,5 @@ def test_the_test_exposes_no_defence_and_a_broken_sampler(
     plain, budget = answer.json["epsilon"][:3], answer.json["epsilon"][3:]
     assert all(row["epsilon_at_least"] == row["ceiling"] > 2.8 for row in plain)
     assert [row["verdict"] for row in budget] == ["BROKEN" if broken else "kept"] * 3
-    assert all(row["epsilon_at_least"] > 0 for row in budget)
+    assert all(row["hit_pct"] > row["false_hit_pct"] for row in budget)
     assert answer.status == broken
