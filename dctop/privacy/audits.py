@@ -112,11 +112,8 @@ def _estimates(
         if file is None:
             raise InputError(f"no reserve of {centres[unfit[0]]} fits all of its moves", mend)
         liars = _unfit(Inference(view.without([])))
-        tell(
-            [
-                f"no reserve of {some(centres[at] for at in liars or unfit)} fits all of its moves, so {mend}"
-            ]
-        )
+        named = some(centres[at] for at in liars or unfit)
+        tell([f"no reserve of {named} fits all of its moves, so {mend}"])
         inference = Inference(view.without(liars))
     if not (mechanism := stand_in_of(view.terms)):
         return {name: estimate(inference, at, prior) for at, name in enumerate(centres)}

@@ -55,6 +55,7 @@ def report_study(folder: Path) -> StudyResult:
             counted(study.trials.trial.nunique(), "trial"),
             f"{head.metric} metric",
             *([] if head.policies else [f"{head.settings.policy} policy"]),
+            *([f"the reserve of {head.target}"] if head.target else []),
             f"{head.settings.search} search",
             "κ from {:g} to {:g}".format(*head.kappa_range),
             "reserves from {:g} to {:g}".format(*head.reserve_range),
