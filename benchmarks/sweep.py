@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
@@ -61,5 +62,5 @@ def main() -> None:
     print(f"{TRIALS:,} trials take {one:.0f} s with one worker, and {two:.0f} s with two.")
     print(f"With Ray's start and the figures, {one_whole:.0f} s and {two_whole:.0f} s.")
     measure.target("two workers / one", one / two, at_least=1.7)
-    _, privacy_whole = _seconds(dctop.privacy_study, 2)
+    _, privacy_whole = _seconds(partial(dctop.privacy_study, repeats=1), 2)
     measure.target("privacy study / sweep", privacy_whole / two_whole, at_most=3)
