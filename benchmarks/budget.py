@@ -3,6 +3,8 @@
 import math
 import random
 
+import pandas as pd
+
 import dctop
 from agents.stand_in import StandIn
 from benchmarks import measure
@@ -19,12 +21,16 @@ def broken(reserve: float, draws: random.Random) -> float:
 
 
 def main() -> None:
-    scenario = measure.scenario()
-    test = dctop.privacy_test(
-        scenario, out="runs/privacy-test", trials=TEST_TRIALS, defences=[*TESTED, broken]
+    scenario, tested = measure.scenario(), {"trials": TEST_TRIALS, "defences": [*TESTED, broken]}
+    tests = pd.concat(
+        dctop.privacy_test(scenario, out=f"runs/test-{name}", centre=name, **tested).tables[
+            "epsilon"
+        ]
+        for name in scenario.centres
     )
-    measure.show(test, "epsilon")
-    bounds = test.tables["epsilon"].groupby("defence").epsilon_at_least.max()
+    by_view = tests.pivot_table("epsilon_at_least", "defence", "view", "max", sort=False)
+    print(f"The greatest bound over the centres:\n{by_view.round(2)}")
+    bounds = by_view.max(axis=1)
     for budget in BUDGETS:
         measure.target(f"the test's bound at {budget}", bounds[f"budget={budget}"], at_most=budget)
     for exposed in ("none", "broken"):

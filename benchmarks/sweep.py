@@ -38,7 +38,7 @@ def _seconds(study: Callable[..., Any], workers: int) -> tuple[float, float]:
 def _stock_ratio() -> float:
     """The same trials, with the stock search in every centre and in C-CTOP."""
     scenario = measure.scenario()
-    sweep = Sweep.of(scenario, study_head("sweep", scenario, None, RESERVE_RANGE, {}))
+    sweep = Sweep.of(scenario, *study_head("sweep", scenario, None, RESERVE_RANGE, {}))
 
     def stock(_name: str, _model: object, weights: list[float], seed: object, *_: object) -> bytes:
         return stock_search(scenario, weights, seed)

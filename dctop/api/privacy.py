@@ -1,7 +1,6 @@
 """Run or continue a privacy study or a privacy test, and write its report."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -92,18 +91,18 @@ def privacy_test(
     """Give a 99% lower bound on each defence's ε, from each view.
 
     A trial is one negotiation under each defence, with one centre's reserve at an end of the range.
-    By default that is the centre that pays most, and a negotiation stops after two rounds.
+    By default that is the first centre, and a negotiation stops after two rounds.
     """
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials, 4)
     scenario = load_scenario(scenario)
-    named = checks.by_centre("centre", {centre: 0} if centre else {}, scenario.centres)
+    (target,) = checks.by_centre("centre", {centre or scenario.centres[0]: 0}, scenario.centres)
     kappa = TEST_KAPPA / cost_scale(scenario.model) if kappa is None else kappa
     ranges = [checks.number("kappa", kappa)] * 2, reserve_range
     settings = {"max_rounds": TEST_ROUNDS} | settings
     head, own, parts = _prepared("privacy test", scenario, *ranges, defences, estimators, settings)
+    head = msgspec.structs.replace(head, target=target)
     study = PrivacyTest(head, *parts, scenario.model, own)
-    head = msgspec.structs.replace(head, target=next(iter(named), None) or study.greatest_payer())
-    conduct(replace(study, head=head), head, trials, Path(out), where, watch, TRIALS_PER_BATCH)
+    conduct(study, head, trials, Path(out), where, watch, TRIALS_PER_BATCH)
     return report_study(Path(out))
 
 

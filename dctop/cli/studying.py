@@ -171,7 +171,7 @@ def study(
     flags.RESERVE_RANGE,
     _UNDEFENDED,
     {
-        "centre": flag(str, "NAME", "Whose reserve is varied. [default: the one that pays most]"),
+        "centre": flag(str, "NAME", "Whose reserve is varied. [default: the first]"),
         "kappa": flag(float, "X", "[default: 10, less for large costs]"),
         "max_rounds": flag(int, "N", "[default: 2]"),
     },

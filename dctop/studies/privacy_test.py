@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import msgspec
 import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
@@ -78,14 +77,6 @@ class PrivacyTest:
                     ]
                 )
         return rows
-
-    def greatest_payer(self) -> str:
-        """In an undefended first round. A centre that pays shows the most."""
-        head = self.head
-        reserves = dict.fromkeys(head.centres, sum(head.reserve_range) / 2)
-        terms = msgspec.structs.replace(head.settings.terms(head.centres, self.model), max_rounds=1)
-        plan = replace(Draw.of(head, 0), reserves=reserves).plan(terms, self.model, head, self.own)
-        return head.centres[int(np.argmax(watched(plan).record.rounds[0].expenditures()))]
 
     @cached_property
     def _search(self) -> Remembering:
