@@ -19,4 +19,4 @@ class WorstOffFirst(dctop.Policy):
 
 if __name__ == "__main__":
     result = dctop.run(policy=WorstOffFirst(), runtime="inline")
-    print(result.to_frame("round").filter(regex="coordination_factor|system_cost"))
+    print(result.to_frame("round").filter(regex="coordination_factor|system_cost").to_string())

@@ -110,9 +110,6 @@ class Sly(dctop.Lie):
     def bid(self, view):
         return 3 * view.reserve
 
-    def report(self, view, expenditure):
-        return float("inf")
-
 class Clumsy(dctop.Strategy):
     def propose(self, view):
         return super().propose(view) if 1 / (view.round - 2) else None

@@ -92,7 +92,7 @@ def test_names_stay_text(browser, here):
         assert NASTY in page.inner_text("#ledger")
 
 
-@pytest.mark.parametrize(("study", "figures"), [(dctop.sweep, 9), (dctop.privacy_study, 5)])
+@pytest.mark.parametrize(("study", "figures"), [(dctop.sweep, 9), (dctop.privacy_study, 7)])
 def test_a_studys_report(browser, small, tmp_path, study, figures):
     result = study(small, out=tmp_path, trials=20, runtime="inline")
     for kind, magic in (("png", b"\x89PNG"), ("pdf", b"%PDF")):

@@ -63,14 +63,18 @@ def test_a_program_gives_the_inline_result_on_ray(ray, rationed):
 def test_own_code_gives_the_inline_result_and_its_traceback(ray, small, here, no_figures):
     (here / "far.py").write_text(MINE)
     own = {"policy": "far:Doubling", "search": "far:guess", "strategies": {"ZID": "far:Sly"}}
-    own["strategies"] |= {"ZAU": "hide", "ZTL": "hide"}
     given = {"reserves": dict.fromkeys(RESERVES, 0.5), "kappa": 50, **own}
     there, inline = (dctop.run(small, runtime=r, **given) for r in ("ray", "inline"))
     assert there == inline
-    assert there.cannot_pay == inline.cannot_pay != []
     assert len(dctop.sweep(small, out="sweep", trials=2, **own).trials) == 2
     with pytest.raises(dctop.RunError, match=r'(?s)ZID.s strategy Clumsy raised.*far.py", line'):
         dctop.run(small, policy="adaptive", strategies={"ZID": "far:Clumsy"})
+
+
+def test_a_centre_that_hid_its_shortfall_is_named(ray, small):
+    hiding = {"strategies": dict.fromkeys(RESERVES, "hide"), "kappa": 99, "fly": False}
+    result = dctop.run(small, reserves=dict.fromkeys(RESERVES, 0.5), **hiding)
+    assert result.cannot_pay == [c for c, paid in result.expenditures.items() if paid > 0.5] != []
 
 
 def test_guarded_goes_on_without_a_silent_centre_and_with_one_that_stalls(ray, small):
