@@ -60,6 +60,7 @@ def main() -> None:
         folder, hour = Path(name), {"start": "13:00", "end": "14:00", "levels": 3}
         dctop.build_scenario(folder / "tiny", artccs=EAST[:1], flights=20, **hour)
         dctop.build_scenario(folder / "one", **hour)
+        _cost(folder / "one")  # which may compile, and would flatter both ratios
         one_s, one_mb = _cost(folder / "one")
         ten_s, ten_mb = _cost(_repeated(folder / "one", folder / "ten", 10))
         measure.target("ten times the flights, time", ten_s / one_s, at_most=12)
