@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,7 @@ from ctop_data.flights.courses import recovered
 from ctop_data.flights.options import Options, Paths
 from ctop_data.flights.tracks import Tracks
 from ctop_data.flights.trajectories import Trajectories
+from ctop_data.program.forecasts import Forecasts
 from ctop_data.program.measures import Measures, measures_of
 from ctop_data.program.plans import delays_of
 from ctop_data.program.program import Program
@@ -42,6 +43,7 @@ class Scenario:
     motion: Trajectories | None = None  # the first release stored none; use `trajectories`
     program: Program | None = None
     negotiation: dict[str, Any] = field(default_factory=dict)  # its defaults for a run's settings
+    forecasts: Forecasts | None = None  # if not all of the program is known from the start
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.flights)} flights, {', '.join(self.centres)}>"
@@ -52,6 +54,11 @@ class Scenario:
             mend = "give its options routes through some centres, or use dctop assign"
             raise InputError("the scenario has no centres to negotiate", mend)
         return model_of(self, self.rationing)
+
+    def with_model(self, model: CostModel) -> "Scenario":
+        copy = replace(self)
+        vars(copy)["model"] = model
+        return copy
 
     @cached_property
     def rationing(self) -> Rationing | None:
@@ -79,10 +86,12 @@ class Scenario:
             knots = self.trajectories
             arrays += [knots.course, knots.time_s, knots.area]
             arrays += [knots.lat, knots.lon, knots.altitude_ft]
-        if self.program:
-            head, columns_of_program = self.program.parts()
+        if program := forecasts.every if (forecasts := self.forecasts) else self.program:
+            head, columns_of_program = program.parts()
             digest.update(msgspec.json.encode(head))
             arrays += columns_of_program.values()
+        if forecasts:
+            arrays += [forecasts.known_s, forecasts.notice_min, [forecasts.decision_s or 0]]
         for array in arrays:
             digest.update(np.ascontiguousarray(array, "<f8").data)
         return digest.hexdigest()[:32]

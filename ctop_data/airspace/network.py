@@ -33,6 +33,8 @@ MAX_TURN_DEG = 90
 MIN_SPACING_KM = 20
 LONGEST_DETOUR_KM = 1000
 
+Closed = tuple[Any, ...]  # shapes in (lon, lat), which are told apart by their identity
+
 
 def longest_allowed_km(direct_km: float) -> float:
     return 1.2 * direct_km + 40
@@ -46,8 +48,8 @@ class Network:
         self._vectors = position_vectors(self._lat, self._lon)
         self._tree = KDTree(self._vectors)
         self._places = np.column_stack([self._lon, self._lat])
-        self._detours: dict[tuple[Point, int], tuple[Floats, Ints, Any]] = {}
-        self._open: dict[int, Flags] = {}
+        self._detours: dict[tuple[object, ...], tuple[Floats, Ints]] = {}
+        self._open: dict[int, tuple[Flags, Any]] = {}  # with the shape, which keeps its id taken
         self._ways: dict[Point, tuple[Floats, Ints]] = {}
         links = [self._links(point) for point in self._waypoints]
         self._starts = np.cumsum([0, *(len(near) for near, _ in links)])
@@ -80,12 +82,11 @@ class Network:
                     break
         return found or [[origin, destination]]
 
-    def way_round(self, origin: Point, destination: Point, closed: Any) -> list[Point] | None:
-        """The shortest route that stays out of a shape in (lon, lat), if one is worth flying."""
-        if (destination, id(closed)) not in self._detours:
-            ways = self._search(destination, closed)
-            self._detours[destination, id(closed)] = *ways, closed  # which keeps its id taken
-        in_km, inward, _ = self._detours[destination, id(closed)]
+    def way_round(self, origin: Point, destination: Point, closed: Closed) -> list[Point] | None:
+        """The shortest route that stays out of some shapes, if one is worth flying."""
+        if (key := (destination, *map(id, closed))) not in self._detours:
+            self._detours[key] = self._search(destination, closed)
+        in_km, inward = self._detours[key]
         near, km = self._links(origin, closed)
         km = km + in_km[near]
         for at in np.argsort(km, kind="stable"):
@@ -96,15 +97,15 @@ class Network:
                 return points
         return None
 
-    def _links(self, point: Point, closed: Any = None) -> tuple[Ints, Floats]:
+    def _links(self, point: Point, closed: Closed = ()) -> tuple[Ints, Floats]:
         vector = position_vectors(point.lat, point.lon)
         reach, near = self._tree.query(vector, LINKS, distance_upper_bound=chord(MAX_LEG_KM))
         near = near[np.isfinite(reach)]
         km = distance_km(point.lat, point.lon, self._lat[near], self._lon[near])
         kept = km >= MIN_LEG_KM
-        if closed is not None:
-            start = np.tile([point.lon, point.lat], (len(near), 1))
-            kept &= ~_cross(closed, _arcs(start, self._places[near]))
+        if closed:
+            legs = arcs(np.tile([point.lon, point.lat], (len(near), 1)), self._places[near])
+            kept &= ~_cross(np.array(closed)[:, None], legs).any(axis=0)
         return near[kept], km[kept] + LEG_HANDICAP_KM
 
     def _ways_from(self, airport: Point) -> tuple[Floats, Ints]:
@@ -113,12 +114,12 @@ class Network:
             self._ways[airport] = self._search(airport)
         return self._ways[airport]
 
-    def _search(self, airport: Point, closed: Any = None) -> tuple[Floats, Ints]:
+    def _search(self, airport: Point, closed: Closed = ()) -> tuple[Floats, Ints]:
         (near, km), size, between_km = self._links(airport, closed), len(self._waypoints), self._km
-        if closed is not None:
-            if id(closed) not in self._open:
-                self._open[id(closed)] = ~_cross(closed, self._legs)
-            between_km = np.where(self._open[id(closed)], between_km, np.inf)
+        for shape in closed:
+            if id(shape) not in self._open:
+                self._open[id(shape)] = ~_cross(shape, self._legs), shape
+            between_km = np.where(self._open[id(shape)][0], between_km, np.inf)
         starts = np.append(self._starts, self._starts[-1] + len(near))
         ends = np.append(self._near, near).astype(np.int32)  # SciPy 1.14 takes no other kind
         links = np.append(between_km, km), ends, starts.astype(np.int32)
@@ -128,7 +129,7 @@ class Network:
 
     @cached_property
     def _legs(self) -> Any:
-        return _arcs(
+        return arcs(
             np.repeat(self._places, np.diff(self._starts), axis=0), self._places[self._near]
         )
 
@@ -142,7 +143,7 @@ def flyable(points: list[Point]) -> bool:
 
 def enters(points: list[Point], shape: Any) -> bool:
     places = np.array([(point.lon, point.lat) for point in points])
-    return bool(_cross(shape, _arcs(places[:-1], places[1:])).any())
+    return bool(_cross(shape, arcs(places[:-1], places[1:])).any())
 
 
 def _turns_gently(points: list[Point]) -> bool:
@@ -151,7 +152,7 @@ def _turns_gently(points: list[Point]) -> bool:
     return bool((abs((turns + 180) % 360 - 180) <= MAX_TURN_DEG).all())
 
 
-def _arcs(start: Floats, end: Floats) -> Any:
+def arcs(start: Floats, end: Floats) -> Any:
     """Great circles between rows of (lon, lat), as lines on the map."""
     one, other = (position_vectors(*ends.T[::-1])[:, None] for ends in (start, end))
     share = np.linspace(0, 1, 9)[:, None]
@@ -159,9 +160,9 @@ def _arcs(start: Floats, end: Floats) -> Any:
     return shapely.linestrings(np.unwrap(lon, period=360), lat)
 
 
-def _cross(shape: Any, arcs: Any) -> Flags:
+def _cross(shape: Any, lines: Any) -> Flags:
     shapely.prepare(shape)
-    return np.asarray(shapely.intersects(shape, arcs))
+    return np.asarray(shapely.intersects(shape, lines))
 
 
 def _trace(before: Ints, waypoint: int) -> list[int]:

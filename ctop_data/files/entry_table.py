@@ -32,11 +32,14 @@ def read_entries(
     findings: Findings,
     own: Headings | None = None,
 ) -> Entries:
-    """Entries count options as they stand once the expired ones are left out."""
+    """Entries count options as they stand once the expired ones are left out. Where `fcas` has a
+    name more than once, for several forecasts, each of them gets the entry."""
     table = read_table(source, _SCHEMA, findings, own)
     listed = {(option.flight.casefold(), option.number): option for option in options}
     places = {key: at for at, key in enumerate(k for k in listed if not listed[k].expired)}
-    named = {name.casefold(): at for at, name in enumerate(fcas)}
+    named: dict[str, list[int]] = {}
+    for at, name in enumerate(fcas):
+        named.setdefault(name.casefold(), []).append(at)
     first_s: dict[tuple[int, int], float] = {}
     again = []
     for row in table:
@@ -49,13 +52,14 @@ def read_entries(
                 mend = suggestion(name, fcas, f"choose from {some(fcas)}")
                 raise row.error(f"the program has no FCA {quoted(name)}", mend, "fca")
             time_s = _time_s(row, listed[key])
-            if key in places:
-                pair = places[key], named[name.casefold()]
+            for at in named[name.casefold()] if key in places else ():
+                pair = places[key], at
                 again += [row.line] * (pair in first_s)
                 first_s[pair] = min(time_s, first_s.get(pair, time_s))
     if again:
         findings.note(
-            f"{table.file}: row {some(again)} enters the same FCA again; only the earliest counts"
+            f"{table.file}: row {some(dict.fromkeys(again))} enters the same FCA again; "
+            "only the earliest counts"
         )
     option, fca = np.array([*first_s], np.int64).reshape(-1, 2).T
     return Entries(option, fca, np.array([*first_s.values()]))

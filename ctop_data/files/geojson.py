@@ -1,4 +1,4 @@
-"""Boundaries from GeoJSON."""
+"""Polygons from GeoJSON, and boundaries from those."""
 
 import json
 from collections import Counter
@@ -33,7 +33,7 @@ def read_boundaries(path: Path, wanted: Sequence[str], findings: Findings) -> Ai
         raise InputError("its features have no names", 'give each a property "name"', path)
     key = max(keys, key=lambda key: len({own.get(key) for own in labels.values()} & set(wanted)))
     if nameless := [number for number, label in labels.items() if key not in label]:
-        _left_out(path, nameless, f"no {key}", findings)
+        note_left_out(path, nameless, f"no {key}", findings)
     named = [(labels[number][key], area) for number, _, area in polygons if number not in nameless]
     return Airspace.of(named, path, findings)
 
@@ -43,7 +43,7 @@ def read_polygons(path: Path, findings: Findings) -> list[tuple[int, dict[str, A
     polygons, others, faults = [], [], {}
     for number, feature in enumerate(_features(path, findings), 1):
         try:
-            if (area := _area(feature)) is None:
+            if (area := area_of(feature)) is None:
                 others.append(number)
             else:
                 polygons.append((number, feature, area))
@@ -59,9 +59,9 @@ def read_polygons(path: Path, findings: Findings) -> list[tuple[int, dict[str, A
     if not polygons:
         raise InputError("it has no polygon", "give each area a Polygon or MultiPolygon", path)
     if others:
-        _left_out(path, others, "no polygon", findings)
+        note_left_out(path, others, "no polygon", findings)
     for problem in dict.fromkeys(fault.problem for fault in faults.values()):
-        _left_out(path, [n for n in faults if faults[n].problem == problem], problem, findings)
+        note_left_out(path, [n for n in faults if faults[n].problem == problem], problem, findings)
     return polygons
 
 
@@ -79,7 +79,7 @@ def _features(path: Path, findings: Findings) -> list[Any]:
     return features
 
 
-def _left_out(path: Path, numbers: list[int], what: str, findings: Findings) -> None:
+def note_left_out(path: Path, numbers: list[int], what: str, findings: Findings) -> None:
     count = counted(len(numbers), "feature")
     findings.note(f"{path}: left out {count} with {what}: number {some(numbers)}")
 
@@ -91,7 +91,7 @@ def _labels(feature: dict[str, Any]) -> dict[str, str]:
     return {key.strip().lower(): identifier(str(value)) for key, value in named if value != ""}
 
 
-def _area(feature: Any) -> Any:
+def area_of(feature: Any) -> Any:
     try:
         is_bare = feature.get("type") in ("Polygon", "MultiPolygon", "GeometryCollection")
         if not (geometry := feature if is_bare else feature["geometry"]):

@@ -15,6 +15,7 @@ from ctop_data.files.sheets import to_csv
 from ctop_data.files.table import Row, TableSource, read_table
 from ctop_data.files.validity import instant
 from ctop_data.flights.options import (
+    ALWAYS,
     DEFAULT_ALTITUDE_FT,
     DEFAULT_SPEED_KT,
     Option,
@@ -62,7 +63,12 @@ _SCHEMA = Schema(
 
 _WITH_PROGRAM = replace(
     _SCHEMA,
-    optional={**_SCHEMA.optional, "exempt": ["exempted"], "airline": ["carrier", "operator"]},
+    optional={
+        **_SCHEMA.optional,
+        "exempt": ["exempted"],
+        "airline": ["carrier", "operator"],
+        "known": ["knownfrom"],
+    },
 )
 
 
@@ -154,9 +160,13 @@ def _note_dear_firsts(flights: list[list[Option]], path: Path | str, findings: F
 def options_csv(options: Sequence[Option]) -> bytes:
     header = "flight option departure rtc_min origin destination route altitude_ft speed_kt"
     rows = [
-        (o.flight, o.number, iso(o.departure_s), *o[3:7], int(o.altitude_ft), o.speed_kt)
+        [o.flight, o.number, iso(o.departure_s), *o[3:7], int(o.altitude_ft), o.speed_kt]
         for o in options
     ]
+    if any(option.known_s > ALWAYS for option in options):
+        header += " known"
+        for row, option in zip(rows, options, strict=True):
+            row.append(iso(option.known_s) if option.known_s > ALWAYS else "")
     return to_csv([header.split(), *rows])
 
 

@@ -1,7 +1,7 @@
 """The `[program]` table of a scenario file, as it is written. Each fault names its FCA."""
 
+import math
 import re
-from collections import Counter
 from collections.abc import Callable
 from datetime import date, datetime
 from typing import Annotated, Any, TypeVar
@@ -21,12 +21,14 @@ Fault = Callable[[str, str, str], InputError]  # from a key, a problem and a men
 
 _Rate = Annotated[float, Meta(ge=0, le=100_000)]
 _Level = Annotated[float, Meta(ge=0, le=100_000)]
+_ALTERNATIVES = {"line", "area", "airport"}, {"rate", "cut"}
 _LINE_MEND = "give two or more points as line = [[lon, lat], [lon, lat]]"
 _MENDS = {
     "line": _LINE_MEND,
     "area": 'give a GeoJSON file, as area = "storm.geojson"',
     "airport": 'give one, as airport = "KEWR", and an FCA of its own to each other',
     "rate": "give entries an hour, as rate = 30, or a list with one for each hour",
+    "cut": "give the share of the filed entries that is kept out, as cut = 0.3",
     "period_min": "give whole minutes from 1 to 240",
     "max_extra_min": "give minutes, 0 or more",
     "fcas": "begin each FCA with [[program.fcas]]",
@@ -38,11 +40,14 @@ _MENDS = {
 class FcaKeys(Struct, frozen=True, kw_only=True, omit_defaults=True):
     name: str
     line: tuple[tuple[float, float], ...] | None = None  # of (lon, lat)
-    area: str | None = None  # a GeoJSON file
+    area: str | dict[str, Any] | None = None  # a GeoJSON file, or a geometry
     airport: str | None = None
     start: datetime
     end: datetime
-    rate: _Rate | tuple[_Rate, ...]
+    known: datetime | None = None
+    lifted: datetime | None = None
+    rate: _Rate | tuple[_Rate, ...] | None = None
+    cut: Annotated[float, Meta(ge=0, le=1)] | None = None  # the share of the filed entries kept out
     floor_ft: _Level | None = None
     ceiling_ft: _Level | None = None
     origins: tuple[str, ...] = ()
@@ -78,21 +83,41 @@ def program_keys(written: Any, fault: Fault, fault_in_fca: Callable[[int], Fault
     if len(listed) > limits.MAX_FCAS:
         problem = f"it has more than the limit of {limits.MAX_FCAS:,} FCAs"
         raise fault("program", problem, "keep those that matter")
-    fcas = [_fca(tidy(f), at, bool(bare.entries), fault_in_fca(at)) for at, f in enumerate(listed)]
-    named = Counter(fca.name.casefold() for fca in fcas)
-    for at, fca in reversed([*enumerate(fcas)]):
-        if named[fca.name.casefold()] > 1:
-            raise fault_in_fca(at)("name", f"two FCAs are named {quoted(fca.name)}", "rename one")
+    tables = _with_inherited([*map(tidy, listed)], fault_in_fca)
+    fcas = [_fca(table, bool(bare.entries), fault_in_fca(at)) for at, table in enumerate(tables)]
     return msgspec.structs.replace(bare, fcas=tuple(fcas))
 
 
-def _fca(table: dict[str, Any], at: int, has_entries: bool, plain_fault: Fault) -> FcaKeys:
-    name = table["name"] = spelling.identifier(str(table.get("name", ""))) or f"FCA{at + 1}"
+def _with_inherited(
+    tables: list[dict[str, Any]], fault_in_fca: Callable[[int], Fault]
+) -> list[dict[str, Any]]:
+    """A later forecast of an FCA keeps what it does not restate."""
+    for at, table in enumerate(tables):
+        table["name"] = spelling.identifier(str(table.get("name", ""))) or f"FCA{at + 1}"
+        if "known" in table:
+            table["known"] = _instant(table["known"], "known", _naming(table, fault_in_fca(at)))
+    known_s = [unix_time(table["known"]) if "known" in table else -math.inf for table in tables]
+    latest: dict[str, int] = {}
+    for at in sorted(range(len(tables)), key=known_s.__getitem__):
+        table, name = tables[at], tables[at]["name"]
+        if (before := latest.get(name.casefold())) is not None:
+            if known_s[before] == known_s[at]:
+                mend = "rename one, or make one a later forecast with known = 2026-07-14T15:00:00Z"
+                raise fault_in_fca(at)("name", f"two FCAs are named {quoted(name)}", mend)
+            restated = [key for keys in _ALTERNATIVES if keys & table.keys() for key in keys]
+            kept = {k: v for k, v in tables[before].items() if k not in (*restated, "lifted")}
+            tables[at] = kept | table | {"name": kept["name"]}
+        latest[name.casefold()] = at
+    return tables
 
-    def fault(key: str, problem: str, mend: str) -> InputError:
-        return plain_fault(key, f"{name}: {problem}", mend)
 
-    for key in ("start", "end"):
+def _naming(table: dict[str, Any], fault: Fault) -> Fault:
+    return lambda key, problem, mend: fault(key, f"{table['name']}: {problem}", mend)
+
+
+def _fca(written: dict[str, Any], has_entries: bool, plain_fault: Fault) -> FcaKeys:
+    table, fault = dict(written), _naming(written, plain_fault)
+    for key in ("start", "end", *table.keys() & {"lifted"}):
         table[key] = _instant(table.get(key), key, fault)
     for key in table.keys() & {"origins", "destinations"}:
         table[key] = (
@@ -103,6 +128,11 @@ def _fca(table: dict[str, Any], at: int, has_entries: bool, plain_fault: Fault) 
     if not 0 < end_s - start_s <= limits.MAX_SPAN_DAYS * DAY_S:
         mend = f"let it end after it starts, and within {limits.MAX_SPAN_DAYS} days"
         raise fault("end", f"it runs from {fca.start} to {fca.end}", mend)
+    if (fca.rate is None) == (fca.cut is None):
+        problem = "it has no rate" if fca.rate is None else "it has both a rate and a cut"
+        raise fault("rate", problem, f"{_MENDS['rate']}; or give cut = 0.3 in its place")
+    if fca.lifted and fca.known and unix_time(fca.lifted) <= unix_time(fca.known):
+        raise fault("lifted", "it is lifted before it is known", "check the two times")
     if isinstance(fca.rate, tuple) and len(fca.rate) != (hours := hours_of(start_s, end_s)):
         problem = f"it has {counted(len(fca.rate), 'rate')} for {counted(hours, 'hour')}"
         raise fault("rate", problem, "give one for each hour from its start, or a single number")

@@ -15,6 +15,7 @@ from ctop_data.flights.options import Options, Paths
 from ctop_data.flights.tracks import Tracks, Traffic
 from ctop_data.flights.trajectories import Trajectories
 from ctop_data.program.fca import Fca
+from ctop_data.program.forecasts import Forecasts
 from ctop_data.program.program import Program
 from ctop_data.scenario import Scenario
 
@@ -27,6 +28,10 @@ class _ProgramHead(msgspec.Struct):
     period_min: int
     max_extra_min: float | None
     airlines: tuple[str, ...]
+
+
+class _ForecastsHead(msgspec.Struct):
+    decision_s: float | None
 
 
 class _Head(msgspec.Struct):
@@ -44,10 +49,12 @@ class _Head(msgspec.Struct):
     row_gap_s: float = 0.0
     program: _ProgramHead | None = None
     negotiation: dict[str, Any] = {}
+    forecasts: _ForecastsHead | None = None  # with these, the program is the one that has them all
 
 
 def write_snapshot(scenario: Scenario, path: Path) -> None:
-    program = scenario.program
+    forecasts = scenario.forecasts
+    program = forecasts.every if forecasts else scenario.program
     head = _Head(
         WITH_PROGRAM if program else FORMAT,
         scenario.digest,
@@ -63,6 +70,7 @@ def write_snapshot(scenario: Scenario, path: Path) -> None:
         scenario.trajectories.row_gap_s,
         _ProgramHead(**program.parts()[0]) if program else None,
         scenario.negotiation,
+        _ForecastsHead(forecasts.decision_s) if forecasts else None,
     )
     arrays: dict[str, Any] = {"head": np.frombuffer(msgspec.json.encode(head), np.uint8)}
     tracks = scenario.tracks
@@ -73,7 +81,7 @@ def write_snapshot(scenario: Scenario, path: Path) -> None:
         tracks.traffic,
         scenario.trajectories,
     ]
-    for part in [*parts, program] if program else parts:
+    for part in (part for part in (*parts, program, forecasts) if part is not None):
         for field in fields(part):
             if isinstance(value := getattr(part, field.name), np.ndarray):
                 arrays[f"{type(part).__name__.lower()}.{field.name}"] = value
@@ -108,6 +116,9 @@ def _assemble(head: _Head, arrays: dict[str, Any]) -> Scenario:
 
     knots = of("trajectories")
     facts = msgspec.structs.asdict(head.program) if head.program else None
+    program, forecasts = Program(**facts, **of("program")) if facts else None, None
+    if program and head.forecasts:
+        forecasts = Forecasts(program, **of("forecasts"), decision_s=head.forecasts.decision_s)
     return Scenario(
         name=head.name,
         centres=head.centres,
@@ -119,6 +130,7 @@ def _assemble(head: _Head, arrays: dict[str, Any]) -> Scenario:
         boundaries=head.boundaries,
         notes=head.notes,
         motion=Trajectories(head.areas, head.row_gap_s, **knots) if knots else None,
-        program=Program(**facts, **of("program")) if facts else None,
+        program=forecasts.truth() if forecasts else program,
         negotiation=head.negotiation,
+        forecasts=forecasts,
     )

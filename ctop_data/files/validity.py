@@ -6,7 +6,7 @@ from datetime import UTC, datetime, time
 from ctop_data.errors import Findings, quoted
 from ctop_data.files import spelling
 from ctop_data.files.table import Row
-from ctop_data.flights.options import Option
+from ctop_data.flights.options import ALWAYS, Option
 from ctop_data.times import DAY_S, unix_time
 
 EXEMPT_WITHIN_MIN = 45
@@ -53,15 +53,18 @@ def bounded(option: Option, row: Row, decision_s: float | None, findings: Findin
         expired=least_min > most_min,
         exempt=mark in _YES,
         airline=spelling.identifier(row.get("airline")) if row.has("airline") else "",
+        notice_min=row.number("rmnt", 0, 1440) if row.has("rmnt") else 0.0,
+        known_s=instant(row, "known", option.departure_s) if row.has("known") else ALWAYS,
     )
 
 
 def with_exemption(options: list[Option], decision_s: float | None) -> list[Option]:
-    """One flight's options, the filed one first. If the flight is exempt, nothing holds that up."""
-    filed, *others = options
+    """One flight's options, the filed one first. That is always known, and if the flight is exempt,
+    nothing holds it up."""
+    filed, others = options[0]._replace(known_s=ALWAYS), options[1:]
     imminent = decision_s is not None and filed.departure_s <= decision_s + 60 * EXEMPT_WITHIN_MIN
     if not (imminent or any(option.exempt for option in options)):
-        return options
+        return [filed, *others]
     return [filed._replace(exempt=True, expired=False, least_min=0, most_min=0), *others]
 
 
@@ -73,7 +76,7 @@ def _window_s(
         earliest_s = max(earliest_s, instant(row, "tvst", option.departure_s))
     if row.has("rmnt") and (notice_min := row.number("rmnt", 0, 1440)):
         if decision_s is None:
-            findings.note(f"{row.table.file}: RMNT binds only once the scenario has decision_time")
+            findings.note(f"{row.table.file}: RMNT binds only with a decision_time, or in a roll")
         else:
             earliest_s = max(earliest_s, decision_s + 60 * notice_min)
     return earliest_s, instant(row, "tvet", option.departure_s) if row.has("tvet") else math.inf

@@ -1,20 +1,20 @@
 """Give each scheduled flight its set of options."""
 
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ctop_data import limits
 from ctop_data.airspace.geometry import KM_PER_NM, bearing_deg
 from ctop_data.airspace.navdata import Navdata, Point
-from ctop_data.airspace.network import Network
+from ctop_data.airspace.network import Closed, Network
 from ctop_data.airspace.routes import expand, length_km
 from ctop_data.errors import Findings, InputError
 from ctop_data.flights.flying import highest_ft
-from ctop_data.flights.options import DEFAULT_SPEED_KT, Option, check_span
+from ctop_data.flights.options import ALWAYS, DEFAULT_SPEED_KT, Option, check_span
 from ctop_data.flights.schedule import Flight
 
 GROUND_DELAY_MIN = 5
@@ -23,11 +23,12 @@ KM_PER_MIN = DEFAULT_SPEED_KT * KM_PER_NM / 60
 # since aircraft 2,000 ft apart are still neighbours.
 LEVEL_STEPS_FT = 0, 4000, -4000, 2000, -2000
 LOWEST_FT = 5000
-MOST_DETOURS = 3
+MOST_DETOURS = 3  # for each forecast
 RTC_PER_FT = 0.01 / 2000  # a stand-in for fuel: this share of the flying time, up or down
 
 CodedRoutes = dict[tuple[str, str], list[str]]  # route strings by the ICAO codes of their ends
-Closures = Callable[[Flight, list[Point]], list[Any]]  # shapes to go round, from the shortest route
+# From a flight's shortest route: for each forecast, when it is known and what there is to go round.
+Closures = Callable[[Flight, list[Point]], Iterable[tuple[float, list[Closed]]]]
 
 
 class _Choice(NamedTuple):
@@ -35,6 +36,7 @@ class _Choice(NamedTuple):
     altitude_ft: float
     extra_min: float
     delay_min: int = 0
+    known_s: float = ALWAYS
 
 
 class OptionMaker:
@@ -60,7 +62,7 @@ class OptionMaker:
         self._unreadable = 0
         self._closures = closures
         self._shortest: dict[tuple[Point, Point], list[Point]] = {}
-        self._ways_round: dict[tuple[Point, Point, int], list[Point] | None] = {}
+        self._ways_round: dict[tuple[object, ...], list[Point] | None] = {}
 
     def options(self, flights: Sequence[Flight], findings: Findings) -> list[Option]:
         if len(flights) * self._count > limits.MAX_OPTIONS:
@@ -101,8 +103,12 @@ class OptionMaker:
             for level_ft in [levels_ft[(nth + turn) % len(levels_ft)]]
         ][: self._count]
         taken = {choice.route for choice in choices if choice.altitude_ft == filed_ft}
-        for route, km in self._detours(flight, shortest, taken, findings):
-            choices.append(_Choice(route, filed_ft, max(0.0, _extra_min(km, shortest_km, 0))))
+        for known_s, closures in self._forecasts(flight, shortest, findings):
+            for route, km in self._detours(flight, closures, taken):
+                extra_min = max(0.0, _extra_min(km, shortest_km, 0))
+                choices.append(_Choice(route, filed_ft, extra_min, known_s=known_s))
+                taken.add(route)
+        del choices[limits.MAX_OPTIONS_PER_FLIGHT :]
         for wait in range(
             1, 1 + (0 if are_coded or self._closures else self._count - len(choices))
         ):
@@ -118,31 +124,33 @@ class OptionMaker:
                 route=route,
                 altitude_ft=altitude_ft,
                 speed_kt=speed_kt,
+                known_s=known_s,
             )
-            for number, (route, altitude_ft, extra_min, delay_min) in enumerate(choices, 1)
+            for number, (route, altitude_ft, extra_min, delay_min, known_s) in enumerate(choices, 1)
         ]
 
+    def _forecasts(
+        self, flight: Flight, shortest: str, findings: Findings
+    ) -> Iterable[tuple[float, list[Closed]]]:
+        if not self._closures:
+            return ()
+        if (ends := (flight.origin, flight.destination)) not in self._shortest:
+            names = (end.name for end in ends)
+            self._shortest[ends] = expand(shortest, self._navdata, findings, *names)
+        return self._closures(flight, self._shortest[ends])
+
     def _detours(
-        self, flight: Flight, shortest: str, taken: set[str], findings: Findings
+        self, flight: Flight, closures: list[Closed], taken: set[str]
     ) -> list[tuple[str, float]]:
         """The way round everything if there is one, and the shortest of the others."""
-        if not self._closures:
-            return []
         ends, routes = (flight.origin, flight.destination), dict[str, tuple[bool, float]]()
-        if ends not in self._shortest:
-            self._shortest[ends] = expand(
-                shortest, self._navdata, findings, *(e.name for e in ends)
-            )
-        for nth, closed in enumerate(self._closures(flight, self._shortest[ends])):
-            if (key := (*ends, id(closed))) not in self._ways_round:
+        for nth, closed in enumerate(closures):
+            if (key := (*ends, *map(id, closed))) not in self._ways_round:
                 self._ways_round[key] = self._network.way_round(*ends, closed)
             if (way := self._ways_round[key]) and (route := _written(way)) not in (*taken, *routes):
                 routes[route] = nth > 0, length_km(way)
-        room = min(MOST_DETOURS, limits.MAX_OPTIONS_PER_FLIGHT - self._count)
-        kept = [
-            (route, routes[route][1]) for route in sorted(routes, key=routes.__getitem__)[:room]
-        ]
-        return sorted(kept, key=lambda route: route[1])
+        kept = sorted(routes, key=routes.__getitem__)[:MOST_DETOURS]
+        return sorted(((route, routes[route][1]) for route in kept), key=lambda route: route[1])
 
     @cached_property
     def _network(self) -> Network:

@@ -15,6 +15,7 @@ from ctop_data.times import DAY_S, iso
 
 DEFAULT_ALTITUDE_FT = 35_000.0
 DEFAULT_SPEED_KT = 450.0
+ALWAYS = -1e18  # as the time since which something is known
 DRAWN_WITHIN_KM = 1
 LONGEST_DRAWN_KM = 700  # across the equator, a leg bends both ways and its middle is not off
 MOST_HALVINGS = 14
@@ -38,6 +39,8 @@ class Option(NamedTuple):
     most_min: int = 2**30
     exempt: bool = False
     airline: str = ""
+    notice_min: float = 0.0  # its RMNT
+    known_s: float = ALWAYS  # a way around a forecast is not offered before that forecast is
 
 
 @dataclass(frozen=True)

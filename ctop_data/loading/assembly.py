@@ -22,7 +22,7 @@ from ctop_data.files.table import TableSource, place_of
 from ctop_data.files.track_table import read_tracks
 from ctop_data.flights.courses import along_routes
 from ctop_data.flights.flying import crossings, fly
-from ctop_data.flights.options import Option, Paths, has_route, to_arrays
+from ctop_data.flights.options import ALWAYS, Option, Paths, has_route, to_arrays
 from ctop_data.flights.track_rows import TrackRows
 from ctop_data.flights.tracks import Tracks, Traffic
 from ctop_data.loading.geography import Geography
@@ -59,7 +59,7 @@ def from_tables(
         scenario = _unrouted(options, manifest)
     else:
         scenario = from_options(options, manifest, geography, rows, file, place_of(tables.options))
-    return draft.applied(scenario, options, entries) if draft else scenario
+    return draft.applied(scenario, options, manifest.decision_s, entries) if draft else scenario
 
 
 def from_options(
@@ -139,22 +139,24 @@ def _expand_routes(
     options: Sequence[Option], geography: Geography, file: Path | str | None
 ) -> tuple[Paths, list[int]]:
     findings, navdata = geography.findings, geography.navdata
-    index: dict[tuple[str, str, str], int] = {}
-    routes, lines, path_of, roundabout = [], [], [], []
-    for option in options:
-        key = option.origin, option.route, option.destination
+    index: dict[tuple[str, str, str, float], int] = {}
+    routes, lines, path_of, roundabout = [], [], [0] * len(options), []
+    # Options that are known later get paths of their own, after the others. So they change no
+    # digit of what the earlier ones cost.
+    for at, option in sorted(enumerate(options), key=lambda item: item[1].known_s):
+        key = option.origin, option.route, option.destination, option.known_s
         try:
             if not has_route(option):
                 mend = "give it a route, or name a track table in the scenario"
                 raise InputError("the option has no route", mend)
             if key not in index:
                 points = expand(option.route, navdata, findings, option.origin, option.destination)
-                if option.row and is_roundabout(points):
+                if option.row and option.known_s == ALWAYS and is_roundabout(points):
                     roundabout.append(option.row)
                 index[key] = len(index)
                 routes.append(option.route or f"{option.origin} {option.destination}")
                 lines.append(np.array([(point.lat, point.lon) for point in points]))
-            path_of.append(index[key])
+            path_of[at] = index[key]
         except InputError as error:
             column = error.column or "route"
             findings.fault(InputError(error.problem, error.mend, file, option.row, column))

@@ -1,33 +1,31 @@
 """From a program's keys and a scenario's options to the program."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import shapely
 
 from ctop_data import limits
-from ctop_data.airspace.boundaries import Airspace
-from ctop_data.airspace.geometry import Floats
+from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.airspace.navdata import Point
-from ctop_data.errors import InputError, counted, quoted, some, suggestion
-from ctop_data.files.geojson import read_polygons
-from ctop_data.files.program_keys import FcaKeys, ProgramKeys
+from ctop_data.errors import InputError, counted, some
+from ctop_data.files.program_keys import ProgramKeys
 from ctop_data.files.raw import beside
-from ctop_data.files.spelling import identifier
-from ctop_data.flights.options import Option
+from ctop_data.flights.options import ALWAYS, Option
+from ctop_data.loading.fcas import placed, with_cut
 from ctop_data.loading.geography import Geography
 from ctop_data.program.detours import Closures
 from ctop_data.program.entries import Entries, Filter, entries_of
-from ctop_data.program.fca import Fca, hours_of
+from ctop_data.program.fca import Fca
+from ctop_data.program.forecasts import Forecasts
 from ctop_data.program.program import Program
 from ctop_data.program.rationing import Rationing
 from ctop_data.scenario import Scenario
-from ctop_data.times import iso, unix_time
+from ctop_data.times import iso
 
+MOST_NOTES = 5  # on FCAs that nobody enters; more share one
 _CALLSIGN = re.compile(r"([A-Z]{3}|(?!N\d)[A-Z][A-Z\d]|\d[A-Z]) ?\d[\dA-Z]*(?:-\d+)?")
 
 
@@ -44,14 +42,18 @@ class Draft:
     @classmethod
     def of(cls, keys: ProgramKeys, geography: Geography, file: Path | None) -> "Draft":
         airports: dict[str, Point] = {}
-        fcas = tuple(_placed(fca, airports, geography, file) for fca in keys.fcas)
+        fcas = tuple(placed(fca, airports, geography, file) for fca in keys.fcas)
         return cls(keys, fcas, Filter(airports, geography.airspace), geography, file)
 
-    def closures(self) -> Closures:
-        return Closures(self.fcas, self.filter)
+    def closures(self, weather: Collection[str] = ()) -> Closures:
+        return Closures(self.fcas, self.filter, weather)
 
     def applied(
-        self, scenario: Scenario, options: Sequence[Option], tabled: Entries | None = None
+        self,
+        scenario: Scenario,
+        options: Sequence[Option],
+        decision_s: float | None = None,
+        tabled: Entries | None = None,
     ) -> Scenario:
         """An FCA takes its entries from the table if that names it, and else from its place."""
         if len(scenario.flights) > limits.MAX_PROGRAM_FLIGHTS:
@@ -62,8 +64,9 @@ class Draft:
         options = [option for option in options if not option.expired]
         option, fca, time_s = self._entries(scenario, options, tabled)
         order, filed = np.lexsort((fca, option)), scenario.options.flight_start[:-1]
+        as_filed = np.isin(option, filed)
         program = Program(
-            self.fcas,
+            self._rated(fca[as_filed], np.round(time_s[as_filed])),
             self.keys.period_min,
             self.keys.max_extra_min,
             airlines=tuple(_airline(options[at]) for at in filed),
@@ -74,26 +77,41 @@ class Draft:
             entry_fca=fca[order],
             entry_s=np.round(time_s[order]),
         )
+        forecasts = _forecasts(program, options, decision_s)
+        program = forecasts.truth() if forecasts else program
         try:
             self._note_oddities(Rationing.of(program, scenario.options, scenario.flights), scenario)
         except InputError as error:
             raise InputError(error.problem, error.mend, self.file) from None
-        return replace(scenario, program=program, notes=tuple(self.geography.findings.notes))
+        notes = tuple(self.geography.findings.notes)
+        return replace(scenario, program=program, forecasts=forecasts, notes=notes)
+
+    def _rated(self, entered: Ints, filed_s: Floats) -> tuple[Fca, ...]:
+        """From the filed flights' entries."""
+        return tuple(
+            fca if keys.cut is None else with_cut(fca, keys.cut, filed_s[entered == at], period_min)
+            for at, (fca, keys) in enumerate(zip(self.fcas, self.keys.fcas, strict=True))
+            for period_min in [self.keys.period_min]
+        )
 
     def _entries(
         self, scenario: Scenario, options: Sequence[Option], tabled: Entries | None
     ) -> Entries:
         listed = set() if tabled is None else set(tabled.fca.tolist())
-        placed = [at for at, fca in enumerate(self.keys.fcas) if fca.places and at not in listed]
+        drawn = [at for at, fca in enumerate(self.keys.fcas) if fca.places and at not in listed]
         filtered = (f.name for at, f in enumerate(self.fcas) if at in listed and _has_filter(f))
         if names := some(filtered):
             self.geography.findings.note(f"{names}: the entries are as listed, with no filter")
         parts = [] if tabled is None else [tabled]
-        if fcas := [self.fcas[at] for at in placed]:
-            ends = self._ends(scenario, options)
-            passing = [self.filter.counts(fca, ends) for fca in fcas]
-            found = entries_of(fcas, scenario.trajectories, scenario.options.departure_s, passing)
-            parts.append(found._replace(fca=np.array(placed)[found.fca]))
+        if fcas := [self.fcas[at] for at in drawn]:
+            ends, departure_s = self._ends(scenario, options), scenario.options.departure_s
+            # Forecasts are many and brief, so those who leave after one are not followed into it.
+            passing = [
+                self.filter.counts(fca, ends) & (fca.known_s is None or departure_s < fca.end_s)
+                for fca in fcas
+            ]
+            found = entries_of(fcas, scenario.trajectories, departure_s, passing)
+            parts.append(found._replace(fca=np.array(drawn)[found.fca]))
         return Entries._make(map(np.concatenate, zip(*parts, strict=True)))
 
     def _ends(self, scenario: Scenario, options: Sequence[Option]) -> Floats:
@@ -112,11 +130,11 @@ class Draft:
     def _note_oddities(self, rationing: Rationing, scenario: Scenario) -> None:
         program, note = rationing.program, self.geography.findings.note
         every = np.arange(len(program.least_min))
-        used = np.add.reduceat(
-            program.demand(every, 60 * program.least_min), program.slot_start[:-1]
-        )
-        for at in np.flatnonzero(used == 0):
-            fca, entry_s = self.fcas[at], program.entry_s[program.entry_fca == at]
+        unused = np.flatnonzero(program.by_fca(program.demand(every, 60 * program.least_min)) == 0)
+        if len(unused) > MOST_NOTES:
+            note(f"no flight enters {some(program.fcas[at].name for at in unused)}")
+        for at in unused if len(unused) <= MOST_NOTES else ():
+            fca, entry_s = program.fcas[at], program.entry_s[program.entry_fca == at]
             why = "; check its place, levels and filters"
             if len(entry_s):
                 why = f" in its hours; they enter from {iso(entry_s.min())} to {iso(entry_s.max())}"
@@ -141,58 +159,17 @@ class Draft:
 
 def files_of(keys: ProgramKeys | None, file: Path) -> list[Path]:
     written = [keys.entries, *(fca.area for fca in keys.fcas)] if keys else []
-    return [beside(file, path) for path in written if path]
+    return [beside(file, path) for path in written if path and isinstance(path, str)]
 
 
-def _placed(
-    keys: FcaKeys, airports: dict[str, Point], geography: Geography, file: Path | None
-) -> Fca:
-    """Adds to `airports` those that it names."""
-
-    def known(written: str, centres: bool = True) -> str:
-        areas = {name.casefold(): name for name in geography.airspace.areas if centres}
-        if (code := identifier(written)).casefold() in areas:
-            return areas[code.casefold()]
-        if not (found := geography.navdata.airports_named(code.upper())):
-            kinds = "airport or centre" if centres else "airport"
-            mend = suggestion(code, areas.values(), "give an airport's ICAO code")
-            raise InputError(f"{keys.name}: {quoted(written)} is no known {kinds}", mend, file)
-        airports[found[0].name] = found[0]
-        return found[0].name
-
-    start_s, end_s = unix_time(keys.start), unix_time(keys.end)
-    airport = None if keys.airport is None else known(keys.airport, centres=False)
-    return Fca(
-        name=keys.name,
-        start_s=start_s,
-        end_s=end_s,
-        rates=keys.rate
-        if isinstance(keys.rate, tuple)
-        else (keys.rate,) * hours_of(start_s, end_s),
-        geometry=_geometry(keys, airports.get(airport or ""), geography, file),
-        airport=airport,
-        floor_ft=keys.floor_ft,
-        ceiling_ft=keys.ceiling_ft,
-        origins=tuple(map(known, keys.origins)),
-        destinations=tuple(map(known, keys.destinations)),
-    )
-
-
-def _geometry(
-    keys: FcaKeys, airport: Point | None, geography: Geography, file: Path | None
-) -> dict[str, Any] | None:
-    if keys.line:
-        lon, lat = np.array(keys.line).T
-        shape = shapely.LineString(np.column_stack([np.unwrap(lon, period=360), lat]))
-    elif keys.area is not None:
-        path, findings = beside(file or Path(), keys.area), geography.findings
-        parts = [(keys.name, area) for _, _, area in read_polygons(path, findings)]
-        shape = Airspace.of(parts, path, findings).areas[keys.name]
-    elif airport:
-        shape = shapely.Point(airport.lon, airport.lat)
-    else:
-        return None
-    return dict(shape.__geo_interface__)
+def _forecasts(
+    program: Program, options: Sequence[Option], decision_s: float | None
+) -> Forecasts | None:
+    """None if a roll could learn nothing from them."""
+    known_s, notice_min = np.array([(o.known_s, o.notice_min) for o in options]).T
+    found = Forecasts(program, known_s.copy(), notice_min.copy(), decision_s)
+    is_timed = found.news_s or decision_s or (known_s > ALWAYS).any() or notice_min.any()
+    return found if is_timed else None
 
 
 def _has_filter(fca: Fca) -> bool:

@@ -28,9 +28,10 @@ class Choices(NamedTuple):
     slots: Ints  # a row each, filled up with the program's `free`
 
     @classmethod
-    def of(cls, program: Program, options: Options, longest_min: Ints) -> "Choices":
-        """An option's choices end at `longest_min`, or at the first that takes no slot."""
-        option, delay_min = _delays(program, longest_min)
+    def of(cls, program: Program, options: Options, longest_min: Ints, kept_min: Ints) -> "Choices":
+        """An option's choices end at `longest_min`, or at the first that takes no slot. Its
+        `kept_min` is among them in any case, unless that is negative."""
+        option, delay_min = _delays(program, longest_min, kept_min)
         which, slot = program.slots_of(option, 60 * delay_min)
         counts = np.bincount(which, minlength=len(option))
         slots = np.full((len(option), max(1, counts.max(initial=0))), program.free)
@@ -39,7 +40,7 @@ class Choices(NamedTuple):
         every = cls(options.flight[option], option, delay_min, minutes, slots)
         clear_min = np.full(len(longest_min), LONGEST_DELAY_MIN)
         np.minimum.at(clear_min, option[counts == 0], delay_min[counts == 0])
-        return every.take(delay_min <= clear_min[option])
+        return every.take((delay_min <= clear_min[option]) | (delay_min == kept_min[option]))
 
     def take(self, which: Flags | Ints) -> "Choices":
         return Choices._make(column[which] for column in self)
@@ -63,18 +64,16 @@ class Choices(NamedTuple):
         return np.union1d(clear, kept[self.minutes[kept] < clear_minutes[self.flight[kept]]])
 
 
-def longest_delays(program: Program, options: Options) -> Ints:
+def longest_delays(program: Program) -> Ints:
     """By option: until its TVET, or until its FCAs have ended. Below the least, it is barred."""
     option, _ = runs(np.diff(program.entry_start))
     left_min = np.ceil((program.end_s[program.entry_fca] - program.entry_s) / 60).astype(np.int64)
     longest_min = program.least_min.copy()
     np.maximum.at(longest_min, option, left_min)
-    longest_min = np.minimum(longest_min, np.minimum(program.most_min, LONGEST_DELAY_MIN))
-    is_filed = np.diff(options.flight, prepend=-1) != 0
-    return np.where(program.exempt[options.flight], np.where(is_filed, 0, -1), longest_min)
+    return np.minimum(longest_min, np.minimum(program.most_min, LONGEST_DELAY_MIN))
 
 
-def _delays(program: Program, longest_min: Ints) -> tuple[Ints, Ints]:
+def _delays(program: Program, longest_min: Ints, kept_min: Ints) -> tuple[Ints, Ints]:
     option, _ = runs(np.diff(program.entry_start))
     fca, period_s = program.entry_fca, 60 * program.period_min
     since_s = program.entry_s - program.start_s[fca]
@@ -93,5 +92,6 @@ def _delays(program: Program, longest_min: Ints) -> tuple[Ints, Ints]:
     option = np.concatenate([np.arange(len(longest_min)), option[entry]])
     delay_min = np.concatenate([program.least_min, np.ceil((edge_s - since_s[entry]) / 60)])
     allowed = (program.least_min[option] <= delay_min) & (delay_min <= longest_min[option])
-    keys = np.unique(option[allowed] << 16 | delay_min[allowed].astype(np.int64))
+    keys, kept = option[allowed] << 16 | delay_min[allowed].astype(np.int64), kept_min >= 0
+    keys = np.union1d(keys, np.flatnonzero(kept) << 16 | kept_min[kept])
     return keys >> 16, keys & LONGEST_DELAY_MIN

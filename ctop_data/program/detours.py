@@ -1,18 +1,19 @@
 """Which airspace a flight's extra routes stay out of: all of its FCAs, and all but each one."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 
 from ctop_data.airspace.navdata import Point
-from ctop_data.airspace.network import enters
+from ctop_data.airspace.network import Closed, enters
 from ctop_data.airspace.routes import length_km
 from ctop_data.flights.generation import KM_PER_MIN
 from ctop_data.flights.schedule import Flight
 from ctop_data.program.entries import Filter, shape_of
 from ctop_data.program.fca import Fca
+from ctop_data.program.forecasts import in_force, known_s
 
 BERTH_DEG = 0.02  # so that no route grazes what it avoids
 NEIGHBOUR_DEG = 5
@@ -20,41 +21,57 @@ LATE_S = 3600  # an FCA that starts this long after a flight would land may catc
 
 
 class Closures:
-    """An FCA concerns a flight if it counts it, and is in force while that may be flying."""
+    """An FCA concerns a flight if it counts it, and is in force while that may be flying.
 
-    def __init__(self, fcas: Sequence[Fca], who: Filter) -> None:
+    Those named in `weather` are many and brief. So no route is made through one of them, and none
+    around one that is known only after the flight would have left.
+    """
+
+    def __init__(self, fcas: Sequence[Fca], who: Filter, weather: Collection[str] = ()) -> None:
         self._fcas = [fca for fca in fcas if fca.geometry and not fca.airport]
         self._shapes = np.array([shape_of(fca) for fca in self._fcas], object)
+        self._berths = shapely.buffer(self._shapes, BERTH_DEG, quad_segs=2)
         self._who = who
-        self._counted: dict[tuple[Point, Point], list[bool]] = {}
-        self._entered: dict[tuple[Point, ...], list[bool]] = {}
-        self._unions: dict[tuple[int, ...], Any] = {}
+        self._is_weather = [fca.name in weather for fca in self._fcas]
+        times = sorted({*map(known_s, self._fcas)})
+        self._forecasts = {now_s: in_force(self._fcas, now_s) for now_s in times}
+        self._avoidable: dict[tuple[Point, Point, int], bool] = {}
+        self._entered: dict[tuple[tuple[Point, ...], int], bool] = {}
 
-    def __call__(self, flight: Flight, route: list[Point]) -> list[Any]:
-        """Nothing, unless its shortest route enters an FCA. The first shape holds them all."""
-        ends, points = (flight.origin, flight.destination), tuple(route)
-        if ends not in self._counted:
-            places = np.array([[*ends[0][1:3], *ends[1][1:3]]])
-            self._counted[ends] = [bool(self._who.counts(fca, places)[0]) for fca in self._fcas]
-        if points not in self._entered:
-            self._entered[points] = [enters(route, shape) for shape in self._shapes]
+    def __call__(self, flight: Flight, route: list[Point]) -> Iterator[tuple[float, list[Closed]]]:
+        """For each forecast that its shortest route runs into: when that is known, and what to go
+        round. The first of those holds all of its FCAs."""
         arrival_s = flight.departure_s + 60 * length_km(route) / KM_PER_MIN
-        own = [
-            at
-            for at, fca in enumerate(self._fcas)
-            if self._counted[ends][at]
-            and fca.start_s < arrival_s + LATE_S
-            and flight.departure_s < fca.end_s
-        ]
-        if not (entered := [at for at in own if self._entered[points][at]]):
-            return []
-        apart = shapely.distance(self._shapes[own][:, None], self._shapes[entered]).min(axis=1)
-        near = [at for at, deg in zip(own, apart, strict=True) if deg < NEIGHBOUR_DEG]
-        opened = [None, *(at for at in near if entered != [at])]
-        return [self._union(tuple(at for at in own if at != gate)) for gate in opened]
+        for now_s, fcas in self._forecasts.items():
+            own = [
+                at
+                for at, fca in fcas.items()
+                if fca.start_s < arrival_s + LATE_S
+                and max(flight.departure_s, now_s) < fca.end_s
+                and not (self._is_weather[at] and now_s > flight.departure_s)
+                and self._can_avoid(flight, at)
+            ]
+            is_news = any(known_s(fcas[at]) == now_s for at in own)
+            if is_news and (entered := [at for at in own if self._enters(route, at)]):
+                yield now_s, [self._closed(own, gate) for gate in self._gates(own, entered)]
 
-    def _union(self, closed: tuple[int, ...]) -> Any:
-        if closed not in self._unions:
-            whole = shapely.union_all(self._shapes[[*closed]])
-            self._unions[closed] = whole.buffer(BERTH_DEG, quad_segs=2)
-        return self._unions[closed]
+    def _gates(self, own: list[int], entered: list[int]) -> list[int | None]:
+        own = [at for at in own if not self._is_weather[at] and entered != [at]]
+        apart = shapely.distance(self._shapes[own][:, None], self._shapes[entered]).min(axis=1)
+        return [None, *(at for at, deg in zip(own, apart, strict=True) if deg < NEIGHBOUR_DEG)]
+
+    def _closed(self, own: list[int], gate: int | None) -> tuple[Any, ...]:
+        return tuple(self._berths[at] for at in own if at != gate)
+
+    def _can_avoid(self, flight: Flight, at: int) -> bool:
+        """It counts the flight, and holds neither of its airports."""
+        if (key := (flight.origin, flight.destination, at)) not in self._avoidable:
+            places = np.array([[*flight.origin[1:3], *flight.destination[1:3]]])
+            holds = shapely.intersects_xy(self._berths[at], places[0, 1::2], places[0, ::2]).any()
+            self._avoidable[key] = not holds and bool(self._who.counts(self._fcas[at], places)[0])
+        return self._avoidable[key]
+
+    def _enters(self, route: list[Point], at: int) -> bool:
+        if (key := (tuple(route), at)) not in self._entered:
+            self._entered[key] = enters(route, self._shapes[at])
+        return self._entered[key]

@@ -35,6 +35,8 @@ class Filter:
 
     def counts(self, fca: Fca, ends: Floats) -> Flags:
         """`ends` has rows of (lat, lon) of the origin, and then of the destination."""
+        if not (fca.origins or fca.destinations or fca.airport):
+            return np.ones(len(ends), np.bool_)
         counted = self._among(fca.origins, ends[:, :2]) & self._among(fca.destinations, ends[:, 2:])
         return counted & self._among([fca.airport] if fca.airport else [], ends[:, 2:])
 
@@ -70,7 +72,9 @@ def entries_of(
 
     def each() -> Iterator[tuple[Ints, Ints, Floats]]:
         for at, fca in enumerate(fcas):
-            by_course = motion.span_s[1] if fca.airport else pieces.first_entries_s(fca)
+            wanted = np.zeros(len(motion.first) - 1, np.bool_)
+            wanted[motion.course[counted[at]]] = True
+            by_course = motion.span_s[1] if fca.airport else pieces.first_entries_s(fca, wanted)
             time_s = departure_s + by_course[motion.course]
             option = np.flatnonzero(counted[at] & np.isfinite(time_s))
             yield option, np.full(len(option), at), time_s[option]
@@ -104,10 +108,14 @@ class _Pieces:
         )
         return segments(start, end)
 
-    def first_entries_s(self, fca: Fca) -> Floats:
-        """By course, from its departure; infinite if it never enters."""
+    @cached_property
+    def _tree(self) -> Any:
+        return shapely.STRtree(self._lines)
+
+    def first_entries_s(self, fca: Fca, wanted: Flags) -> Floats:
+        """For each `wanted` course, from its departure; infinite if it never enters."""
         shape = shape_of(fca)
-        piece = np.flatnonzero(shapely.intersects(shape, self._lines))
+        piece = self._candidates(fca, shape, wanted)
         parts, of_part = shapely.get_parts(
             shapely.intersection(self._lines[piece], shape), return_index=True
         )
@@ -129,6 +137,16 @@ class _Pieces:
             first_s, self._course[piece[enters]], from_s + share[enters] * (until_s - from_s)
         )
         return first_s
+
+    def _candidates(self, fca: Fca, shape: Any, wanted: Flags) -> Ints:
+        """Each course's pieces that touch the shape, until one that is wholly within its levels."""
+        piece = np.unique(self._tree.query(shapely.get_parts(shape))[1])
+        begins, ends = self._within_levels(fca, piece)
+        touches = wanted[self._course[piece]] & (begins <= 1) & (ends >= 0)
+        touches[touches] = shapely.intersects(shape, self._lines[piece[touches]])
+        sure, last = piece[touches & (begins <= 0) & (ends >= 1)], np.full(len(wanted), np.inf)
+        np.minimum.at(last, self._course[sure], sure)
+        return np.asarray(piece[touches & (piece <= last[self._course[piece]])])
 
     def _within_levels(self, fca: Fca, piece: Ints) -> tuple[Floats, Floats]:
         """The shares of each piece between which it is. Floor and ceiling belong to the FCA."""

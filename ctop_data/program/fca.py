@@ -25,6 +25,8 @@ class Fca(Struct, frozen=True, kw_only=True, omit_defaults=True):
     ceiling_ft: float | None = None
     origins: tuple[str, ...] = ()  # airports and centres; none means any
     destinations: tuple[str, ...] = ()
+    known_s: float | None = None  # it is a forecast, which nobody knows of before this
+    lifted_s: float | None = None  # it ends early, which nobody knows of before it does
 
     def capacities(self, period_min: int) -> Ints:
         """The entries that each period holds. Rounding up the running total makes 30 an hour

@@ -70,6 +70,9 @@ class Program:
         """By slot."""
         return np.bincount(self.slots_of(options, late_s)[1], minlength=self.free + 1)
 
+    def by_fca(self, by_slot: Ints) -> Ints:
+        return np.diff(np.append(0, by_slot.cumsum())[self.slot_start])
+
     def fca_of(self, slot: int) -> tuple[Fca, float]:
         """Its FCA, and when its period starts."""
         at = int(np.searchsorted(self.slot_start, slot, "right")) - 1

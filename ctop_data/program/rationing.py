@@ -1,24 +1,44 @@
 """The FAA's rule, and what it leaves open to any other plan."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.geometry import Flags, Floats, Ints
 from ctop_data.errors import InputError, counted, quoted, some
 from ctop_data.flights.options import Options
 from ctop_data.flights.ragged import runs
 from ctop_data.program.choices import DIGITS, Choices, longest_delays
-from ctop_data.program.plans import BYTES_PER_FLIGHT, delays_of, plan_of
+from ctop_data.program.plans import BYTES_PER_FLIGHT, LONGEST_DELAY_MIN, delays_of, plan_of
 from ctop_data.program.program import Program
 from ctop_data.times import iso
+
+FIRST_HORIZON_MIN = 180  # of the delays that are listed, before longer ones prove to be needed
+
+
+class Standing(NamedTuple):
+    """The plan that is being revised, and the minutes that it costs to change a flight of it."""
+
+    plan: bytes
+    change_min: float
+
+
+class NoPlaceError(InputError):
+    """The FAA's rule finds no place for a flight."""
+
+    flight = 0
 
 
 @dataclass(frozen=True)
 class Rationing:
-    """A program's rules for these options. Only `faa` is a plan of its own making."""
+    """A program's rules for these options. Only `faa` is a plan of its own making.
+
+    An exempt flight keeps what it has in the standing plan, or else flies as filed. Any flight may
+    keep what it has, if there is room.
+    """
 
     program: Program
     options: Options
@@ -26,26 +46,51 @@ class Rationing:
     longest_min: Ints  # by option
     choices: Choices  # all that some plan could use
     faa: bytes
+    standing: Standing | None = None
 
     @classmethod
-    def of(cls, program: Program, options: Options, flights: Sequence[str]) -> "Rationing":
-        """Raises InputError if the FAA's rule finds no place for some flight."""
-        exempt = options.flight_start[:-1][program.exempt]
-        taken = program.demand(exempt, np.zeros(len(exempt)))
-        room, longest_min = np.maximum(program.capacity, taken), longest_delays(program, options)
-        choices = Choices.of(program, options, longest_min)
-        chosen = _first_served(program, options, choices, room - taken, flights)
+    def of(
+        cls,
+        program: Program,
+        options: Options,
+        flights: Sequence[str],
+        standing: Standing | None = None,
+    ) -> "Rationing":
+        """Raises NoPlaceError."""
+        plan = standing.plan if standing else bytes(len(flights))
+        held, held_min = options.chosen(plan), delays_of(plan, len(flights))
+        taken = program.demand(held[program.exempt], 60 * held_min[program.exempt])
+        room, kept_min = np.maximum(program.capacity, taken), np.full(len(options.flight), -1)
+        kept_min[held] = np.where(program.exempt | bool(standing), held_min, -1)
+        longest_min = np.where(program.exempt[options.flight], -1, longest_delays(program))
+        choices, chosen, longest_min = _rationed(
+            program, options, flights, room - taken, longest_min, kept_min
+        )
         faa = _plan(options, choices, chosen)
-        if program.max_extra_min is not None:
-            most = choices.minutes[chosen][options.flight] + program.max_extra_min - options.rtc_min
-            longest_min = np.minimum(longest_min, np.floor(most.round(DIGITS)).astype(np.int64))
         fits = (room > taken)[choices.slots].all(axis=1) | program.exempt[choices.flight]
         choices = choices.take(fits & (choices.delay_min <= longest_min[choices.option]))
-        return cls(program, options, room, longest_min, choices, faa)
+        rationing = cls(program, options, room, longest_min, choices, faa, standing)
+        return rationing.with_change_at(standing.change_min) if standing else rationing
+
+    def with_change_at(self, change_min: float) -> "Rationing":
+        """Each choice but the standing one costs so much more than its RTC and delay."""
+        assert self.standing
+        standing, choices = self.standing._replace(change_min=change_min), self.choices
+        changes = self._changes(choices.flight, choices.option, choices.delay_min)
+        minutes = self.options.rtc_min[choices.option] + choices.delay_min + change_min * changes
+        return replace(
+            self, standing=standing, choices=choices._replace(minutes=minutes.round(DIGITS))
+        )
 
     @property
     def flights(self) -> int:
         return len(self.program.exempt)
+
+    @cached_property
+    def fallback(self) -> bytes:
+        """What flies with no agreement: the standing plan if it still fits, or else the FAA's."""
+        fits = self.standing and not self.objection(self.standing.plan)
+        return self.standing.plan if self.standing and fits else self.faa
 
     @cached_property
     def thrifty(self) -> Ints:
@@ -60,9 +105,15 @@ class Rationing:
         """The choices of a plan that fits, less any delay that reaches no new period."""
         return self.choices.at_most(self.options.chosen(plan), delays_of(plan, self.flights))
 
+    def changed(self, plan: bytes) -> Flags:
+        """By flight: whether it differs from the standing plan."""
+        every = np.arange(self.flights)
+        return self._changes(every, self.options.chosen(plan), delays_of(plan, self.flights))
+
     def minutes(self, plan: bytes) -> Floats:
-        """By flight: RTC + delay."""
-        return self.options.rtc_min[self.options.chosen(plan)] + delays_of(plan, self.flights)
+        """By flight: RTC + delay, and what a change costs."""
+        minutes = self.options.rtc_min[self.options.chosen(plan)] + delays_of(plan, self.flights)
+        return minutes + self.standing.change_min * self.changed(plan) if self.standing else minutes
 
     def demand(self, plan: bytes) -> Ints:
         return self.program.demand(self.options.chosen(plan), 60 * delays_of(plan, self.flights))
@@ -91,6 +142,41 @@ class Rationing:
             )
         return None
 
+    def _changes(self, flight: Ints, option: Ints, delay_min: Ints) -> Flags:
+        assert self.standing
+        plan = self.standing.plan
+        held, held_min = self.options.chosen(plan), delays_of(plan, self.flights)
+        return np.asarray((option != held[flight]) | (delay_min != held_min[flight]))
+
+
+def _rationed(
+    program: Program,
+    options: Options,
+    flights: Sequence[str],
+    spare: Ints,
+    longest_min: Ints,
+    kept_min: Ints,
+) -> tuple[Choices, Ints, Ints]:
+    """The choices, those of the FAA's rule, and each option's longest delay after `max_extra_min`.
+
+    With that limit, long delays are seldom open to anyone. So they are listed only if need be.
+    """
+    horizon_min = LONGEST_DELAY_MIN if program.max_extra_min is None else FIRST_HORIZON_MIN
+    while True:
+        listed_min, allowed_min = np.minimum(longest_min, horizon_min), longest_min
+        choices, horizon_min = Choices.of(program, options, listed_min, kept_min), 2 * horizon_min
+        try:
+            chosen = _first_served(program, options, choices, spare.copy(), flights)
+        except NoPlaceError:
+            if (listed_min == longest_min).all():
+                raise
+            continue
+        if program.max_extra_min is not None:
+            most = choices.minutes[chosen][options.flight] + program.max_extra_min - options.rtc_min
+            allowed_min = np.minimum(longest_min, np.floor(most.round(DIGITS)).astype(np.int64))
+        if (allowed_min <= listed_min).all():
+            return choices, chosen, np.maximum(allowed_min, kept_min)
+
 
 def _plan(options: Options, choices: Choices, chosen: Ints) -> bytes:
     return plan_of(choices.option[chosen] - options.flight_start[:-1], choices.delay_min[chosen])
@@ -107,20 +193,22 @@ def _first_served(
     ranked = np.lexsort((choices.option, choices.minutes, choices.flight))
     start, slots = choices.flight_start(len(flights)), choices.slots[ranked]
     chosen = start[:-1].copy()  # an exempt flight has one choice
-    for flight in np.argsort(earliest_s, kind="stable"):
-        if program.exempt[flight]:
-            continue
+    order = np.argsort(earliest_s, kind="stable")
+    for flight in order[~program.exempt[order]]:
         own = slots[start[flight] : start[flight + 1]]
         fits = np.flatnonzero((spare[own] > 0).all(axis=1))
-        if not len(own):
-            problem = f"{quoted(flights[flight])} would wait for weeks for its TVST"
-            raise InputError(problem, "check the dates")
         if not len(fits):
-            full = dict.fromkeys(program.fca_of(s)[0].name for s in own[spare[own] <= 0])
-            raise InputError(
-                f"no delay within the TVET of {quoted(flights[flight])} fits {some(full)}",
-                "give it a later TVET or another option, or raise the rate",
-            )
+            error = _no_place(program, quoted(flights[flight]), own[spare[own] <= 0])
+            error.flight = int(flight)
+            raise error
         chosen[flight] = ranked[start[flight] + fits[0]]
         spare[own[fits[0]]] -= 1
     return chosen
+
+
+def _no_place(program: Program, flight: str, full: Ints) -> NoPlaceError:
+    if not len(full):
+        return NoPlaceError(f"{flight} would wait for weeks for its TVST", "check the dates")
+    names = some(dict.fromkeys(program.fca_of(slot)[0].name for slot in full))
+    mend = "give it a later TVET or another option, or raise the rate"
+    return NoPlaceError(f"no delay within the TVET of {flight} fits {names}", mend)

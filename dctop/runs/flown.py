@@ -142,7 +142,7 @@ def _over_rate(
     def by_fca(plan: bytes, error_s: Floats) -> Ints:
         late_s = error_s + 60 * scenario.delays_min(plan)
         excess = program.demand(scenario.options.chosen(plan), late_s) - program.capacity
-        return np.add.reduceat(excess.clip(0), program.slot_start[:-1])
+        return program.by_fca(excess.clip(0))
 
     table = np.array([[by_fca(plan, error_s) for plan in plans] for error_s in errors_s], float)
     each = {fca.name: _change(table[:, :, at]) for at, fca in enumerate(program.fcas)}

@@ -1,0 +1,91 @@
+"""What is known of a program when.
+
+An FCA that has the name of an earlier one takes its place from its own start on, which may lie in
+the past. So the program as it is known last is the truth, and all before are forecasts of it.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import msgspec
+import numpy as np
+
+from ctop_data.airspace.geometry import Floats
+from ctop_data.flights.options import ALWAYS
+from ctop_data.flights.ragged import runs
+from ctop_data.program.fca import Fca, hours_of
+from ctop_data.program.program import Program
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    every: Program  # with each FCA as it was ever known
+    known_s: Floats  # by option: when it is first offered
+    notice_min: Floats  # by option: its RMNT
+    decision_s: float | None
+
+    @classmethod
+    def none(cls, program: Program) -> "Forecasts":
+        """For a program that is all known from the start."""
+        options = len(program.least_min)
+        return cls(program, np.full(options, ALWAYS), np.zeros(options), None)
+
+    @property
+    def news_s(self) -> list[float]:
+        """The times at which what is known of the FCAs changes."""
+        times = (time_s for fca in self.every.fcas for time_s in (fca.known_s, fca.lifted_s))
+        return sorted({time_s for time_s in times if time_s is not None})
+
+    def truth(self) -> Program:
+        return self._with(in_force(self.every.fcas, math.inf), math.inf)
+
+    def ahead(self, now_s: float) -> Program:
+        """The FCAs that are known now and have not ended, for the options that are known now."""
+        fcas = in_force(self.every.fcas, now_s)
+        return self._with({at: fca for at, fca in fcas.items() if fca.end_s > now_s}, now_s)
+
+    def _with(self, fcas: dict[int, Fca], now_s: float) -> Program:
+        every, place = self.every, np.full(len(self.every.fcas), -1)
+        place[[*fcas]] = range(len(fcas))
+        option, _ = runs(np.diff(every.entry_start))
+        kept = (place[every.entry_fca] >= 0) & (self.known_s[option] <= now_s)
+        return replace(
+            every,
+            fcas=_named_apart([*fcas.values()]),
+            most_min=np.where(self.known_s <= now_s, every.most_min, -1),
+            entry_start=np.searchsorted(option[kept], np.arange(len(self.known_s) + 1)),
+            entry_fca=place[every.entry_fca[kept]],
+            entry_s=every.entry_s[kept],
+        )
+
+
+def in_force(fcas: Sequence[Fca], now_s: float) -> dict[int, Fca]:
+    """Those that are known now, by their place in `fcas`, each until it is replaced or lifted."""
+    known = [at for at, fca in enumerate(fcas) if known_s(fca) <= now_s]
+    found, replaced_s = {}, dict[str, float]()
+    for at in sorted(known, key=lambda at: -known_s(fcas[at])):
+        fca, name = fcas[at], fcas[at].name.casefold()
+        end_s = min(fca.end_s, replaced_s.get(name, math.inf))
+        if fca.lifted_s is not None and fca.lifted_s <= now_s:
+            end_s = min(end_s, fca.lifted_s)
+        replaced_s[name] = min(fca.start_s, replaced_s.get(name, math.inf))
+        if end_s > fca.start_s:
+            rates = fca.rates[: hours_of(fca.start_s, end_s)]
+            found[at] = msgspec.structs.replace(fca, end_s=end_s, rates=rates, lifted_s=None)
+    return dict(sorted(found.items()))
+
+
+def known_s(fca: Fca) -> float:
+    return ALWAYS if fca.known_s is None else fca.known_s
+
+
+def _named_apart(fcas: list[Fca]) -> tuple[Fca, ...]:
+    """Where an FCA is in force in several forms, one after the other, they are NAME/1, NAME/2."""
+    counts, seen, named = Counter(fca.name for fca in fcas), Counter[str](), []
+    for fca in fcas:
+        seen[fca.name] += 1
+        name = f"{fca.name}/{seen[fca.name]}" if counts[fca.name] > 1 else fca.name
+        named.append(msgspec.structs.replace(fca, name=name))
+    return tuple(named)
