@@ -18,7 +18,7 @@ from ctop_data.files.coded_routes import read_coded_routes
 from ctop_data.files.columns import Headings
 from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.files.option_table import options_csv
-from ctop_data.files.program_keys import ProgramKeys
+from ctop_data.files.program_keys import FcaKeys, ProgramKeys
 from ctop_data.files.schedule_table import read_schedule
 from ctop_data.files.sheets import Frame
 from ctop_data.files.validity import with_exemption
@@ -29,6 +29,7 @@ from ctop_data.loading.assembly import check_centres, from_options
 from ctop_data.loading.geography import Geography
 from ctop_data.loading.lookup import MANIFEST_FILE
 from ctop_data.loading.programs import Draft
+from ctop_data.loading.weather import USUAL_CUT, weather_fcas
 from ctop_data.scenario import Scenario
 from ctop_data.times import DAY_S, iso, unix_time
 from dctop import checks, folders
@@ -38,6 +39,8 @@ from dctop.scenarios.defaults import checked_settings
 from dctop.scenarios.source import changed_cost
 
 OPTIONS_FILE = "options.csv"
+WEATHER_EXTRA_MIN = 30.0
+WEATHER_SETTINGS = {"policy": "adaptive"}
 When = str | dt.datetime | dt.date | dt.time
 
 
@@ -63,6 +66,8 @@ def build_scenario(
     levels: int = 1,
     columns: Mapping[str, str] | None = None,
     program: str | Path | None = None,
+    weather: str | Path | None = None,
+    cut: float | None = None,
 ) -> Scenario:
     """Write scenario.toml and options.csv to the folder `out`, and give the scenario.
 
@@ -70,10 +75,12 @@ def build_scenario(
     `start` to `end`, in UTC, and enter at least `crossing` of the centres. A flight's `options`
     are spread over up to `levels` cruising levels. `columns` gives the schedule's own headings by
     our names. `program` is a TOML file with a [program], whose FCAs get routes around them.
+    `weather` is a GeoJSON file of SIGMETs or other timed polygons. Each becomes an FCA too, which
+    keeps out the share `cut` (0.3) of the entries that are filed.
     """
     folder, findings = Path(out), Findings()
     given = (
-        Manifest(options="", cost=RECOMMENDED)
+        Manifest(options="", cost=RECOMMENDED, negotiation=WEATHER_SETTINGS if weather else {})
         if program is None
         else _given(Path(program), findings)
     )
@@ -92,7 +99,9 @@ def build_scenario(
     geography = Geography(findings, optional_path(navdata), areas, artccs or ())
     known = list(geography.airspace.areas)
     centres = known if artccs is None else check_centres(artccs, known, findings, None)
-    draft = Draft.of(given.program, geography, Path(program or "")) if given.program else None
+    if cut is not None and weather is None:
+        raise InputError("only weather has a cut", "give it with --weather")
+    cut = USUAL_CUT if cut is None else checks.number("cut", cut, 0, 1)
     findings.raise_first()
 
     day, own = None if date is None else _day(date), Headings(checks.headings(columns))
@@ -122,7 +131,10 @@ def build_scenario(
     routes = checks.optional_table("coded routes", coded_routes)
     coded = None if routes is None else read_coded_routes(routes, findings)
     findings.raise_first()
-    closures = draft.closures() if draft else None
+    storms = () if weather is None else weather_fcas(Path(weather), chosen, cut, findings)
+    keys = _with_weather(given.program, storms, Path(program or ""))
+    draft = keys and Draft.of(keys, geography, Path(program or weather or ""))
+    closures = draft.closures({storm.name for storm in storms}) if draft else None
     table = OptionMaker(geography.navdata, count, coded, levels, closures).options(chosen, findings)
 
     manifest = msgspec.structs.replace(
@@ -133,11 +145,11 @@ def build_scenario(
         navdata=_seen_from(geography.navdata_path, folder),
         boundaries=_seen_from(areas, folder),
         cost=cost,
-        program=_moved(given.program, Path(program or ""), folder) if given.program else None,
+        program=keys and _moved(keys, Path(program or ""), folder),
     )
     scenario = from_options(table, manifest, geography)
     if draft:
-        scenario = draft.applied(scenario, _with_exemptions(table, manifest))
+        scenario = draft.applied(scenario, _with_exemptions(table, manifest), manifest.decision_s)
     manifest = msgspec.structs.replace(manifest, artccs=scenario.centres or None)
     folders.claim(folder, (MANIFEST_FILE, OPTIONS_FILE), overwrite)
     raw.write_whole(folder / OPTIONS_FILE, options_csv(table))
@@ -162,11 +174,24 @@ def _given(file: Path, findings: Findings) -> Manifest:
     return msgspec.structs.replace(given, tracks=None, columns=None)
 
 
+def _with_weather(
+    keys: ProgramKeys | None, storms: tuple[FcaKeys, ...], file: Path
+) -> ProgramKeys | None:
+    if keys is None:
+        return ProgramKeys(max_extra_min=WEATHER_EXTRA_MIN, fcas=storms) if storms else None
+    names = {storm.name.casefold() for storm in storms}
+    if twins := [fca.name for fca in keys.fcas if fca.name.casefold() in names]:
+        raise InputError(f"the weather has an area named {quoted(twins[0])} too", "rename it", file)
+    return msgspec.structs.replace(keys, fcas=(*keys.fcas, *storms))
+
+
 def _moved(keys: ProgramKeys, file: Path, folder: Path) -> ProgramKeys:
     """With the paths of its areas as they are seen from the folder."""
-    areas = (fca.area and _seen_from(raw.beside(file, fca.area), folder) for fca in keys.fcas)
     fcas = (
-        msgspec.structs.replace(fca, area=area) for fca, area in zip(keys.fcas, areas, strict=True)
+        msgspec.structs.replace(fca, area=_seen_from(raw.beside(file, fca.area), folder))
+        if isinstance(fca.area, str)
+        else fca
+        for fca in keys.fcas
     )
     return msgspec.structs.replace(keys, fcas=tuple(fcas))
 

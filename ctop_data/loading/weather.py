@@ -1,0 +1,83 @@
+"""From a file of weather to the FCAs that it makes for some flights."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from ctop_data import limits
+from ctop_data.airspace.network import arcs
+from ctop_data.airspace.routes import length_km
+from ctop_data.errors import Findings, InputError, counted
+from ctop_data.files.program_keys import FcaKeys
+from ctop_data.files.weather import Storm, read_weather
+from ctop_data.flights.generation import KM_PER_MIN
+from ctop_data.flights.schedule import Flight
+from ctop_data.program.detours import LATE_S
+from ctop_data.times import DAY_S, iso
+
+USUAL_CUT = 0.3  # a SIGMET is far larger than its cells, so most traffic still gets through
+NEAR_DEG = 1.5  # of a flight's direct line; further off, its routes seldom go
+
+
+def weather_fcas(
+    path: Path, flights: Sequence[Flight], cut: float, findings: Findings
+) -> tuple[FcaKeys, ...]:
+    """`cut` is for the areas that state neither a cut nor a rate."""
+    ends = np.array([(*f.origin[2:0:-1], *f.destination[2:0:-1]) for f in flights])
+    from_s = np.array([flight.departure_s for flight in flights])
+    flying_s = np.array([60 * length_km([f.origin, f.destination]) / KM_PER_MIN for f in flights])
+    until_s, lines = from_s + flying_s + LATE_S, arcs(ends[:, :2], ends[:, 2:])
+    storms = _laid_over(read_weather(path, findings), from_s.min(), until_s.max(), path, findings)
+
+    def matters(storm: Storm) -> bool:
+        flying = (from_s < storm.end_s) & (until_s > storm.start_s)
+        shapely.prepare(storm.area)
+        return bool(shapely.dwithin(storm.area, lines[flying], NEAR_DEG).any())
+
+    kept = [*filter(matters, storms)]
+    if not kept:
+        mend = "take other centres or hours, or leave out --weather"
+        raise InputError("none of its areas is near a flight while that flies", mend, path)
+    if len(kept) > limits.MAX_FCAS:
+        problem = f"{len(kept):,} areas are more than the limit of {limits.MAX_FCAS:,} FCAs"
+        raise InputError(problem, "take fewer centres or hours", path)
+    if len(kept) < len(storms):
+        findings.note(f"{path}: {len(kept):,} of {counted(len(storms), 'area')} come near a flight")
+    return tuple(_keys(storm, cut) for storm in kept)
+
+
+def _laid_over(
+    storms: list[Storm], from_s: float, until_s: float, path: Path, findings: Findings
+) -> list[Storm]:
+    """The weather of another day moves by whole days, and so keeps its time of day."""
+    first_s, last_s = min(s.start_s for s in storms), max(s.end_s for s in storms)
+    if first_s < until_s and from_s < last_s:
+        return storms
+    days = round((from_s + until_s - first_s - last_s) / 2 / DAY_S)
+    if days:
+        findings.note(
+            f"{path}: the weather of {iso(first_s)[:10]} is laid over the flights of "
+            f"{iso(first_s + days * DAY_S)[:10]}, at the same times of day"
+        )
+    return [storm.later(days * DAY_S) for storm in storms]
+
+
+def _keys(storm: Storm, cut: float) -> FcaKeys:
+    def moment(time_s: float) -> datetime:
+        return datetime.fromtimestamp(time_s, UTC)
+
+    return FcaKeys(
+        name=storm.name,
+        area=dict(storm.area.__geo_interface__),
+        start=moment(storm.start_s),
+        end=moment(storm.end_s),
+        known=moment(storm.known_s),
+        lifted=moment(storm.lifted_s) if storm.lifted_s else None,
+        rate=storm.rate,
+        cut=None if storm.rate is not None else cut if storm.cut is None else storm.cut,
+        floor_ft=storm.floor_ft,
+        ceiling_ft=storm.ceiling_ft,
+    )
