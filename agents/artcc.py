@@ -125,9 +125,9 @@ class Artcc:
         known = [bundle for last in past for bundle in (last.pool[last.outcome or 0], *last.pool)]
         if len(weights) != len(self._terms.centres) or not all(map(math.isfinite, weights)):
             raise ValueError("a search takes one finite weight for each centre")
-        return search(
-            self._search, self._model, weights, (self._seed, self._index, now.number), known
-        )
+        revision = [self._terms.revision.number] if self._terms.revision else []
+        seed = self._seed, self._index, now.number, *revision
+        return search(self._search, self._model, weights, seed, known)
 
     def _bid(self) -> Valuation:
         *past, now = self._market.rounds[-2:]
@@ -157,7 +157,7 @@ class Artcc:
 
     def _ask(self, question: Callable[..., Any], *facts: object) -> Any:
         rounds = tuple(self._market.rounds)
-        own = self._secrets.reserve, self._searched
+        own = self._secrets.balance, self._searched
         view = CentreView(self.name, self._terms, self._model, rounds, *own)
         if type(self._strategy) is Strategy:
             return question(view, *facts)

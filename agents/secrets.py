@@ -10,6 +10,8 @@ from broadcast.messages import Terms
 from taco.bracket import Valuation
 from taco.rules import exact
 
+EMPTY = 1e-12  # a reserve that is spent; at 0 a valuation would be infinite
+
 
 @dataclass(frozen=True)
 class Secrets:
@@ -18,15 +20,22 @@ class Secrets:
     reserve: float = field(repr=False)  # R, or under a privacy budget its stand-in
     key: bytes = field(default=b"", repr=False)  # the source of the distortion
     held: float | None = field(default=None, repr=False)  # the true R, which no message depends on
+    carried: float = 0.0  # public: what earlier negotiations of the day have added to it
 
     @classmethod
-    def of(cls, reserve: float, key: bytes, terms: Terms) -> "Secrets":
+    def of(cls, reserve: float, key: bytes, terms: Terms, carried: float = 0.0) -> "Secrets":
+        """`reserve` is that at the start of the day, so one stand-in serves all of it."""
         if not (mechanism := stand_in_of(terms)):
-            return cls(reserve, key)
-        return cls(mechanism.drawn(reserve, key), key, held=reserve)
+            return cls(reserve, key, carried=carried)
+        return cls(mechanism.drawn(reserve, key), key, held=reserve, carried=carried)
+
+    @property
+    def balance(self) -> float:
+        """The reserve that it acts on now."""
+        return max(self.reserve + self.carried, EMPTY)
 
     def can_pay(self, expenditure: Fraction) -> bool:
-        return expenditure <= exact(self.held or self.reserve)
+        return expenditure <= exact(max((self.held or self.reserve) + self.carried, EMPTY))
 
     def valuation(
         self, kappa: float, terms: Terms, context: str, as_if: float | None = None
@@ -36,7 +45,7 @@ class Secrets:
         The distortion is log-uniform from 1/D to D, and one `context` always draws the same. Each
         D draws afresh, since two strengths of one draw would give it away.
         """
-        reserve = exact(as_if or terms.common_reserve or self.reserve)
+        reserve = exact(as_if or terms.common_reserve or self.balance)
         subject = f"{context} {self.reserve!r} {terms.distortion!r}"
         draw = hmac.digest(self.key, subject.encode(), hashlib.sha256)
         uniform = int.from_bytes(draw[:6]) / 2**48

@@ -43,7 +43,7 @@ def _trial(scenario: dctop.Scenario, policy: str, seed: int) -> dict[str, float]
     terms = Settings.checked({"policy": policy}).terms(centres, model, scenario.digest)
     plan = Plan(terms, model, drawn_reserves(centres, seed), seed=seed)
     record = inline.negotiate(plan, lambda _: None)
-    result, seen = result_of(scenario, record, {}, {}), Inference(views.observer(record))
+    result, seen = result_of(scenario, record, {}), Inference(views.observer(record))
     leaked = [estimate(seen, centre, Interval(*RESERVE_RANGE)) for centre in range(len(centres))]
     return {
         "settled": result.settled,

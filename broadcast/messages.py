@@ -21,6 +21,14 @@ BidName = Literal["effective", "own"]
 ReportsName = Literal["exact", "binary"]
 
 
+class Revision(Struct, frozen=True, forbid_unknown_fields=True):
+    """What a negotiation in a roll takes over from those before it."""
+
+    number: Count
+    carried: tuple[float, ...]  # by centre: its income and what it has received, less what it paid
+    coordination_factor: tuple[Amount, ...]  # as the last one left it; empty in the first
+
+
 class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_defaults=True):
     """The public rules of one negotiation."""
 
@@ -43,6 +51,11 @@ class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_
     guarded: bool = False  # all are held to the common reserve, and a centre can be excluded
     reserve_range: tuple[Positive, Positive] | None = None
     privacy_budget: Annotated[float, Meta(gt=0, le=MOST_BUDGET)] | None = None  # ε, over that range
+    revision: Revision | None = None
+
+    @property
+    def carried(self) -> tuple[float, ...]:
+        return self.revision.carried if self.revision else (0.0,) * len(self.centres)
 
     @property
     def needs_keys(self) -> bool:

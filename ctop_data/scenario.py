@@ -50,19 +50,22 @@ class Scenario:
 
     @cached_property
     def model(self) -> CostModel:
-        if not self.centres:
-            mend = "give its options routes through some centres, or use dctop assign"
-            raise InputError("the scenario has no centres to negotiate", mend)
         return model_of(self, self.rationing)
 
     def with_model(self, model: CostModel) -> "Scenario":
         copy = replace(self)
-        vars(copy)["model"] = model
+        vars(copy).update(vars(self), model=model)
         return copy
 
     @cached_property
     def rationing(self) -> Rationing | None:
         return Rationing.of(self.program, self.options, self.flights) if self.program else None
+
+    def required_rationing(self) -> Rationing:
+        if not self.rationing:
+            mend = "add a [program] with its FCAs to the scenario file, or try storm"
+            raise InputError("the scenario has no program", mend)
+        return self.rationing
 
     @cached_property
     def trajectories(self) -> Trajectories:

@@ -25,17 +25,19 @@ if TYPE_CHECKING:
     from ctop_data.scenario import Scenario as Scenario
     from dctop.api.privacy import privacy_study as privacy_study
     from dctop.api.privacy import privacy_test as privacy_test
-    from dctop.api.reports import report as report
     from dctop.api.runs import compare as compare
-    from dctop.api.runs import fly as fly
-    from dctop.api.runs import replay as replay
     from dctop.api.runs import resume as resume
+    from dctop.api.runs import roll as roll
     from dctop.api.runs import run as run
+    from dctop.api.stored import fly as fly
+    from dctop.api.stored import replay as replay
+    from dctop.api.stored import report as report
     from dctop.api.studies import incentives as incentives
     from dctop.api.studies import sweep as sweep
     from dctop.privacy.audits import audit as audit
     from dctop.privacy.defences import Defence as Defence
     from dctop.privacy.defences import Estimator as Estimator
+    from dctop.rolls.result import Roll as Roll
     from dctop.runs.allocation import Allocation as Allocation
     from dctop.runs.allocation import assign as assign
     from dctop.runs.cost_tables import auction as auction
@@ -65,8 +67,9 @@ _EXPORTS = {
     "ctop_data.scenario": ["Scenario"],
     "dctop.api.privacy": ["privacy_study", "privacy_test"],
     "dctop.privacy.defences": ["Defence", "Estimator"],
-    "dctop.api.reports": ["report"],
-    "dctop.api.runs": ["compare", "fly", "replay", "resume", "run"],
+    "dctop.api.stored": ["fly", "replay", "report"],
+    "dctop.api.runs": ["compare", "resume", "roll", "run"],
+    "dctop.rolls.result": ["Roll"],
     "dctop.api.studies": ["incentives", "sweep"],
     "dctop.privacy.audits": ["audit"],
     "dctop.runs.allocation": ["Allocation", "assign"],

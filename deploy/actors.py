@@ -3,13 +3,16 @@
 Ray restarts a dead actor and repeats the calls that it had not answered. Each actor then starts
 from nothing and reads the log again. A centre is handed the bus and the regulator, never another
 centre.
+
+The same actors may hold several negotiations in turn. Each call names the one that it is for, by
+its number, and a call for one that is past has no effect.
 """
 
 import asyncio
 import hashlib
 import secrets
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +30,7 @@ from regulator.policies import Policy
 
 POLL_S = 1.0  # a party with no news hears back this often, and then repeats what it owes
 WATCH_S = 0.25
+DRIVER = ""  # a name that no party can have
 
 
 @dataclass(frozen=True)
@@ -41,8 +45,8 @@ class Authenticator:
         return cls({hashlib.sha256(badge).digest(): name for name, badge in badges.items()}), badges
 
     def admit(self, badge: object) -> str:
-        name = isinstance(badge, bytes) and self.names.get(hashlib.sha256(badge).digest())
-        if not name:
+        name = self.names.get(hashlib.sha256(badge).digest()) if isinstance(badge, bytes) else None
+        if name is None:
             raise MessageError("the badge belongs to no party of this run")
         return name
 
@@ -50,6 +54,24 @@ class Authenticator:
 class Reply(NamedTuple):
     records: list[bytes]  # the log from where the caller had read to
     refusal: str | None = None
+    is_past: bool = False
+
+
+class SentModel(NamedTuple):
+    """A cost model in Ray's object store, with one copy of each part on a node."""
+
+    kind: Callable[..., CostModel]
+    parts: list[Any]  # references
+
+
+class Negotiation(NamedTuple):
+    """What the bus and the regulator are told of one."""
+
+    number: int
+    terms: Terms
+    model: SentModel
+    policy: Policy | None
+    transcript: Path
 
 
 class Link(NamedTuple):
@@ -58,118 +80,151 @@ class Link(NamedTuple):
 
 
 class BusActor:
-    def __init__(
-        self,
-        terms: Terms,
-        model: CostModel,
-        authenticator: Authenticator,
-        transcript: Path,
-        policy: Policy | None = None,
-    ) -> None:
+    def __init__(self, authenticator: Authenticator) -> None:
         self._authenticator = authenticator
         self._grown = asyncio.Condition()
+        self._number = 0
+        self._hosted: HostedBus
         self._failure: Exception | None = None
-        try:
-            self._hosted = HostedBus(terms, model, transcript, policy)
-        except Exception as error:  # from here, it would reach the driver only as text
-            self._failure = error
 
-    async def exchange(self, badge: bytes, outgoing: list[bytes], read: int) -> Reply:
+    async def exchange(self, badge: bytes, number: int, outgoing: list[bytes], read: int) -> Reply:
         """Publish, then wait until the caller has something to act on."""
-        self._check()
         try:
             party = self._authenticator.admit(badge)
         except MessageError as error:
             return Reply([], str(error))
+        await self._until(lambda: self._number >= number, POLL_S)
+        if self._number != number:
+            return Reply([], is_past=self._number > number)
+        hosted = self._checked()
         try:
             for data in outgoing:
-                self._hosted.publish(party, data)
+                hosted.publish(party, data)
         except MessageError as error:
-            return Reply(self._hosted.bus.log[read:], str(error))
+            return Reply(hosted.bus.log[read:], str(error))
         except OSError as error:
             self._failure = error
             raise
         async with self._grown:
             self._grown.notify_all()
-            with suppress(TimeoutError):
-                async with asyncio.timeout(POLL_S):
-                    await self._grown.wait_for(lambda: self._hosted.has_news_for(party, read))
-        return Reply(self._hosted.bus.log[read:])
+        await self._until(lambda: hosted.has_news_for(party, read), POLL_S)
+        return Reply(hosted.bus.log[read:])
 
-    async def watch(self, read: int) -> list[bytes]:
-        """For observers: the log so far, as soon as the stage changes or a moment has passed."""
-        self._check()
-        record, stage = self._hosted.record, self._hosted.record.stage
+    async def watch(self, badge: bytes, held: Negotiation, read: int) -> list[bytes]:
+        """For the driver: the log so far, as soon as the stage changes or a moment has passed.
+
+        It is how a bus, new or restarted, learns what is being negotiated.
+        """
+        if self._authenticator.admit(badge) != DRIVER:
+            raise MessageError("only the driver opens a negotiation")
+        if held.number > self._number:
+            await self._host(held)
+        hosted = self._checked()
+        record, stage = hosted.record, hosted.record.stage
+        await self._until(lambda: record.stage != stage or stage == "over", WATCH_S)
+        return hosted.bus.log[read:]
+
+    async def _host(self, held: Negotiation) -> None:
+        model = held.model.kind(*await asyncio.gather(*held.model.parts))
+        if self._number:
+            self._hosted.close()
+        try:
+            self._hosted = HostedBus(held.terms, model, held.transcript, held.policy)
+        except Exception as error:  # the parties are to hear of it too
+            self._failure = error
+        self._number = held.number
+        async with self._grown:
+            self._grown.notify_all()
+
+    async def _until(self, holds: Callable[[], bool], longest_s: float) -> None:
         async with self._grown:
             with suppress(TimeoutError):
-                async with asyncio.timeout(WATCH_S):
-                    await self._grown.wait_for(lambda: record.stage != stage or stage == "over")
-        return self._hosted.bus.log[read:]
+                async with asyncio.timeout(longest_s):
+                    await self._grown.wait_for(holds)
 
-    def _check(self) -> None:
+    def _checked(self) -> HostedBus:
         if self._failure:
             raise self._failure
+        return self._hosted
 
 
 class CentreActor:
-    def run(self, own_plan: CentrePlan, model: CostModel, bus: Link, regulator: Link) -> set[int]:
+    def run(
+        self, number: int, own_plan: CentrePlan, model: SentModel, bus: Link, regulator: Link
+    ) -> set[int]:
         """Gives the settled rounds that it could not pay for."""
-        endpoint = Endpoint(centre := own_plan.centre(model))
-        while not endpoint.party.finished:
+        endpoint = Endpoint(centre := own_plan.centre(_received(model)))
+        while not centre.finished:
             for report in endpoint.outbox().sealed:
-                _call(regulator.actor.submit, regulator.badge, report)
-            endpoint.take(
-                endpoint.read, _publish(own_plan.name, bus, endpoint.outbox().public, endpoint.read)
-            )
+                _call(regulator.actor.submit, regulator.badge, number, report)
+            reply = _publish(own_plan.name, bus, number, endpoint.outbox().public, endpoint.read)
+            if reply.is_past:
+                break
+            endpoint.take(endpoint.read, reply.records)
         return centre.defaults
 
 
 class RegulatorActor:
-    """Threaded: `submit` is called while `run` waits."""
+    """Threaded: `submit` is called while `run` waits. What comes before `run` is repeated."""
 
-    def __init__(
-        self, terms: Terms, model: CostModel, authenticator: Authenticator, policy: Policy | None
-    ) -> None:
+    def __init__(self, authenticator: Authenticator) -> None:
         self._authenticator = authenticator
-        self._regulator = Regulator(terms, model, policy)
-        self._endpoint = Endpoint(self._regulator)
         self._heard = threading.Condition()
+        self._number = 0
+        self._regulator: Regulator
+        self._endpoint: Endpoint
 
-    def run(self, bus: Link) -> None:
-        while not self._regulator.finished:
+    def run(self, held: Negotiation, bus: Link) -> None:
+        regulator = Regulator(held.terms, _received(held.model), held.policy)
+        endpoint = Endpoint(regulator)
+        with self._heard:
+            if held.number < self._number:
+                return
+            self._number, self._regulator, self._endpoint = held.number, regulator, endpoint
+        while not regulator.finished:
             with self._heard:
-                self._heard.wait_for(lambda: not self._regulator.missing())
-                outgoing, read = self._endpoint.outbox().public, self._endpoint.read
-            records = _publish(REGULATOR, bus, outgoing, read)
+                self._heard.wait_for(lambda: not regulator.missing())
+                outgoing, read = endpoint.outbox().public, endpoint.read
+            if (reply := _publish(REGULATOR, bus, held.number, outgoing, read)).is_past:
+                break
             with self._heard:
-                self._endpoint.take(read, records)
+                endpoint.take(read, reply.records)
 
-    def submit(self, badge: bytes, report: bytes) -> str | None:
+    def submit(self, badge: bytes, number: int, report: bytes) -> str | None:
         """Take a sealed report. Gives the reason if it is refused."""
         with self._heard:
             try:
-                self._endpoint.take_report(self._authenticator.admit(badge), report)
+                sender = self._authenticator.admit(badge)
+                if number == self._number:
+                    self._endpoint.take_report(sender, report)
             except MessageError as error:
                 return str(error)
             self._heard.notify_all()
         return None
 
-    def give_up_on(self, names: list[str]) -> None:
+    def give_up_on(self, number: int, names: list[str]) -> None:
         with self._heard:
-            self._endpoint.give_up_on(names)
-            self._heard.notify_all()
+            if number == self._number:
+                self._endpoint.give_up_on(names)
+                self._heard.notify_all()
 
-    def missing(self) -> list[str]:
+    def missing(self, number: int) -> list[str]:
         with self._heard:
-            return self._regulator.missing()
+            return self._regulator.missing() if number == self._number else []
 
 
-def _publish(name: str, bus: Link, outgoing: list[bytes], read: int) -> list[bytes]:
+def _received(model: SentModel) -> CostModel:
+    import ray
+
+    return model.kind(*ray.get(model.parts))
+
+
+def _publish(name: str, bus: Link, number: int, outgoing: list[bytes], read: int) -> Reply:
     """An exclusion may overtake a message, so only a refusal with no news is an error."""
-    reply: Reply = _call(bus.actor.exchange, bus.badge, outgoing, read)
+    reply: Reply = _call(bus.actor.exchange, bus.badge, number, outgoing, read)
     if reply.refusal and not reply.records:
         raise RunError(f"the bus refused a message of {name}: {reply.refusal}")
-    return reply.records
+    return reply
 
 
 def _call(method: Any, *arguments: object) -> Any:

@@ -21,8 +21,9 @@ class Clock:
     regulator whom to give up on, as long as some other centre is speaking."""
 
     def __init__(
-        self, ray: Any, plan: Plan, regulator: Any, starts: list[Any], record: Record
+        self, ray: Any, plan: Plan, regulator: Any, starts: list[Any], record: Record, number: int
     ) -> None:
+        self._number = number
         self._ray, self._plan, self._regulator, self._record = ray, plan, regulator, record
         self._starting = starts
         self._lost: set[str] = set()
@@ -50,7 +51,7 @@ class Clock:
             )
             self._heard_at = time.monotonic() if started else self._heard_at
         if lost := self._lost - record.exclusions.keys():
-            self._regulator.give_up_on.remote([*lost])
+            self._regulator.give_up_on.remote(self._number, [*lost])
         quiet_s = time.monotonic() - self._heard_at
         allowed_s = max(plan.timeout_s, START_S) if self._starting else plan.timeout_s
         patience_s = max(
@@ -62,7 +63,7 @@ class Clock:
         if plan.terms.guarded and 0 < len(silent) < len(plan.terms.centres) - len(
             record.exclusions
         ):
-            self._regulator.give_up_on.remote(silent)
+            self._regulator.give_up_on.remote(self._number, silent)
             allowed_s += GIVING_UP_S
         if quiet_s > allowed_s:
             who = some(silent, 20) or "the regulator or the bus"
@@ -71,5 +72,5 @@ class Clock:
     def _silent(self) -> list[str]:
         if self._record.awaited() != [REGULATOR]:
             return self._record.awaited()
-        ready, _ = self._ray.wait([self._regulator.missing.remote()], timeout=5)
+        ready, _ = self._ray.wait([self._regulator.missing.remote(self._number)], timeout=5)
         return list(self._ray.get(ready[0])) if ready else []

@@ -1,7 +1,6 @@
 """A bus with its referee and its transcript: what either runtime hosts."""
 
 from pathlib import Path
-from typing import Self
 
 from broadcast.bus import Bus
 from broadcast.messages import REGULATOR, Terms
@@ -38,9 +37,6 @@ class HostedBus:
             return False
         return self.record.stage in ("reports", "update", "over") or party in self.record.awaited()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         if self._writer:
             self._writer.close()

@@ -1,6 +1,7 @@
 """The inline runtime: the same parties and the same bus, taking turns in one process."""
 
 from collections.abc import Callable
+from contextlib import closing
 
 from agents.artcc import Artcc
 from broadcast.codec import MessageError, encode
@@ -24,7 +25,7 @@ def negotiate(
     regulator = Regulator(plan.terms, plan.model, plan.policy)
     centres = {name: plan.for_centre(name).centre(plan.model) for name in plan.terms.centres}
     parties: dict[str, Artcc | Regulator] = {**centres, REGULATOR: regulator}
-    with HostedBus(plan.terms, plan.model, plan.transcript, plan.policy) as hosted:
+    with closing(HostedBus(plan.terms, plan.model, plan.transcript, plan.policy)) as hosted:
         record, log, read = hosted.record, hosted.bus.messages, 0
         while True:
             for message in log[read:]:

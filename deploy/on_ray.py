@@ -1,21 +1,31 @@
 """The Ray runtime. The driver starts the actors and watches; they negotiate among themselves."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from broadcast.codec import decode
 from broadcast.messages import REGULATOR
+from ctop_data.cost.model import CostModel
 from ctop_data.errors import RunError
-from deploy.actors import Authenticator, BusActor, CentreActor, Link, RegulatorActor
-from deploy.clock import Clock
+from deploy.actors import (
+    DRIVER,
+    Authenticator,
+    BusActor,
+    CentreActor,
+    Link,
+    Negotiation,
+    RegulatorActor,
+    SentModel,
+)
+from deploy.clock import PATIENCE_S, Clock
 from deploy.failures import explained
 from deploy.import_path import sent_whole
-from deploy.plan import Plan, Watcher
+from deploy.plan import Negotiate, Plan, Watcher
 from deploy.reserves import centre_key, is_reference
 from deploy.session import ray_session, short_temporary_folder
 from regulator.record import Record
@@ -24,100 +34,108 @@ PLACEMENT_WAIT_S = 15  # for nodes that are still joining
 FAREWELL_S = 3  # Ray reports an actor that is killed in a call as a failure
 
 
-@dataclass(frozen=True)
-class RunActors:
-    """The actors of one run. They have no names, so two runs on one cluster cannot meet."""
-
-    bus: Any
-    regulator: Any
-    runs: dict[Any, str]  # each party's one long call, and whose it is
-    starts: list[Any]  # for each centre, a call that returns once its process is up
-
-
-def negotiate(plan: Plan, watch: Watcher, address: str | None = None) -> Record:
-    if not address:
-        plan.model.compile()  # once here, rather than in every actor at the same time
-    with ray_session(address) as ray, short_temporary_folder() as scratch:
-        _await_resources(ray, plan.placement)
-        transcript = (plan.transcript or scratch / "transcript").absolute()
-        with sent_whole(ray, plan.own_code()), launch(ray, plan, transcript) as actors:
-            return follow(ray, plan, actors, watch)
-
-
 @contextmanager
-def launch(ray: Any, plan: Plan, transcript: Path) -> Iterator[RunActors]:
-    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+def started(
+    centres: Sequence[str], placement: Mapping[str, str], address: str | None
+) -> Iterator[Negotiate]:
+    """One set of actors, for any number of negotiations among these centres."""
+    with ray_session(address) as ray, short_temporary_folder() as scratch, ExitStack() as cleanup:
+        _await_resources(ray, placement)
+        yield Actors(ray, centres, placement, scratch, cleanup).negotiate
 
-    terms, model = plan.terms, ray.put(plan.model)  # one copy a node, mapped by all its actors
-    at_bus, bus_badges = Authenticator.with_badges([*terms.centres, REGULATOR])
-    at_regulator, sealed_badges = Authenticator.with_badges(terms.centres)
-    # The bus writes the run folder, which is on the driver's machine.
-    here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
-    with ExitStack() as cleanup:
+
+class Actors:
+    """They have no names, so two runs on one cluster cannot meet."""
+
+    def __init__(
+        self,
+        ray: Any,
+        centres: Sequence[str],
+        placement: Mapping[str, str],
+        scratch: Path,
+        cleanup: ExitStack,
+    ) -> None:
+        from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
         def start(kind: type, *arguments: object, **options: object) -> Any:
             actor = _restartable(ray, kind).options(**options).remote(*arguments)
             cleanup.callback(ray.kill, actor)
             return actor
 
-        bus = start(
-            BusActor, terms, model, at_bus, transcript, plan.policy, scheduling_strategy=here
+        self._ray, self._scratch, self._number = ray, scratch, 0
+        self._sent: dict[int, tuple[object, Any]] = {}  # by identity: a part, and its reference
+        at_bus, self._badges = Authenticator.with_badges([*centres, REGULATOR, DRIVER])
+        at_regulator, self._sealed_badges = Authenticator.with_badges(centres)
+        # The bus writes the run folder, which is on the driver's machine.
+        here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
+        self._bus = start(BusActor, at_bus, scheduling_strategy=here)
+        self._regulator = start(
+            RegulatorActor, at_regulator, scheduling_strategy=here, max_concurrency=8
         )
-        regulator = start(
-            RegulatorActor,
-            terms,
-            model,
-            at_regulator,
-            plan.policy,
-            scheduling_strategy=here,
-            max_concurrency=8,
-        )
-        runs = {regulator.run.remote(Link(bus, bus_badges[REGULATOR])): REGULATOR}
-        starts = []
-        for name in terms.centres:
-            own_plan = plan.for_centre(name)
-            if terms.needs_keys and not own_plan.key and not is_reference(own_plan.reserve):
-                own_plan = replace(
-                    own_plan, key=centre_key(name)
-                )  # the key travels with the reserve
-            pinned = {plan.placement[name]: 0.001} if name in plan.placement else {}
-            centre = start(CentreActor, resources=pinned, scheduling_strategy="SPREAD")
-            links = Link(bus, bus_badges[name]), Link(regulator, sealed_badges[name])
-            starts.append(centre.__ray_ready__.remote())
-            runs[centre.run.remote(own_plan, model, *links)] = name
-        yield RunActors(bus, regulator, runs, starts)
+        pinned = {name: {resource: 0.001} for name, resource in placement.items()}
+        self._centres = {
+            name: start(CentreActor, resources=pinned.get(name, {}), scheduling_strategy="SPREAD")
+            for name in centres
+        }
+        self._starts = [centre.__ray_ready__.remote() for centre in self._centres.values()]
 
+    def negotiate(self, plan: Plan, watch: Watcher) -> Record:
+        self._number += 1
+        transcript = (plan.transcript or self._scratch / str(self._number)).absolute()
+        with sent_whole(self._ray, plan.own_code()):
+            model = self._send(plan.model)
+            held = Negotiation(self._number, plan.terms, model, plan.policy, transcript)
+            return self._follow(plan, held, self._launch(plan, held), watch)
 
-def follow(ray: Any, plan: Plan, actors: RunActors, watch: Watcher) -> Record:
-    record, running = Record(plan.terms, plan.model, plan.policy), dict(actors.runs)
-    clock, read, defaults = (
-        Clock(ray, plan, actors.regulator, actors.starts, record),
-        0,
-        dict[str, set[int]](),
-    )
-    news = actors.bus.watch.remote(read)
-    while record.stage != "over":
-        ready, _ = ray.wait([*running, news], timeout=0.5)
-        if ready == [news]:
-            with explained(ray, "the bus"):
-                records = ray.get(news)
-            for data in records:
-                record.apply(message := decode(data))
-                watch(record)
-                clock.hear(message.sender)
-            read += len(records)
-            news = actors.bus.watch.remote(read)
-        elif ready:
-            name = running.pop(ready[0])
-            with explained(ray, name), clock.bearing_the_loss_of(name):
-                defaults[name] = ray.get(ready[0])
-        clock.check()
-    leaving = [run for run, name in running.items() if name not in record.exclusions]
-    for run in ray.wait(leaving, num_returns=len(leaving), timeout=FAREWELL_S)[0]:
-        with explained(ray, running[run]), suppress(ray.exceptions.RayActorError):
-            defaults[running[run]] = ray.get(run)
-    plan.collect(record, defaults)
-    return record
+    def _send(self, model: CostModel) -> SentModel:
+        """A part that the last model had too is not sent again."""
+        kind, parts = model.__reduce__()
+        self._sent = {id(p): self._sent.get(id(p)) or (p, self._ray.put(p)) for p in parts}
+        return SentModel(kind, [self._sent[id(part)][1] for part in parts])
+
+    def _launch(self, plan: Plan, held: Negotiation) -> dict[Any, str]:
+        """Each party's one long call, and whose it is."""
+        at_bus = {name: Link(self._bus, badge) for name, badge in self._badges.items()}
+        runs = {self._regulator.run.remote(held, at_bus[REGULATOR]): REGULATOR}
+        for name, centre in self._centres.items():
+            own = plan.for_centre(name)
+            if plan.terms.needs_keys and not own.key and not is_reference(own.reserve):
+                own = replace(own, key=centre_key(name))  # the key travels with the reserve
+            links = at_bus[name], Link(self._regulator, self._sealed_badges[name])
+            runs[centre.run.remote(held.number, own, held.model, *links)] = name
+        return runs
+
+    def _follow(
+        self, plan: Plan, held: Negotiation, running: dict[Any, str], watch: Watcher
+    ) -> Record:
+        ray, record = self._ray, Record(plan.terms, plan.model, plan.policy)
+        clock = Clock(ray, plan, self._regulator, self._starts, record, held.number)
+        read, defaults = 0, dict[str, set[int]]()
+        look = partial(self._bus.watch.remote, self._badges[DRIVER], ray.put(held))
+        news = look(read)
+        while record.stage != "over":
+            ready, _ = ray.wait([*running, news], timeout=0.5)
+            if ready == [news]:
+                with explained(ray, "the bus"):
+                    records = ray.get(news)
+                for data in records:
+                    record.apply(message := decode(data))
+                    watch(record)
+                    clock.hear(message.sender)
+                read += len(records)
+                news = look(read) if record.awaited() else None
+            elif ready:
+                name = running.pop(ready[0])
+                with explained(ray, name), clock.bearing_the_loss_of(name):
+                    defaults[name] = ray.get(ready[0])
+            clock.check()
+        leaving = [run for run, name in running.items() if name not in record.exclusions]
+        wait_s = min(plan.timeout_s, PATIENCE_S) if plan.terms.revision else FAREWELL_S
+        for run in ray.wait(leaving, num_returns=len(leaving), timeout=wait_s)[0]:
+            with explained(ray, running[run]), suppress(ray.exceptions.RayActorError):
+                defaults[running[run]] = ray.get(run)
+        plan.collect(record, defaults)
+        return record
 
 
 def _await_resources(ray: Any, placement: Mapping[str, str]) -> None:

@@ -1,4 +1,4 @@
-"""What a runtime is given. Each runtime is one function, `negotiate(plan, watch) -> Record`."""
+"""What a runtime is given. Each runtime offers one function, `negotiate(plan, watch)`."""
 
 from collections.abc import Callable, Collection, Mapping
 from copy import deepcopy
@@ -50,7 +50,6 @@ class Plan:
     seed: int = 0
     key: bytes | None = field(default=None, repr=False)  # by default, the machine's own
     transcript: Path | None = None  # continued, if it exists
-    placement: Mapping[str, str] = field(default_factory=dict)  # a Ray resource by centre
     timeout_s: float = DEFAULT_TIMEOUT_S
     policy: Policy | None = None  # a user's own
     strategies: Mapping[str, Strategy] = field(default_factory=dict, repr=False)
@@ -73,3 +72,4 @@ class Plan:
 
 
 Watcher = Callable[[Record], None]  # called as the record grows
+Negotiate = Callable[[Plan, Watcher], Record]

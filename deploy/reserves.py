@@ -24,11 +24,8 @@ def is_reference(source: ReserveSource) -> bool:
 
 def read_secrets(centre: str, source: ReserveSource, terms: Terms, key: bytes | None) -> Secrets:
     reserve = read_reserve(centre, source, terms.reserve_range)
-    return (
-        Secrets.of(reserve, key or centre_key(centre), terms)
-        if terms.needs_keys
-        else Secrets(reserve)
-    )
+    key = key or centre_key(centre) if terms.needs_keys else b""
+    return Secrets.of(reserve, key, terms, terms.carried[terms.centres.index(centre)])
 
 
 def read_reserve(

@@ -1,8 +1,13 @@
 """Where the parties of a run, or the trials of a study, do their work."""
 
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Literal
 
+from ctop_data.cost.model import CostModel
+from deploy import inline, on_ray
+from deploy.plan import Negotiate
 from deploy.session import running_ray
 
 RuntimeName = Literal["ray", "inline"]
@@ -18,3 +23,13 @@ class Runtime:
     def is_cluster(self) -> bool:
         """Whether the work may run on other machines."""
         return self.name == "ray" and bool(self.address or running_ray())
+
+    def parties(
+        self, centres: Sequence[str], placement: Mapping[str, str], model: CostModel
+    ) -> AbstractContextManager[Negotiate]:
+        """They negotiate on models of this kind. `placement` has a Ray resource by centre."""
+        if self.name == "inline":
+            return nullcontext(inline.negotiate)
+        if not self.address:
+            model.compile()  # once here, rather than in every actor at the same time
+        return on_ray.started(centres, placement, self.address)

@@ -14,6 +14,7 @@ from broadcast.messages import Terms
 
 # `adaptive` stops once this many settlements in a row have together gained less than this share.
 PATIENCE = 4
+PATIENCE_IN_A_REVISION = 1  # which starts from an agreement
 LEAST_GAIN = 0.001
 RETREAT = 4
 HEAVIEST = 1024.0  # a weight under `guarded`
@@ -73,6 +74,7 @@ class AdaptiveKappa(Shared):
 
     round_budget: int
     target_cost: float | None
+    patience: int = PATIENCE
 
     def is_over(self, rounds: Sequence[Closed]) -> bool:
         costs = [closed.system_cost for closed in rounds if closed.settled]
@@ -80,7 +82,8 @@ class AdaptiveKappa(Shared):
             return False
         if len(rounds) >= self.round_budget or min(costs) <= (self.target_cost or 0):
             return True
-        return len(costs) > PATIENCE and min(costs) >= min(costs[:-PATIENCE]) * (1 - LEAST_GAIN)
+        earlier = costs[: -self.patience]
+        return bool(earlier) and min(costs) >= min(earlier) * (1 - LEAST_GAIN)
 
     def next_kappa(self, rounds: Sequence[Closed]) -> float:
         last = rounds[-1]
@@ -107,7 +110,9 @@ class Guarded(AdaptiveKappa):
 
 def policy_of(terms: Terms) -> Policy | None:
     """None for a user's own."""
-    stopping = terms.round_budget, terms.target_cost
+    revises = terms.revision and terms.revision.number > 1
+    patience = PATIENCE_IN_A_REVISION if revises else PATIENCE
+    stopping = terms.round_budget, terms.target_cost, patience
     built_in = {
         "paper": Policy(),
         "shared": Shared(),

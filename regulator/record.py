@@ -47,7 +47,8 @@ class Record:
         """If the terms have a user's own policy and it is not given, its rulings go unchecked."""
         self.terms = terms
         policy = policy or policy_of(terms)
-        self.rulings = Rulings(policy, len(terms.centres)) if policy else None
+        carried = terms.revision.coordination_factor if terms.revision else ()
+        self.rulings = Rulings(policy, len(terms.centres), carried) if policy else None
         self.exclusions: dict[str, Exclusion] = {}
         self.stage: Stage = "opening"
         self.closed: list[Closed] = []

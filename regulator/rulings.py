@@ -14,7 +14,9 @@ _ROLE = "the policy"
 
 
 class Rulings:
-    def __init__(self, policy: Policy, centres: int) -> None:
+    def __init__(self, policy: Policy, centres: int, carried: Sequence[float] = ()) -> None:
+        """A `carried` w, which an earlier negotiation has left, is the first."""
+        self._carried = carried
         self._policy = policy
         self._centres = centres
 
@@ -32,7 +34,7 @@ class Rulings:
     ) -> tuple[float, tuple[float, ...]]:
         policy = self._policy
         with blamed_on(_ROLE, policy):
-            given: Any = kappa, policy.first_factor(self._centres)
+            given: Any = kappa, self._carried or policy.first_factor(self._centres)
             if rounds:
                 heeded = [0.0] * self._centres if policy.guards or not shares else [*shares]
                 given = policy.next_kappa(rounds), policy.next_factor(rounds, heeded)

@@ -5,11 +5,18 @@ from ctop_data.errors import InputError
 from ctop_data.program.rationing import Rationing
 
 
+def check_negotiable(basis: CostBasis, with_delays: bool) -> None:
+    if not basis.centres:
+        mend = "give its options routes through some centres, or use dctop assign"
+        raise InputError("the scenario has no centres to negotiate", mend)
+    if with_delays and basis.cost.metric != "encounters":
+        problem = f"the {basis.cost.metric} metric cannot price a program's delays"
+        raise InputError(problem, "use the metric encounters")
+
+
 def model_of(basis: CostBasis, rationing: Rationing | None = None) -> CostModel:
+    check_negotiable(basis, bool(rationing))
     if rationing:
-        if basis.cost.metric != "encounters":
-            problem = f"the {basis.cost.metric} metric cannot price a program's delays"
-            raise InputError(problem, "use the metric encounters")
         from ctop_data.cost.delays.model import PlanCost
 
         return PlanCost.of(basis, rationing)

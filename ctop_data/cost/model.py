@@ -7,7 +7,7 @@ the delays follow.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -96,6 +96,10 @@ class CostModel(ABC):
         if len(bundle) == self.flights and (genes(bundle) < self.option_counts).all():
             return None
         return "the bundle does not give each flight one of its options"
+
+    @abstractmethod
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Its kind and its parts, from which another process makes its own."""
 
     @abstractmethod
     def evaluate(self, bundles: Bundles) -> Floats:

@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
-import numpy as np
 
-from ctop_data.cache import cache_folder, digest_of
+from ctop_data.cache import WORTH_KEEPING_S, cache_folder, key_of
 from ctop_data.errors import Findings, InputError, suggestion
 from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.files.nasr import nasr_files
@@ -27,7 +26,6 @@ from ctop_data.scenario import Scenario
 BUILT_IN = ("demo", "national", "day", "storm")
 MANIFEST_FILE, SNAPSHOT_FILE = "scenario.toml", "scenario.npz"
 CACHED_SCENARIOS = 12
-WORTH_CACHING_S = 0.5
 
 
 class Overrides(NamedTuple):
@@ -101,16 +99,13 @@ def _built_in(name: str) -> Scenario:
 
 
 def _cached(files: list[Path], key: str, prepare: Callable[[], Scenario]) -> Scenario:
-    """The key covers the input, and the code, data and arithmetic that prepare it."""
-    own = [file for file in Path(__file__).parents[1].rglob("*.*") if file.suffix != ".pyc"]
-    digits = np.arctan2(np.arange(1.0, 200), 7.0).tolist()  # they differ with AVX-512
-    digest = digest_of([*files, *sorted(own)], f"{key} {version('airportsdata')} {digits}")
+    digest = key_of(files, f"{key} {version('airportsdata')}")
     path = cache_folder() / "scenarios" / f"{digest}.npz"
     with suppress(InputError):
         return read_snapshot(path)
     started = time.perf_counter()
     scenario = prepare()
-    if time.perf_counter() - started > WORTH_CACHING_S:
+    if time.perf_counter() - started > WORTH_KEEPING_S:
         with suppress(OSError):  # a cache that cannot be written only costs time
             path.parent.mkdir(parents=True, exist_ok=True)
             write_snapshot(scenario, path)

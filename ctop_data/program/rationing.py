@@ -24,6 +24,7 @@ class Standing(NamedTuple):
 
     plan: bytes
     change_min: float
+    assigned: bool = True  # if not, it is only what the flights have filed
 
 
 class NoPlaceError(InputError):
@@ -89,8 +90,10 @@ class Rationing:
     @cached_property
     def fallback(self) -> bytes:
         """What flies with no agreement: the standing plan if it still fits, or else the FAA's."""
-        fits = self.standing and not self.objection(self.standing.plan)
-        return self.standing.plan if self.standing and fits else self.faa
+        standing = self.standing
+        if standing and standing.assigned and not self.objection(standing.plan):
+            return standing.plan
+        return self.faa
 
     @cached_property
     def thrifty(self) -> Ints:

@@ -1,37 +1,35 @@
-"""Run a negotiation, finish an interrupted one, replay or fly one, or compare one."""
+"""Run a negotiation or a day of them, finish one that was interrupted, or compare one."""
 
 import secrets
 import shlex
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from agents.search import Search
 from agents.strategy import Strategy
-from ctop_data.cost.settings import MAX_DEPARTURE_ERROR_MIN, Metric
+from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.notes import resumable
+from dctop.rolls.conduct import conduct, day_of, is_over, stored
+from dctop.rolls.day import Day
+from dctop.rolls.result import Roll
 from dctop.runs import baselines
-from dctop.runs.flown import Flown, flown_check
-from dctop.runs.folder import RESULT_FILE, RunFolder, RunHead
-from dctop.runs.negotiation import Negotiation, Progress, reporter
-from dctop.runs.own_code import OwnCode, is_own
-from dctop.runs.result import (
-    Outcome,
-    Result,
-    Stopwatch,
-    outcome_of,
-)
+from dctop.runs.folder import RESULT_FILE, RollSettings, RunFolder, RunHead
+from dctop.runs.negotiation import Negotiation
+from dctop.runs.own_code import OwnCode
+from dctop.runs.progress import Progress, Watch
+from dctop.runs.result import Finished, Outcome, Result, outcome_of
 from dctop.runs.settings import Settings, checked_reserves, checked_runtime, drawn_reserves
 from dctop.scenarios.source import Source, load_scenario
 from deploy.plan import DEFAULT_TIMEOUT_S
 from deploy.reserves import ReserveSource, is_reference
 from deploy.runtime import Runtime, RuntimeName
 from regulator.policies import Policy
-from regulator.record import Record
 
 
 def run(
@@ -44,7 +42,7 @@ def run(
     timeout_s: float = DEFAULT_TIMEOUT_S,
     out: str | Path | None = None,
     overwrite: bool = False,
-    watch: Callable[[Progress], None] | None = None,
+    watch: Watch | None = None,
     fly: bool = True,
     **settings: Any,
 ) -> Result:
@@ -60,27 +58,50 @@ def run(
     "module:Name" may stand for a name.
     """
     where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
-    scenario = load_scenario(scenario)
-    own = OwnCode.among(settings, centres := scenario.centres)
-    chosen = Settings.checked(settings, scenario, own)
-    terms = chosen.terms(centres, scenario.model, scenario.digest, secrets.token_hex(8))
-    drawn = drawn_reserves(centres, chosen.seed, terms.reserve_range)
-    sources = checked_reserves(
-        drawn if reserves is None else reserves, terms, read_here=not where.is_cluster
+    given = _Given(reserves, where, placement or {}, timeout_s, out, overwrite, bool(fly), settings)
+    return _finish(given.negotiation(load_scenario(scenario)), watch)
+
+
+def roll(
+    scenario: Source = "storm",
+    *,
+    every_min: float = 60,
+    threshold: float = 0.1,
+    notice_min: float = 45,
+    change_min: float = 3,
+    income: float = 0,
+    reserves: Mapping[str, ReserveSource] | None = None,
+    runtime: RuntimeName = "ray",
+    address: str | None = None,
+    placement: Mapping[str, str] | None = None,
+    timeout_s: float = DEFAULT_TIMEOUT_S,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    watch: Watch | None = None,
+    fly: bool = True,
+    **settings: Any,
+) -> Roll:
+    """Negotiate a program through its day, with only what is known at each time.
+
+    The plan is revised `every_min`, and when a forecast moves an FCA's rates or demand by more than
+    the share `threshold`. Flights within `notice_min` of departure are frozen, and changing another
+    costs `change_min`. Each reserve earns `income` units an hour. The rest is as for `run`.
+    """
+    where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
+    rules = RollSettings(
+        every_min=checks.number("every", every_min, 1, 1e6),
+        threshold=checks.number("the threshold", threshold, 0),
+        notice_min=checks.number("the notice", notice_min, 0, 1440),
+        change_min=checks.number("the cost of a change", change_min, 0, 1e6),
+        income=checks.number("the income", income, 0, 1e9),
     )
-    head = RunHead(
-        terms=terms,
-        search=chosen.search,
-        seed=chosen.seed,
-        drawn=reserves is None,
-        references={name: str(source) for name, source in sources.items() if is_reference(source)},
-        placement=_checked_placement(placement or {}, scenario, where),
-        fly=bool(fly),
-    )
-    folder = None if out is None else RunFolder.create(Path(out), head, scenario, overwrite)
-    return _finish(
-        Negotiation(head, scenario, folder, sources, head.placement, where, timeout_s, own), watch
-    )
+    if settings.get("target_gap") is not None:
+        raise InputError("a roll has no target gap, since its costs change", "leave it out")
+    given = _Given(reserves, where, placement or {}, timeout_s, out, overwrite, bool(fly), settings)
+    day = Day(load_scenario(scenario), rules)
+    result = _finish(given.negotiation(day.scenario, day), watch, day)
+    assert isinstance(result, Roll)
+    return result
 
 
 def resume(
@@ -92,12 +113,12 @@ def resume(
     placement: Mapping[str, str] | None = None,
     timeout_s: float = DEFAULT_TIMEOUT_S,
     metric: Metric | None = None,
-    watch: Callable[[Progress], None] | None = None,
+    watch: Watch | None = None,
     strategies: Mapping[str, Strategy | str] | None = None,
     policy: Policy | str | None = None,
     search: Search | str | None = None,
 ) -> Result:
-    """Finish an interrupted run, as it would have ended.
+    """Finish an interrupted run or roll, as it would have ended.
 
     The folder holds no reserve, so those that were given as numbers must be given again. So must
     any strategies, and a policy or search of your own.
@@ -106,15 +127,16 @@ def resume(
     folder = RunFolder.open(Path(run_dir), metric)
     head, scenario = folder.head, folder.scenario
     given = {"strategies": strategies, "policy": policy, "search": search}
-    own = _given_again(head, given)
-    record = folder.record(own.policy, finished=False)
-    if record.stage == "over":
-        reporter(watch)(record)
-        result = folder.result(record)
+    own = head.own_code(given)
+    if is_over(folder, own.policy):
+        finished = stored(folder, own.policy)
+        if watch:
+            for closed in (*finished.result.steps, None):
+                watch(Progress(finished.result.rounds, "over", [], closed))
         if not (folder.path / RESULT_FILE).exists():
-            folder.write(record, result)
-        _report(folder, record, result)
-        return result
+            folder.write(finished)
+        _report(folder, finished)
+        return finished.result
     head.check_given(own, "policy", "search")
     known: dict[str, ReserveSource] = {
         **(
@@ -131,47 +153,8 @@ def resume(
     if placement is None:
         placement = head.placement if where.is_cluster else {}
     pinned = _checked_placement(placement, scenario, where)
-    return _finish(
-        Negotiation(head, scenario, folder, sources, pinned, where, timeout_s, own), watch
-    )
-
-
-def replay(
-    run_dir: str | Path, *, metric: Metric | None = None, policy: Policy | str | None = None
-) -> Result:
-    """Work out a run's result again from its public files.
-
-    Raises InputError, which names the first message that breaks the rules. A policy of your own is
-    among those, so it must be given again.
-    """
-    folder, stopwatch = RunFolder.open(Path(run_dir), metric), Stopwatch()
-    folder.head.check_given(own := _given_again(folder.head, {"policy": policy}), "policy")
-    return replace(folder.result(folder.record(own.policy)), timings=stopwatch.timings())
-
-
-def fly(
-    run_dir: str | Path,
-    *,
-    departure_error_min: float | None = None,
-    draws: int | None = None,
-    seed: int = 0,
-    metric: Metric | None = None,
-) -> Flown:
-    """Fly a run's filed and agreed bundles, with each departure off by a normal error.
-
-    The error's standard deviation defaults to the scenario's, and the draws to 4 to 20, by size.
-    """
-    if departure_error_min is not None:
-        departure_error_min = checks.number(
-            "the departure error", departure_error_min, 0, MAX_DEPARTURE_ERROR_MIN
-        )
-    draws = None if draws is None else checks.whole("draws", draws, low=2, high=10_000)
-    seed = checks.whole("seed", seed, low=0, high=2**63 - 1)
-    folder = RunFolder.open(Path(run_dir), metric)
-    record = folder.record()
-    folder.planned_result(record)
-    bundle = record.agreed_bundle()
-    return flown_check(folder.scenario, bundle, departure_error_min, draws, seed)
+    negotiation = Negotiation(head, scenario, folder, sources, pinned, where, timeout_s, own)
+    return _finish(negotiation, watch, day_of(folder) if head.roll else None)
 
 
 def compare(scenario: Source = "demo", **options: Any) -> dict[str, Outcome]:
@@ -197,15 +180,6 @@ def compare(scenario: Source = "demo", **options: Any) -> dict[str, Outcome]:
     }
 
 
-def _given_again(head: RunHead, given: Mapping[str, Any]) -> OwnCode:
-    """A built-in policy or search may be named too, if it is the run's."""
-    for role in ("policy", "search"):
-        was, now = head.settings()[role], given.get(role)
-        if now is not None and not is_own(now) and str(now).lower() != was:
-            raise InputError(f"the run had the {role} {was}", f"leave out --{role}, or give that")
-    return OwnCode.among(given, head.terms.centres)
-
-
 def _checked_placement(
     placement: Mapping[str, str], scenario: Scenario, runtime: Runtime
 ) -> dict[str, str]:
@@ -214,17 +188,55 @@ def _checked_placement(
     return checks.by_centre("placement", placement, scenario.centres)
 
 
-def _finish(negotiation: Negotiation, watch: Callable[[Progress], None] | None) -> Result:
+@dataclass(frozen=True)
+class _Given:
+    """The arguments that a run and a roll share."""
+
+    reserves: Mapping[str, ReserveSource] | None = field(repr=False)
+    where: Runtime
+    placement: Mapping[str, str]
+    timeout_s: float
+    out: str | Path | None
+    overwrite: bool
+    fly: bool
+    settings: Mapping[str, Any]
+
+    def negotiation(self, scenario: Scenario, day: Day | None = None) -> Negotiation:
+        own = OwnCode.among(self.settings, centres := scenario.centres)
+        chosen = Settings.checked(self.settings, scenario, own)
+        model = day.first_model() if day else scenario.model
+        terms = chosen.terms(centres, model, scenario.digest, secrets.token_hex(8))
+        drawn = drawn_reserves(centres, chosen.seed, terms.reserve_range)
+        given = drawn if self.reserves is None else self.reserves
+        sources = checked_reserves(given, terms, read_here=not self.where.is_cluster)
+        head = RunHead(
+            terms=terms,
+            search=chosen.search,
+            seed=chosen.seed,
+            drawn=self.reserves is None,
+            references={name: str(own) for name, own in sources.items() if is_reference(own)},
+            placement=_checked_placement(self.placement, scenario, self.where),
+            fly=self.fly,
+            roll=day.settings if day else None,
+        )
+        folder = None
+        if self.out is not None:
+            folder = RunFolder.create(Path(self.out), head, scenario, self.overwrite)
+        where = head.placement, self.where, self.timeout_s
+        return Negotiation(head, scenario, folder, sources, *where, own)
+
+
+def _finish(negotiation: Negotiation, watch: Watch | None, day: Day | None = None) -> Result:
+    hold = partial(conduct, negotiation, day) if day else negotiation.conduct
     if not (folder := negotiation.folder):
-        return negotiation.conduct(watch)[1]
+        return hold(watch).result
     with resumable(f"dctop resume {shlex.quote(str(folder.path))} finishes the run"):
-        record, result = negotiation.conduct(watch)
-        folder.write(record, result)
-        _report(folder, record, result)
-    return result
+        folder.write(finished := hold(watch))
+        _report(folder, finished)
+    return finished.result
 
 
-def _report(folder: RunFolder, record: Record, result: Result) -> None:
+def _report(folder: RunFolder, finished: Finished) -> None:
     from dctop.reports.run_page import write_run_report  # matplotlib takes a while to import
 
-    write_run_report(folder, record, result)
+    write_run_report(folder.path, finished)

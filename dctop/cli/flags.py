@@ -139,6 +139,15 @@ OUTPUT = {
     "out": flag(str, "DIR", "Write the result, transcript, exports and report here."),
     "overwrite": switch("--overwrite", "Replace an earlier run in that folder."),
 }
+ROLL = {
+    "every_min": flag(float, "MIN", "Revise at least this often. [default: 60]", "--every"),
+    "threshold": flag(float, "SHARE", "And when rates or demand move by more. [default: 0.1]"),
+    "notice_min": flag(
+        float, "MIN", "Freeze flights this near departure. [default: 45]", "--notice"
+    ),
+    "change_min": flag(float, "MIN", "What changing a flight costs. [default: 3]", "--change-cost"),
+    "income": flag(float, "X", "Trading units an hour for each centre. [default: 0]"),
+}
 NO_FLY = {
     "fly": Annotated[
         bool | None,

@@ -45,6 +45,15 @@ def run(scenario: Source = "demo", json: Json = False, **options: Any) -> int:
     return _conclude(result, json, options.get("out"))
 
 
+@command(app, flags.ROLL, *_RUN, examples=["roll storm --every 30 --out runs/day"])
+def roll(scenario: Source = "storm", json: Json = False, **options: Any) -> int:
+    """Negotiate a program through its day, as the forecasts change."""
+    ready = terminal.loaded(scenario, options, json)
+    with terminal.watching_rounds(json) as watch:
+        result = dctop.roll(ready, watch=watch, **options)
+    return _conclude(result, json, options.get("out"))
+
+
 @command(app, *_RUN, examples=["compare demo --policy adaptive"])
 def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> int:
     """Set a negotiation beside the baselines.
@@ -94,7 +103,7 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
     examples=["resume runs/first --reserves ZAU=5,ZID=12,ZTL=8"],
 )
 def resume(run_dir: RunDir, json: Json = False, **options: Any) -> int:
-    """Finish an interrupted run."""
+    """Finish an interrupted run or roll."""
     with terminal.watching_rounds(json) as watch:
         result = dctop.resume(run_dir, watch=watch, **options)
     return _conclude(result, json, run_dir)
@@ -103,11 +112,11 @@ def resume(run_dir: RunDir, json: Json = False, **options: Any) -> int:
 @command(app, flags.OWN_POLICY, examples=["replay runs/first"])
 def replay(run_dir: RunDir, json: Json = False, **options: Any) -> int:
     """Check a run against the rules, from its public files."""
-    from dctop.reports.text import round_sentence
-
     result = dctop.replay(run_dir, **options)
     if not json:
-        terminal.say(*map(round_sentence, result.history), "Every message keeps the rules.")
+        for closed in result.steps:
+            terminal.say_closed(closed)
+        terminal.say("Every message keeps the rules.")
     return _conclude(result, json, None)
 
 

@@ -15,8 +15,9 @@ from dctop.cli import flags
 if TYPE_CHECKING:
     from ctop_data.scenario import Scenario
     from dctop.reports.text import TextTable
-    from dctop.runs.negotiation import Progress
+    from dctop.runs.progress import Progress
     from dctop.runs.result import Result
+    from dctop.runs.summaries import RevisionSummary, RoundSummary
 
 LOG_EVERY_S = 20
 _DOING = {"search": "searching", "auction": "bidding", "poll": "bidding"}
@@ -50,6 +51,8 @@ def say_scenario(scenario: "Scenario") -> None:
     facts = [counted(flights, "flight"), counted(options, "option")]
     if scenario.program:
         facts.append(counted(len(scenario.program.fcas), "FCA"))
+    if scenario.forecasts and (news := len(scenario.forecasts.news_s)):
+        facts[-1] += f" after {counted(news, 'forecast')}"
     if scenario.centres:
         facts.append(f"{scenario.cost.metric} metric; centres {some(scenario.centres, 8)}")
     say(scenario.name, ", ".join(facts))
@@ -67,20 +70,33 @@ def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":
 
 
 def say_result(result: "Result") -> None:
-    from dctop.reports import program_text, text, verdict
+    from dctop.reports import program_text, roll_text, text, verdict
 
     say("", verdict.outcome_sentence(result), *verdict.flown_lines(result), "")
-    if not result.settled:
+    if not result.applies:
         say("Run it again with a higher limit, a lower --kappa or larger reserves.")
         return
     if result.faa:
-        say_table(program_text.plans_table({program_text.FAA: result.faa, "Agreed": result}))
+        say_table(program_text.compared_table(result))
         say("")
     say_table(text.centres_table(result))
     say("", *text.exclusion_sentences(result), text.payments_sentence(result.expenditures))
     if result.cannot_pay:
         say(f"{some(result.cannot_pay, 20)} cannot pay, and had hidden the shortfall.")
+    if isinstance(result, dctop.Roll):
+        say(roll_text.reserves_sentence(result), *roll_text.overrun_sentences(result))
     say(text.airlines_sentence(result))
+
+
+def say_closed(closed: "RoundSummary | RevisionSummary") -> None:
+    from dctop.reports import roll_text, text
+    from dctop.runs.summaries import RoundSummary
+
+    say(
+        text.round_sentence(closed)
+        if isinstance(closed, RoundSummary)
+        else roll_text.revision_sentence(closed)
+    )
 
 
 @contextmanager
@@ -128,13 +144,11 @@ def status(first: str, quiet: bool) -> Iterator[Callable[[str], None]]:
 
 @contextmanager
 def watching_rounds(quiet: bool) -> Iterator[Callable[["Progress"], None]]:
-    from dctop.reports.text import round_sentence
-
     with status("Starting; the very first run also compiles its kernels", quiet) as update:
 
         def watch(progress: "Progress") -> None:
             if progress.closed and not quiet:
-                say(round_sentence(progress.closed))
+                say_closed(progress.closed)
             if progress.stage in _DOING:
                 update(f"Round {progress.round}: {some(progress.awaited)} {_DOING[progress.stage]}")
             elif progress.stage == "over":

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,9 @@ from dctop.privacy import views
 from dctop.privacy.blurs import Blur, blur_of
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.posterior import posterior
+from dctop.rolls.conduct import day_of, stored_revisions
 from dctop.runs.folder import RunFolder
+from dctop.runs.result import result_of
 from dctop.runs.settings import RESERVE_RANGE
 from deploy.reserves import read_reserve
 
@@ -57,27 +59,27 @@ def audit(
 ) -> Audit:
     """What an observer knows of each reserve, from a run's public files alone.
 
+    Of a roll, it is the reserve at the start of the day.
+
     `prior` is the range of a uniform prior; by default, the run's public range if it has one.
     `coalition` gives its members' own reserves.
     """
     within = checked_prior(prior)
     folder = RunFolder.open(Path(run_dir), metric)
-    record = folder.record()
-    public, terms = views.observer(record), record.terms
+    terms, publics = folder.head.terms, _public_views(folder)
     if terms.reserve_range and prior is RESERVE_RANGE:
         within = checked_prior(terms.reserve_range)
     if terms.reserve_range and (within := within.within(*terms.reserve_range)).low >= within.high:
         raise InputError("the prior is outside the run's public range of reserves", "leave it out")
     mend = "some centre has lied, and the estimates, which assume honesty, leave those moves out"
-    seen, shared = _estimates(public, within, mend, folder.transcript), None
-    folder.planned_result(record)
+    seen, shared = _estimates(publics, within, mend, strict=False), None
     if coalition:
-        members = checks.by_centre("coalition", coalition, public.terms.centres)
+        members = checks.by_centre("coalition", coalition, terms.centres)
         own = {name: read_reserve(name, source) for name, source in members.items()}
         if terms.privacy_budget:
             tell(["a coalition's reserves do not give its stand-ins, so it knows as the observer"])
-        view = public if terms.privacy_budget else views.coalition(public, own)
-        shared = _estimates(view, within, "check the coalition's reserves", None)
+        pooled = [view if terms.privacy_budget else views.coalition(view, own) for view in publics]
+        shared = _estimates(pooled, within, "check the coalition's reserves", strict=True)
         shared = {name: estimate for name, estimate in shared.items() if name not in members}
     return Audit(seen, shared, (within.low, within.high), folder.head.drawn)
 
@@ -104,17 +106,36 @@ def estimate(
     return Estimate(*sure, median, low, high, belief.bits())
 
 
+def _public_views(folder: RunFolder) -> list[views.View]:
+    """One for each negotiation."""
+    if folder.head.roll:
+        revised = stored_revisions(folder, day_of(folder))
+        return [replace(views.observer(now.record), record=None) for now in revised]
+    record = folder.record()
+    folder.check(result_of(folder.scenario, record, {}))
+    return [views.observer(record)]
+
+
 def _estimates(
-    view: views.View, prior: Interval, mend: str, file: Path | None
+    seen: list[views.View], prior: Interval, mend: str, strict: bool
 ) -> dict[str, Estimate]:
-    inference, centres = Inference(view), view.terms.centres
-    if unfit := _unfit(inference):
-        if file is None:
+    """Moves that fit no reserve are left out with a note, or if `strict` refused."""
+    view, centres, named = seen[0], seen[0].terms.centres, dict[str, None]()
+
+    def fitted(view: views.View) -> Inference:
+        if not (unfit := _unfit(inference := Inference(view))):
+            return inference
+        if strict:
             raise InputError(f"no reserve of {centres[unfit[0]]} fits all of its moves", mend)
         liars = _unfit(Inference(view.without([])))
-        named = some(centres[at] for at in liars or unfit)
-        tell([f"no reserve of {named} fits all of its moves, so {mend}"])
-        inference = Inference(view.without(liars))
+        named.update(dict.fromkeys(centres[at] for at in liars or unfit))
+        return Inference(view.without(liars))
+
+    if view.terms.revision:
+        view = views.through_the_day([(each.terms, fitted(each).intervals) for each in seen])
+    inference = fitted(view)
+    if named:
+        tell([f"no reserve of {some(named)} fits all of its moves, so {mend}"])
     if not (mechanism := stand_in_of(view.terms)):
         return {name: estimate(inference, at, prior) for at, name in enumerate(centres)}
     blur, public = blur_of(mechanism, prior), Interval(mechanism.low, mechanism.high)

@@ -99,10 +99,21 @@ def together(seen: Sequence[View]) -> View:
     return View(seen[0].terms, tuple(clues))
 
 
+def through_the_day(learnt: Sequence[tuple[Terms, Sequence[tuple[float, float]]]]) -> View:
+    """Of the reserves at the start of a roll, from each revision's intervals on those of then."""
+    clues = (
+        Range(0, "endings", centre, low - carried, high - carried)
+        for terms, intervals in learnt
+        for centre, ((low, high), carried) in enumerate(zip(intervals, terms.carried, strict=True))
+    )
+    return View(learnt[0][0], tuple(clues))
+
+
 def coalition(public: View, reserves: Mapping[str, float]) -> View:
     """Centres that read the bus and tell each other their own reserves."""
-    index = public.terms.centres.index
-    own = (Range(0, "own", index(name), reserve, reserve) for name, reserve in reserves.items())
+    index, carried = public.terms.centres.index, public.terms.carried
+    now = {index(name): reserve + carried[index(name)] for name, reserve in reserves.items()}
+    own = (Range(0, "own", at, reserve, reserve) for at, reserve in now.items() if reserve > 0)
     return replace(public, clues=(*own, *public.clues))
 
 

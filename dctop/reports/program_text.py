@@ -6,9 +6,10 @@ from typing import Protocol
 from ctop_data.errors import counted
 from ctop_data.program.measures import Measures
 from dctop.reports.text import TextTable, change, figure
+from dctop.rolls.result import Roll
 from dctop.runs.allocation import Allocation
 from dctop.runs.flown import Flown
-from dctop.runs.result import Outcome
+from dctop.runs.result import Outcome, Result
 
 FAA = "FAA's rule"
 _METHODS = {"faa": "The FAA's rule", "optimum": "The optimum", "search": "The search"}
@@ -46,7 +47,19 @@ def plans_table(plans: Mapping[str, Planned]) -> TextTable:
         values = plan.total_min, own.delay_min, round(own.mean_delay_min, 1), own.worst_delay_min
         workload = [plan.workload] if priced and isinstance(plan, Outcome) else []
         rows.append([name, *map(figure, (*workload, *values, own.delayed, own.rerouted))])
+    if any(over := [plan.program.over_rate for plan in plans.values() if plan.program]):
+        headings.append("Over rate")
+        rows = [[*row, figure(count)] for row, count in zip(rows, over, strict=True)]
     return TextTable(["Plan", *["Workload"] * priced, *headings], rows, labels=1)
+
+
+def compared_table(result: Result) -> TextTable:
+    """What was agreed, beside the other ways to meet the program."""
+    assert result.faa
+    if not isinstance(result, Roll):
+        return plans_table({FAA: result.faa, "Agreed": result})
+    others = {"Never revised": result.unrevised, "Hindsight": result.hindsight}
+    return plans_table({f"{FAA}, revised": result.faa, "Agreed": result, **others})
 
 
 def fcas_table(measures: Measures, flown: Flown | None = None) -> TextTable:

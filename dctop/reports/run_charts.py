@@ -20,13 +20,13 @@ def round_charts(result: Result) -> Iterator[Chart]:
     history, centres = result.history, list(result.costs)
     yield Chart("system", "System cost by round. Filled marks are settled rounds.", _system(result))
     costs = [list((now.costs or dict.fromkeys(centres, math.nan)).values()) for now in history]
-    yield Chart("costs", "Each centre's cost by round.", _by_centre(costs, centres, "Cost"))
+    yield Chart("costs", "Each centre's cost by round.", by_centre(costs, centres, "Cost"))
     weights = [list(now.coordination_factor.values()) for now in history]
     caption = "The coordination factor w at the start of each round."
-    yield Chart("weights", caption, _by_centre(weights, centres, "Weight"))
+    yield Chart("weights", caption, by_centre(weights, centres, "Weight"))
     paid = [list(now.expenditures.values()) for now in history]
     caption = "Transfers by round; negative ones are received. Only the agreed round's are paid."
-    yield Chart("transfers", caption, _by_centre(paid, centres, "Units paid", signed=True))
+    yield Chart("transfers", caption, by_centre(paid, centres, "Units paid", signed=True))
 
 
 def time_charts(scenario: Scenario, agreed: bytes) -> Iterator[Chart]:
@@ -62,12 +62,16 @@ def _system(result: Result) -> Figure:
     return figure
 
 
-def _by_centre(
-    by_round: Sequence[Sequence[float]], centres: list[str], label: str, signed: bool = False
+def by_centre(
+    by_round: Sequence[Sequence[float]],
+    centres: list[str],
+    label: str,
+    signed: bool = False,
+    step: str = "Round",
 ) -> Figure:
     values: Floats = np.array(by_round).T
     rounds, names = np.arange(1, len(by_round) + 1), [*map(_short, centres)]
-    figure, axes = blank("Round", label)
+    figure, axes = blank(step, label)
     if len(centres) <= len(COLOURS):
         lines = [axes.plot(rounds, row, **look(at))[0] for at, row in enumerate(values)]
         figure.legend(lines, names, loc="outside upper right", ncols=3)

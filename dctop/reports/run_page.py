@@ -1,44 +1,46 @@
 """A run's report. It is made from public facts alone, and leaves out even the seed."""
 
 import base64
+from pathlib import Path
 from typing import Any
 
 from ctop_data.airspace.geometry import Floats
 from ctop_data.errors import counted
 from ctop_data.scenario import Scenario
-from dctop.reports import program_text, text, verdict
+from dctop.reports import program_text, roll_text, text, verdict
 from dctop.reports.drawing import picture, styled
 from dctop.reports.html import write_page
 from dctop.reports.maps import MOST_NAMED_FCAS, WIDTH, MapLayout, line_width, map_chart
 from dctop.reports.program_charts import demand_charts
+from dctop.reports.roll_charts import roll_charts
 from dctop.reports.run_charts import round_charts, time_charts
+from dctop.rolls.result import Roll
 from dctop.runs import exports
-from dctop.runs.folder import RunFolder
-from dctop.runs.result import Result, RoundSummary
-from regulator.record import Record
+from dctop.runs.result import Finished, Result
+from dctop.runs.summaries import RoundSummary
 from taco.market import Round
 
 
-def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
-    scenario, terms = folder.scenario, record.terms
-    agreed, layout = record.agreed_bundle(), MapLayout.of(scenario)
+def write_run_report(folder: Path, finished: Finished) -> None:
+    scenario, agreed, result, rounds = finished
+    layout = MapLayout.of(scenario)
     with styled():
-        label = "Agreed" if result.settled else "Flown (unsettled)"
-        picture(map_chart(scenario, layout, agreed, label), folder.path)
+        label = "Agreed" if result.applies else "Flown (unsettled)"
+        picture(map_chart(scenario, layout, agreed, label), folder)
         by_round = [picture(chart) for chart in round_charts(result)]
         over_time = [picture(chart) for chart in time_charts(scenario, agreed)]
-        program = _program(scenario, result)
-    flown = result.flown if result.settled else None
+        program, roll = _program(scenario, result), _roll(result)
+    flown = result.flown if result.applies else None
     write_page(
-        folder.path,
+        folder,
         "run.html",
         title=scenario.name,
         facts=[
             counted(len(scenario.flights), "flight"),
             counted(len(scenario.centres), "centre"),
             f"{scenario.cost.metric} metric",
-            f"{terms.policy} policy",
-            f"κ = {terms.kappa:g}",
+            f"{result.settings['policy']} policy",
+            f"κ = {result.settings['kappa']:g}",
         ],
         outcome=verdict.outcome_sentence(result),
         flown_lines=verdict.flown_lines(result),
@@ -50,6 +52,7 @@ def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
         ],
         centres=text.centres_table(result),
         program=program,
+        roll=roll,
         names_fcas=len(layout.fcas) <= MOST_NAMED_FCAS,
         width=WIDTH,
         layout=layout,
@@ -67,7 +70,7 @@ def write_run_report(folder: RunFolder, record: Record, result: Result) -> None:
             "agreedRound": result.agreed_round,
             "rounds": [
                 _round(*pair, len(scenario.flights))
-                for pair in zip(record.rounds, result.history, strict=True)
+                for pair in zip(rounds, result.history, strict=False)
             ],
         },
     )
@@ -79,10 +82,20 @@ def _program(scenario: Scenario, result: Result) -> dict[str, Any] | None:
     measures = result.program
     return {
         "captured": program_text.captured_sentence(measures, len(scenario.flights)),
-        "plans": program_text.plans_table({program_text.FAA: result.faa, "Agreed": result}),
+        "plans": program_text.compared_table(result),
         "fcas": program_text.fcas_table(measures, result.flown),
         "airlines": program_text.airlines_table(measures, result.faa.program),
         "demand": [*map(picture, demand_charts(measures, scenario.program.period_min))],
+    }
+
+
+def _roll(result: Result) -> dict[str, Any] | None:
+    if not isinstance(result, Roll):
+        return None
+    return {
+        "sentences": roll_text.overrun_sentences(result),
+        "revisions": roll_text.revisions_table(result),
+        "charts": [*map(picture, roll_charts(result))],
     }
 
 

@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ctop_data.errors import counted, some
-from dctop.runs.result import Result, RoundSummary
+from dctop.runs.result import Result
+from dctop.runs.summaries import RoundSummary
 
 _HEADINGS = {
     "kappa": "κ",

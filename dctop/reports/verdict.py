@@ -4,6 +4,7 @@ import math
 
 from ctop_data.errors import counted, some
 from dctop.reports.text import TextTable, change, figure, reference_name
+from dctop.rolls.result import Roll
 from dctop.runs.flown import Change, Flown
 from dctop.runs.result import Result
 
@@ -12,7 +13,7 @@ FAR = 0.1  # between the planned and the flown change
 
 def outcome_sentence(result: Result) -> str:
     rounds, flown = counted(result.rounds, "round"), result.flown
-    if not result.settled:
+    if not result.applies:
         limit = "turn" if result.history[-1].ending == "limit" else "round"
         where = f"at the {limit} limit"
         if limit == "round" and result.rounds < result.settings.get("max_rounds", 0):
@@ -21,6 +22,10 @@ def outcome_sentence(result: Result) -> str:
         return f"Unsettled after {rounds}, {where}: the flights {flights}, and nobody pays."
     kept = f", on the agreement of round {result.agreed_round}"
     opening = f"Settled in {rounds}{kept * (result.agreed_round != result.rounds)}"
+    if isinstance(result, Roll):
+        settled, every = sum(now.settled for now in result.revisions), len(result.revisions)
+        part = f"{settled} of " * (settled < every)
+        opening = f"Settled {part}{counted(every, 'revision')} in {rounds}"
     opening += ". Against the FAA's rule" * bool(result.faa)
     planned = (
         f"as planned, the system cost {_planned(result.reference.system_cost, result.system_cost)}"
@@ -32,7 +37,7 @@ def outcome_sentence(result: Result) -> str:
 
 def flown_lines(result: Result) -> list[str]:
     """The flown check in one line, and then its warnings."""
-    if not result.settled:
+    if not result.applies:
         return []
     lines = [flown_sentence(result.flown), *warnings(result.flown)] if result.flown else []
     if worse := _worse_as_planned(result):

@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from ctop_data.errors import InputError
 from ctop_data.files import raw
 from ctop_data.program.measures import Measures
 from ctop_data.program.rationing import Rationing
@@ -68,9 +67,7 @@ def assign(
     time_limit_s = checks.number("the time limit", time_limit_s, 0.001)
     seed = checks.whole("seed", seed, low=0, high=2**63 - 1)
     scenario = load_scenario(scenario)
-    if not (rationing := scenario.rationing):
-        mend = "add a [program] with its FCAs to the scenario file, or try storm"
-        raise InputError("the scenario has no program", mend)
+    rationing = scenario.required_rationing()
     if out is not None:
         folders.claim(Path(out), [*_FILES, RESULT_FILE], overwrite)
     plan, bound_min, proven = _planned(rationing, method, time_limit_s, seed)

@@ -46,13 +46,17 @@ def first_come(scenario: Scenario) -> bytes:
 
 def of_the_program(scenario: Scenario) -> dict[str, bytes]:
     """The FAA's plan and that of least minutes, neither of which looks at the centres' workload."""
-    if not (rationing := scenario.rationing):
+    if not scenario.rationing:
         return {}
+    return {"faa-ctop": scenario.rationing.faa, "optimum": least_minutes(scenario)}
+
+
+def least_minutes(scenario: Scenario) -> bytes:
     from ctop_data.program.optimum import TIME_LIMIT_S, optimum  # SciPy takes a while to import
 
-    if not (found := optimum(rationing)).proven:
+    if not (found := optimum(scenario.required_rationing())).proven:
         tell([f"the optimum is the best found in {TIME_LIMIT_S:g} s, and is not proven"])
-    return {"faa-ctop": rationing.faa, "optimum": found.plan}
+    return found.plan
 
 
 def voted(pool_costs: Sequence[Sequence[float]], seed: int) -> int:

@@ -13,8 +13,9 @@ from ctop_data.files.cost_table import read_costs
 from dctop import checks
 from dctop.notes import tell
 from dctop.runs.own_code import OwnCode
-from dctop.runs.result import RoundSummary, expenditures_of, summary_of
+from dctop.runs.result import expenditures_of
 from dctop.runs.settings import Settings, checked_reserves, drawn_reserves
+from dctop.runs.summaries import RoundSummary, summary_of
 from deploy import inline
 from deploy.plan import Plan
 from taco import run_auction

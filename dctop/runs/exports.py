@@ -70,13 +70,13 @@ def assignments(scenario: Scenario, bundle: bytes) -> list[Assignment]:
 
 
 def entries(scenario: Scenario, bundle: bytes) -> list[Entry]:
-    """By flight, and then by time."""
+    """By flight, and then by time. Weather that moves has many FCAs, so only those that count."""
     if not (program := scenario.program):
         return []
     chosen = scenario.options.chosen(bundle)
     flight, entry = runs_of(program.entry_start, chosen)
     time_s = program.entry_s[entry] + 60 * scenario.delays_min(bundle)[flight]
-    return [
+    every = [
         Entry(
             scenario.flights[flight[at]],
             int(scenario.options.number[chosen[flight[at]]]),
@@ -86,6 +86,7 @@ def entries(scenario: Scenario, bundle: bytes) -> list[Entry]:
         )
         for at in np.lexsort((time_s, flight))
     ]
+    return [each for each in every if each.counts or not scenario.forecasts]
 
 
 def assignments_csv(scenario: Scenario, bundle: bytes) -> bytes:

@@ -1,4 +1,4 @@
-"""A run's folder. Everything in it is public, and all follows from its first three files."""
+"""A run's folder. Everything in it is public, and follows from its head, scenario and log."""
 
 import math
 from collections.abc import Mapping
@@ -9,25 +9,25 @@ from typing import Any
 import msgspec
 
 from agents.search import SearchName
-from broadcast import transcript
-from broadcast.codec import MessageError, decode
-from broadcast.messages import Custom, Opening, Terms
+from broadcast.messages import Custom, Terms
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
 from ctop_data.files import raw
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
 from ctop_data.loading.lookup import SNAPSHOT_FILE
+from ctop_data.program.revisions import RevisionRules
 from ctop_data.scenario import Scenario
 from dctop import folders
 from dctop.runs import exports
-from dctop.runs.own_code import OwnCode
-from dctop.runs.result import Result, result_of, with_flown
+from dctop.runs.own_code import OwnCode, is_own
+from dctop.runs.result import Finished, Result
+from dctop.runs.transcripts import replayed
 from dctop.scenarios.source import with_cost
 from regulator.policies import Policy
 from regulator.record import Record
 
 TRANSCRIPT_FILE, RESULT_FILE = "transcript.msgpack", "result.json"
-ASSIGNMENTS_FILE = "assignments.csv"
+REVISIONS_FOLDER, ASSIGNMENTS_FILE = "revisions", "assignments.csv"
 EXPORTS = {
     ASSIGNMENTS_FILE: exports.assignments_csv,
     "agreed.geojson": exports.geojson,
@@ -46,6 +46,11 @@ FILES = (
     *REPORT_FILES,
 )
 _CHECKED_KEYS = "settled", "rounds", "bundle", "costs", "system_cost", "gini", "expenditures"
+_PRIVATE_KEYS = "cannot_pay", "drained"
+
+
+class RollSettings(RevisionRules, frozen=True, kw_only=True):
+    income: float = 0.0  # trading units an hour, for each centre
 
 
 class RunHead(msgspec.Struct, frozen=True):
@@ -58,6 +63,16 @@ class RunHead(msgspec.Struct, frozen=True):
     references: dict[str, str]  # by centre: the file or variable that it reads on its own machine
     placement: dict[str, str]
     fly: bool = True  # whether its result has the flown check
+    roll: RollSettings | None = None
+
+    def own_code(self, given: Mapping[str, Any]) -> OwnCode:
+        """As given again. A built-in policy or search may be named too, if it is the run's."""
+        for role in ("policy", "search"):
+            was, now = self.settings()[role], given.get(role)
+            if now is not None and not is_own(now) and str(now).lower() != was:
+                mend = f"leave out --{role}, or give that"
+                raise InputError(f"the run had the {role} {was}", mend)
+        return OwnCode.among(given, self.terms.centres)
 
     def check_given(self, own: OwnCode, *roles: str) -> None:
         """A folder holds no code, so a user's own must be given again."""
@@ -74,7 +89,8 @@ class RunHead(msgspec.Struct, frozen=True):
         rules = {key: terms[key] for key in terms if key not in ("centres", "scenario", "run")}
         if "reserve_range" in rules:
             rules["reserve_range"] = [*rules["reserve_range"]]  # as JSON has it
-        return {"seed": self.seed, "search": self.search, **rules}
+        roll = msgspec.structs.asdict(self.roll) if self.roll else {}
+        return {"seed": self.seed, "search": self.search, **rules, **roll}
 
 
 @dataclass(frozen=True)
@@ -85,7 +101,11 @@ class RunFolder:
 
     @classmethod
     def create(cls, path: Path, head: RunHead, scenario: Scenario, overwrite: bool) -> "RunFolder":
-        folders.claim(path, [*FILES, *(PROGRAM_EXPORTS if scenario.program else ())], overwrite)
+        earlier = (path / REVISIONS_FOLDER).glob("[0-9][0-9][0-9]*.msgpack")
+        names = [*FILES, *(PROGRAM_EXPORTS if scenario.program else ())]
+        folders.claim(path, [*names, *(str(file.relative_to(path)) for file in earlier)], overwrite)
+        if head.roll:
+            (path / REVISIONS_FOLDER).mkdir(exist_ok=True)
         write_snapshot(scenario, path / SNAPSHOT_FILE)
         try:
             folders.write_json(path / folders.RUN_FILE, head)
@@ -108,35 +128,18 @@ class RunFolder:
             raise InputError(problem, "restore the run's own", path / SNAPSHOT_FILE)
         return cls(path, head, scenario)
 
-    @property
-    def transcript(self) -> Path:
+    def transcript_of(self, terms: Terms) -> Path:
+        if terms.revision:
+            return self.path / REVISIONS_FOLDER / f"{terms.revision.number:03}.msgpack"
         return self.path / TRANSCRIPT_FILE
 
     def record(self, policy: Policy | None = None, *, finished: bool = True) -> Record:
-        """Replay the transcript against the rules. An unfinished one may be torn, or not begun."""
-        record, file = Record(self.head.terms, self.scenario.model, policy), self.transcript
-        if not finished and not file.exists():
-            return record
-        raw.check_file(file)
-        unfinished = "finish the run with dctop resume, or restore the file from a copy"
-        try:
-            contents = transcript.read(file, allow_torn=True)
-        except transcript.TranscriptError as error:
-            raise InputError(str(error), "restore it from a copy", file) from None
-        for number, data in enumerate(contents.records, 1):
-            self._apply(record, number, data)
-        if finished and (contents.torn or record.stage != "over"):
-            problem = f"it is cut off after message {len(contents.records)}"
-            raise InputError(problem, unfinished, file)
-        return record
+        """Of a run that is no roll."""
+        file, terms = self.path / TRANSCRIPT_FILE, self.head.terms
+        return replayed(file, Record(terms, self.scenario.model, policy), finished=finished)
 
-    def result(self, record: Record) -> Result:
-        result = self.planned_result(record)
-        return with_flown(result, self.scenario, record) if self.head.fly else result
-
-    def planned_result(self, record: Record) -> Result:
-        """The result that the record gives. If the folder states one, the two must agree."""
-        result = result_of(self.scenario, record, self.head.settings(), {})
+    def check(self, result: Result) -> None:
+        """If the folder states a result, it must be this one, which its transcripts give."""
         if (file := self.path / RESULT_FILE).exists():
             stated = folders.read_json(file, dict)
             due = result.to_dict()
@@ -144,34 +147,14 @@ class RunFolder:
                 if not _agree(stated.get(key), due[key]):
                     mend = "delete it, and dctop resume writes it again"
                     raise InputError(f"its {key} is not what the transcript gives", mend, file)
-        return result
 
-    def write(self, record: Record, result: Result) -> None:
-        bundle, filed = record.agreed_bundle(), self.scenario.model.filed
-        for name, export in EXPORTS.items():
-            raw.write_whole(self.path / name, export(self.scenario, bundle))
-        raw.write_whole(self.path / FILED_FILE, exports.bluesky(self.scenario, filed))
-        if self.scenario.program:
-            for name, export in PROGRAM_EXPORTS.items():
-                raw.write_whole(self.path / name, export(self.scenario, bundle))
-        public = {key: value for key, value in result.to_dict().items() if key != "cannot_pay"}
+    def write(self, finished: Finished) -> None:
+        scenario, bundle, result, _ = finished
+        for name, export in (EXPORTS | (PROGRAM_EXPORTS if scenario.program else {})).items():
+            raw.write_whole(self.path / name, export(scenario, bundle))
+        raw.write_whole(self.path / FILED_FILE, exports.bluesky(scenario, scenario.model.filed))
+        public = {key: value for key, value in result.to_dict().items() if key not in _PRIVATE_KEYS}
         folders.write_json(self.path / RESULT_FILE, public)
-
-    def _apply(self, record: Record, number: int, data: bytes) -> None:
-        what = f"message {number}"
-        try:
-            message = decode(data)
-            if isinstance(message, Opening) and message.terms != self.head.terms:
-                problem = (
-                    f"it belongs to another run: its terms are not those of {folders.RUN_FILE}"
-                )
-                raise InputError(problem, "keep each run's files together", self.transcript)
-            what += f" ({message.sender}'s {type(message).__name__}, round {len(record.rounds)})"
-            record.apply(message)
-        except MessageError as error:
-            problem = f"{what} breaks the rules: {error}"
-            own = "give the policy that the run had, or " * (self.head.terms.policy == "custom")
-            raise InputError(problem, f"{own}restore it from a copy", self.transcript) from None
 
 
 def _agree(stated: Any, due: Any) -> bool:

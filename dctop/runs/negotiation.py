@@ -1,32 +1,27 @@
 """Hand a negotiation to its runtime, and follow it to its result."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
+from broadcast.messages import Terms
+from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
 from dctop.runs.folder import RunFolder, RunHead
 from dctop.runs.own_code import OwnCode
-from dctop.runs.result import Result, RoundSummary, Stopwatch, result_of, summary_of, with_flown
-from deploy import inline, on_ray
+from dctop.runs.progress import Stopwatch, Watch, reporter
+from dctop.runs.result import Finished
 from deploy.plan import Plan
 from deploy.reserves import ReserveSource
 from deploy.runtime import Runtime
-from regulator.record import Record, Stage
+from regulator.record import Record
 
-
-class Progress(NamedTuple):
-    """Where a negotiation stands. `closed` is set once for each round, when it has its verdict."""
-
-    round: int
-    stage: Stage
-    awaited: list[str]
-    closed: RoundSummary | None
+Hold = Callable[[Terms, CostModel], Record]  # holds a negotiation, or reads its transcript
 
 
 @dataclass(frozen=True)
 class Negotiation:
-    """A run whose input has been checked. With a folder, it continues the transcript there."""
+    """A run whose input has been checked. With a folder, it continues the transcripts there."""
 
     head: RunHead
     scenario: Scenario
@@ -36,47 +31,43 @@ class Negotiation:
     runtime: Runtime
     timeout_s: float
     own: OwnCode = field(repr=False)
+    stopwatch: Stopwatch = field(default_factory=Stopwatch)
+    cannot_pay: dict[str, None] = field(default_factory=dict)  # the centres, as they become known
 
-    def conduct(self, watch: Callable[[Progress], None] | None) -> tuple[Record, Result]:
-        head, cannot_pay = self.head, list[str]()
-        plan = Plan(
-            head.terms,
-            self.scenario.model,
+    def conduct(self, watch: Watch | None) -> Finished:
+        with self.parties(self.scenario.model, watch) as hold:
+            record = hold(self.head.terms, self.scenario.model)
+        return self.concluded(Finished.of(self.scenario, record, self.head.settings()))
+
+    @contextmanager
+    def parties(self, first: CostModel, watch: Watch | None) -> Iterator[Hold]:
+        with self.runtime.parties(self.scenario.centres, self.placement, first) as negotiate:
+
+            def hold(terms: Terms, model: CostModel) -> Record:
+                report_progress = reporter(watch, of_rounds=terms.revision is None)
+
+                def observe(record: Record) -> None:
+                    self.stopwatch(record)
+                    report_progress(record)
+
+                return negotiate(self._plan(terms, model), observe)
+
+            yield hold
+
+    def concluded(self, finished: Finished) -> Finished:
+        timed = finished.having(timings=self.stopwatch.timings(), cannot_pay=[*self.cannot_pay])
+        return timed.with_flown() if self.head.fly else timed
+
+    def _plan(self, terms: Terms, model: CostModel) -> Plan:
+        return Plan(
+            terms,
+            model,
             self.reserves,
-            self.own.search_or(head.search),
-            head.seed,
-            transcript=self.folder.transcript if self.folder else None,
-            placement=self.placement,
+            self.own.search_or(self.head.search),
+            self.head.seed,
+            transcript=self.folder.transcript_of(terms) if self.folder else None,
             timeout_s=self.timeout_s,
             policy=self.own.policy,
             strategies=self.own.strategies,
-            on_default=cannot_pay.append,
+            on_default=self.cannot_pay.setdefault,
         )
-        stopwatch, report_progress = Stopwatch(), reporter(watch)
-
-        def observe(record: Record) -> None:
-            stopwatch(record)
-            report_progress(record)
-
-        if self.runtime.name == "inline":
-            record = inline.negotiate(plan, observe)
-        else:
-            record = on_ray.negotiate(plan, observe, self.runtime.address)
-        result = result_of(self.scenario, record, head.settings(), stopwatch.timings())
-        result = replace(result, cannot_pay=cannot_pay)
-        return record, with_flown(result, self.scenario, record) if head.fly else result
-
-
-def reporter(watch: Callable[[Progress], None] | None) -> Callable[[Record], None]:
-    told = 0
-
-    def report_progress(record: Record) -> None:
-        nonlocal told
-        if watch:
-            now = len(record.rounds), record.stage, record.awaited()
-            for index in range(told, len(record.closed)):
-                watch(Progress(*now, summary_of(record, index)))
-            told = len(record.closed)
-            watch(Progress(*now, None))
-
-    return report_progress

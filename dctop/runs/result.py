@@ -4,25 +4,19 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ctop_data.cost.model import CostModel
 from ctop_data.program.measures import Measures
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs.flown import Flown, flown_check
-from regulator.record import Record, Stage
-from taco.ledger import Ending
+from dctop.runs.summaries import RevisionSummary, RoundSummary, gini, summary_of
+from regulator.record import Record
+from taco.market import Round
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def gini(costs: Sequence[float]) -> float:
-    """Half the mean absolute difference over the mean. It is 0 if all costs are."""
-    total, count = math.fsum(costs), len(costs)
-    ranked = math.fsum((2 * rank - count + 1) * cost for rank, cost in enumerate(sorted(costs)))
-    return ranked / (count * total) if total else 0.0
 
 
 @dataclass(frozen=True)
@@ -63,47 +57,6 @@ def outcome_of(scenario: Scenario, bundle: bytes) -> Outcome:
 
 
 @dataclass(frozen=True)
-class RoundSummary:
-    """One round. An auction that met the turn limit has no outcome, and so no costs."""
-
-    round: int
-    kappa: float
-    coordination_factor: dict[str, float]
-    pool: int  # how many distinct bundles were proposed
-    chosen_from: list[str]  # the centres that proposed the outcome
-    turns: int
-    ending: Ending | None
-    costs: dict[str, float] | None
-    system_cost: float | None
-    gini: float | None
-    expenditures: dict[str, float]
-    settled: bool
-
-
-def summary_of(record: Record, index: int) -> RoundSummary:
-    centres, now = record.terms.centres, record.rounds[index]
-    assert now.auction is not None
-    costs = None if now.outcome is None else now.pool_costs[now.outcome]
-    chosen = None if now.outcome is None else now.pool[now.outcome]
-    return RoundSummary(
-        round=now.number,
-        kappa=now.kappa,
-        coordination_factor=dict(zip(centres, now.coordination_factor, strict=True)),
-        pool=len(now.pool),
-        chosen_from=[
-            name for at, name in enumerate(centres) if chosen and now.proposals.get(at) == chosen
-        ],
-        turns=now.auction.ledger.turns,
-        ending=now.auction.ledger.ending,
-        costs=dict(zip(centres, costs, strict=True)) if costs else None,
-        system_cost=math.fsum(costs) if costs else None,
-        gini=gini(costs) if costs else None,
-        expenditures=dict(zip(centres, now.expenditures(), strict=True)),
-        settled=record.closed[index].settled,
-    )
-
-
-@dataclass(frozen=True)
 class Result(Outcome):
     """A negotiation's outcome. If it is not settled, nobody pays, and the flights stay as filed.
 
@@ -130,6 +83,15 @@ class Result(Outcome):
     def reference(self) -> Outcome:
         """What would fly with no negotiation."""
         return self.faa or self.filed
+
+    @property
+    def applies(self) -> bool:
+        """Whether what flies is anything but that."""
+        return self.settled
+
+    @property
+    def steps(self) -> Sequence[RoundSummary | RevisionSummary]:
+        return self.history
 
     def to_dict(self) -> dict[str, Any]:
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
@@ -172,9 +134,7 @@ def losses_of(record: Record, model: CostModel, reserves: Mapping[str, Any]) -> 
     return [cost + paid[c] / (kappa * reserves[c]) for c, cost in zip(paid, costs, strict=True)]
 
 
-def result_of(
-    scenario: Scenario, record: Record, settings: dict[str, Any], timings: dict[str, float]
-) -> Result:
+def result_of(scenario: Scenario, record: Record, settings: dict[str, Any]) -> Result:
     agreement, filed = record.agreement(), scenario.model.filed
     return Result(
         **vars(outcome_of(scenario, record.agreed_bundle())),
@@ -185,43 +145,33 @@ def result_of(
         filed=outcome_of(scenario, filed),
         history=[summary_of(record, index) for index in range(len(record.rounds))],
         settings=settings,
-        timings=timings,
+        timings={},
         first_pool=[outcome_of(scenario, bundle) for bundle in record.rounds[0].pool],
         excluded={n: {"round": e.round, "reason": e.reason} for n, e in record.exclusions.items()},
         faa=outcome_of(scenario, scenario.rationing.faa) if scenario.rationing else None,
     )
 
 
-def with_flown(result: Result, scenario: Scenario, record: Record) -> Result:
-    started = time.perf_counter()
-    flown = flown_check(scenario, record.agreed_bundle())
-    seconds = time.perf_counter() - started
-    timings = {"fly": seconds, "total": result.timings.get("total", 0) + seconds}
-    return replace(result, flown=flown, timings=result.timings and result.timings | timings)
+class Finished(NamedTuple):
+    """A result, with all that its files and its report are made from."""
 
+    scenario: Scenario  # with the model that priced the result
+    bundle: bytes
+    result: Result
+    rounds: list[Round]  # a roll keeps none
 
-class Stopwatch:
-    """A watcher that books the time between its calls to the stage that the record was in."""
+    @classmethod
+    def of(cls, scenario: Scenario, record: Record, settings: dict[str, Any]) -> "Finished":
+        return cls(
+            scenario, record.agreed_bundle(), result_of(scenario, record, settings), record.rounds
+        )
 
-    _STAGES: Mapping[Stage, str] = {
-        "opening": "start",
-        "search": "search",
-        "auction": "auction",
-        "poll": "auction",
-        "reports": "oversight",
-        "update": "oversight",
-        "over": "oversight",
-    }
+    def having(self, **more: Any) -> "Finished":
+        return self._replace(result=replace(self.result, **more))
 
-    def __init__(self) -> None:
-        self._seconds = dict.fromkeys(self._STAGES.values(), 0.0)
-        self._stage = "start"
-        self._started = self._last = time.perf_counter()
-
-    def __call__(self, record: Record) -> None:
-        now = time.perf_counter()
-        self._seconds[self._stage] += now - self._last
-        self._stage, self._last = self._STAGES[record.stage], now
-
-    def timings(self) -> dict[str, float]:
-        return self._seconds | {"total": time.perf_counter() - self._started}
+    def with_flown(self) -> "Finished":
+        started, before = time.perf_counter(), self.result.timings
+        flown = flown_check(self.scenario, self.bundle)
+        seconds = time.perf_counter() - started
+        timings = before and before | {"fly": seconds, "total": before["total"] + seconds}
+        return self.having(flown=flown, timings=timings)

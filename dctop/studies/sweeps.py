@@ -13,7 +13,8 @@ from ctop_data.scenario import Scenario
 from dctop.runs import baselines
 from dctop.runs.flown import Change, flown_check
 from dctop.runs.own_code import OwnCode
-from dctop.runs.result import Stopwatch, gini
+from dctop.runs.progress import Stopwatch
+from dctop.runs.summaries import gini
 from dctop.studies.draws import Draw
 from dctop.studies.trials import StudyHead
 from deploy import inline

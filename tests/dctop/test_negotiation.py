@@ -12,7 +12,7 @@ from broadcast import transcript
 from broadcast.codec import decode, encode
 from broadcast.messages import Selection
 from dctop.runs.folder import FILES
-from dctop.runs.result import gini
+from dctop.runs.summaries import gini
 from tests.helpers import OPTIONS, RESERVES
 
 

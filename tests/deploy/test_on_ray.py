@@ -14,10 +14,10 @@ import psutil
 import pytest
 
 import dctop
-from broadcast.codec import decode, encode
+from broadcast.codec import MessageError, decode, encode
 from broadcast.messages import Opening, Proposal
 from deploy import on_ray as on_ray_runtime
-from deploy.actors import Authenticator, BusActor
+from deploy.actors import DRIVER, Authenticator, BusActor, Negotiation, SentModel
 from deploy.session import ray_session
 from tests.helpers import MINE, RESERVES, plan_of, title
 
@@ -203,16 +203,22 @@ def test_a_placement_that_cannot_be_met_is_named(ray, demo, monkeypatch):
 
 def test_the_bus_knows_a_party_by_its_badge_alone(ray, demo, tmp_path):
     terms = plan_of(demo.model, [1, 1, 1]).terms
-    door, badges = Authenticator.with_badges(["regulator", "C0"])
-    bus = ray.remote(num_cpus=0)(BusActor).remote(terms, demo.model, door, tmp_path / "log")
+    door, badges = Authenticator.with_badges(["regulator", "C0", DRIVER])
+    bus = ray.remote(num_cpus=0)(BusActor).remote(door)
+    kind, parts = demo.model.__reduce__()
+    held = Negotiation(2, terms, SentModel(kind, [*map(ray.put, parts)]), None, tmp_path / "log")
+    with pytest.raises(MessageError, match="only the driver"):
+        ray.get(bus.watch.remote(badges["C0"], held, 0))
+    assert ray.get(bus.watch.remote(badges[DRIVER], held, 0)) == []
 
-    def exchange(badge, message):
-        return ray.get(bus.exchange.remote(badge, [encode(message)], 0))
+    def exchange(badge, message, number=2):
+        return ray.get(bus.exchange.remote(badge, number, [encode(message)], 0))
 
     opening = Opening("regulator", 0, terms)
     assert "under the name of regulator" in exchange(badges["C0"], opening).refusal
     assert "no party of this run" in exchange(b"forged", opening).refusal
     assert "out of turn" in exchange(badges["C0"], Proposal("C0", 0, 1, bytes(30))).refusal
+    assert exchange(badges["regulator"], opening, number=1) == ([], None, True)
     assert [*map(decode, exchange(badges["regulator"], opening).records)] == [opening]
     ray.kill(bus)
 

@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -40,7 +41,7 @@ class Simulation:
         crash_rate = self.random.choice([0.002, 0.01, 0.03])
         for _ in range(MOST_STEPS):
             if all(seat.party.finished for seat in self.seats.values()):
-                self.desk.__exit__()
+                self.desk.close()
                 return self.desk.record
             if self.random.random() < crash_rate:
                 self.crash(self.random.choice([*self.seats, "bus"]))
@@ -84,7 +85,7 @@ class Simulation:
         if name != "bus":
             self.seats[name] = self.seat(name)
             return
-        self.desk.__exit__()
+        self.desk.close()
         with self.plan.transcript.open("ab") as stream:  # it died in the middle of a record
             stream.write(b"\x94\xce\0\0"[: self.random.randrange(5)])
         self.desk = HostedBus(
@@ -147,7 +148,9 @@ def test_a_clock_that_gives_up_on_anyone_at_any_time_breaks_no_rule(tmp_path, mo
         simulation = Simulation(replace(plan, transcript=tmp_path / f"{seed}"), seed, 0.05)
         record = simulation.run()
         assert (record.agreement().expenditures() <= reserves).all()
-        with HostedBus(plan.terms, plan.model, tmp_path / f"{seed}", plan.policy) as replayed:
+        with closing(
+            HostedBus(plan.terms, plan.model, tmp_path / f"{seed}", plan.policy)
+        ) as replayed:
             assert course(replayed.record) == course(record)
         faults += simulation.faults + Counter(excluded=len(record.exclusions))
     assert faults["overtaken"]

@@ -1,5 +1,7 @@
 """The bus refuses what breaks the rules, and the run goes on."""
 
+from contextlib import closing
+
 import pytest
 from msgspec.structs import replace
 
@@ -39,8 +41,8 @@ def wrongs(message):
 
 def test_no_refusal_and_no_repeat_changes_the_run(demo_run):
     folder = RunFolder.open(demo_run)
-    log = read(folder.transcript).records
-    with HostedBus(folder.head.terms, folder.scenario.model, None) as desk:
+    log = read(folder.path / "transcript.msgpack").records
+    with closing(HostedBus(folder.head.terms, folder.scenario.model, None)) as desk:
         for data in log:
             message = decode(data)
             for publisher, wrong, cause in wrongs(message):

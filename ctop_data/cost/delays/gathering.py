@@ -4,13 +4,17 @@ Two courses' encounters in one centre merge if their offsets are close. The merg
 weight, mean and variance.
 """
 
+import hashlib
 import math
+from functools import partial
 from typing import NamedTuple
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.cache import kept_table
 from ctop_data.cost.arrays import Indices, Places, Singles
 from ctop_data.cost.crowding import Room
 from ctop_data.cost.delays.meetings import OFFSET, PEAK, SHARPNESS, STEPS, Meetings
@@ -40,6 +44,17 @@ class _Merging(NamedTuple):
 
 def meetings_of(basis: CostBasis, longest_min: float) -> Meetings:
     """All that flights can have if none is delayed by more than `longest_min`."""
+    motion, digest = basis.trajectories, hashlib.sha256()
+    knots = motion.first, motion.time_s, motion.lat, motion.lon, motion.altitude_ft, motion.area
+    for column in (basis.options.departure_s, motion.course, *knots):
+        digest.update(np.ascontiguousarray(column).data)
+    metric = msgspec.structs.replace(basis.cost, rtc_weight=0.0)
+    subject = f"meetings {digest.hexdigest()} {len(basis.centres)} {metric} {longest_min}"
+    gather = partial(_gathered, basis, longest_min)
+    return Meetings._make(kept_table(subject, len(Meetings._fields), gather))
+
+
+def _gathered(basis: CostBasis, longest_min: float) -> Meetings:
     stretches = stretches_of(basis.trajectories, len(basis.centres), basis.cost)
     scales = Scales.of(basis.cost)
     departures = Departures.of(basis.trajectories, basis.options.departure_s)
@@ -143,7 +158,8 @@ def _both_ways(parts: list[_Listed], courses: int) -> Meetings:
         np.empty((start[-1], 3), np.float32),
     )
     own, mirrored = start[:-1].copy(), meetings.own_end.copy()
-    while parts:  # each part is freed as the table fills
+    parts.reverse()
+    while parts:  # each part is freed as the table fills, in the order of the courses
         _place(parts.pop(), own, mirrored, meetings)
     for column in meetings:
         column.flags.writeable = False

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Flags, Floats, Ints
+from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.delays.annealing import Schedule, anneal, descend
-from ctop_data.cost.delays.minutes import Lean
+from ctop_data.cost.delays.outlook import Outlook
 from ctop_data.cost.delays.patch import Patch, fits
 from ctop_data.cost.delays.traffic import Traffic
 from ctop_data.cost.model import Breeding
@@ -22,15 +21,6 @@ FLIGHTS_PER_GROUP = 2000  # a child has one group reheated for so many
 # In units of the weighted cost of a typical meeting.
 REHEATING = Schedule.of(sweeps=30, heat=(4.0, 0.04), stiffness=(3.0, 3.0), pace=0.15)
 GRAFTING = Schedule.of(sweeps=20, heat=(0.3, 0.03), stiffness=(1.0, 1.0), pace=0.15)
-
-
-class Outlook(NamedTuple):
-    """What guides a search. It follows from public facts."""
-
-    lean: Lean
-    shortlist: Flags  # by choice: whether a reheated flight tries it
-    whereabouts: Floats  # a row for each flight; those that are near here weigh on each other
-    typical: float  # the cost of a meeting
 
 
 class PlanImprover:
@@ -54,15 +44,17 @@ class PlanImprover:
         self._start = start
         self._random = np.array([seed], np.uint64)
         self._draws = np.random.default_rng(seed)
-        self._unit = outlook.typical * float(np.sqrt((weights**2).mean()))
+        self._unit = traffic.typical * float(np.sqrt((weights**2).mean()))
         self._prices = outlook.lean.prices_min * max(0.0, traffic.per_minute * weights.sum())
         self._costs: dict[bytes, float] = {}
 
     def founders(self, donors: Sequence[bytes]) -> list[tuple[bytes, float]]:
-        """A search from the FAA's plan takes that of least minutes, and reheats all of it once."""
-        afresh = self._start == self._rationing.faa
-        flown = self._rationing.chosen(self._outlook.lean.plan if afresh else self._start)
-        waiting = np.full(len(flown), afresh)
+        """A search from the fallback takes the opening, and reheats what is rough in it."""
+        outlook, afresh = self._outlook, self._start == self._rationing.fallback
+        flown = self._rationing.chosen(outlook.opening if afresh else self._start)
+        waiting = outlook.rough & afresh
+        if afresh and outlook.opening != outlook.lean.plan:
+            donors = [*donors, outlook.lean.plan]
         while waiting.any():
             group = self._group(np.flatnonzero(waiting))
             waiting[group] = False
@@ -76,8 +68,9 @@ class PlanImprover:
 
     def explore(self, bundle: bytearray) -> float:
         flown, cost = self._rationing.chosen(bytes(bundle)), self._costs[bytes(bundle)]
-        for _ in range(math.ceil(len(flown) / FLIGHTS_PER_GROUP - 0.5) or 1):
-            cost += self._reheat(flown, self._group(np.arange(len(flown))))
+        movable = self._outlook.movable
+        for _ in range(math.ceil(len(movable) / FLIGHTS_PER_GROUP - 0.5) or 1):
+            cost += self._reheat(flown, self._group(movable))
         return self._keep(bundle, flown, cost)
 
     def graft(self, bundle: bytearray, donors: Sequence[bytes]) -> float:
@@ -90,7 +83,7 @@ class PlanImprover:
 
     def _group(self, among: Ints) -> Ints:
         """The flights nearest to a random one."""
-        places = self._outlook.whereabouts[among]
+        places = self._traffic.whereabouts[among]
         apart = ((places - self._draws.choice(places)) ** 2).sum(axis=1)
         return among[np.argsort(apart, kind="stable")[:GROUP]]
 

@@ -1,59 +1,48 @@
 """The cost of a plan: `encounters` at the delayed departures, and a share of the minutes."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from ctop_data.airspace.geometry import EARTH_RADIUS_KM, Flags, Floats, Ints, position_vectors
+from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.arrays import Bundles, indices
 from ctop_data.cost.delays.annealing import RIGID, sweep
-from ctop_data.cost.delays.gathering import meetings_of
-from ctop_data.cost.delays.improver import Outlook, PlanImprover
-from ctop_data.cost.delays.meetings import PEAK
-from ctop_data.cost.delays.minutes import least_minutes
+from ctop_data.cost.delays.improver import PlanImprover
+from ctop_data.cost.delays.outlook import Outlook
 from ctop_data.cost.delays.traffic import Traffic
 from ctop_data.cost.encounters.timeline import Timeline
 from ctop_data.cost.model import CostBasis, CostModel, Improver, Seeds
-from ctop_data.flights.ragged import runs
 from ctop_data.program.plans import delays_of, plan_of
 from ctop_data.program.rationing import Rationing
-
-SHORTLIST = 24  # choices of a flight
-KM_PER_MIN_APART = 15  # flights so far apart count as much as ones a minute apart
 
 
 @dataclass(eq=False, repr=False)
 class PlanCost(CostModel):
     rationing: Rationing
     traffic: Traffic
-    outlook: Outlook
     timeline: Timeline
+    sent_outlook: Outlook | None = None
 
     def __post_init__(self) -> None:
         super().__init__(self.timeline.centres, indices(self.rationing.options.flight_start))
         self.filed = plan_of(*np.zeros((2, self.flights)))
-        self.fallback = self.rationing.faa
+        self.fallback = self.rationing.fallback
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return PlanCost, tuple(getattr(self, field.name) for field in fields(self))
+        return PlanCost, (self.rationing, self.traffic, self.timeline, self.outlook)
 
     @classmethod
-    def of(cls, basis: CostBasis, rationing: Rationing) -> Self:
-        departure_s = basis.options.departure_s
-        traffic = Traffic(
-            meetings_of(basis, float(rationing.longest_min.max())),
-            basis.trajectories.course,
-            (departure_s - departure_s.min()) / 60,
-            basis.cost.rtc_weight / len(basis.centres),
-        )
-        lean, peaks = least_minutes(rationing, seed=0), traffic.meetings.shape[:, PEAK]
-        typical = float(np.square(peaks).sum(dtype=float) / (peaks.sum(dtype=float) or 1))
-        shortlist = _shortlist(rationing, lean.prices_min)
-        outlook = Outlook(lean, shortlist, _whereabouts(basis, rationing), typical or 1.0)
-        return cls(
-            rationing, traffic, outlook, Timeline.of(basis, rationing.choices.delay_min.max())
-        )
+    def of(cls, basis: CostBasis, rationing: Rationing, traffic: Traffic | None = None) -> Self:
+        """A `traffic` that is given must cover the rationing's longest delay."""
+        traffic = traffic or Traffic.of(basis, int(rationing.longest_min.max()))
+        return cls(rationing, traffic, Timeline.of(basis, rationing.choices.delay_min.max()))
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """Only a search needs it."""
+        return self.sent_outlook or Outlook.of(self.rationing)
 
     def objection(self, bundle: bytes) -> str | None:
         return self.rationing.objection(bundle)
@@ -71,8 +60,7 @@ class PlanCost(CostModel):
 
     def movable(self, weights: Floats) -> Ints:
         """Through its slots, any flight with a choice may matter to any centre."""
-        counts = np.diff(self.rationing.choices.flight_start(self.flights))
-        return np.flatnonzero((counts > 1) & weights.any())
+        return self.outlook.movable if weights.any() else np.empty(0, np.int64)
 
     def improver(self, weights: Floats, start: bytes, seeds: Seeds) -> Improver:
         return PlanImprover(self.rationing, self.traffic, self.outlook, weights, start, seeds())
@@ -92,26 +80,7 @@ class PlanCost(CostModel):
         flown = self.rationing.chosen(self.fallback)
         self.traffic.patch(self.rationing, np.ones(self.centres), flown, flown[:1])
         self.price(self.fallback)
+        self.movable(np.ones(self.centres))
 
     def _flown(self, plan: bytes) -> tuple[Ints, Ints]:
         return self.rationing.options.chosen(plan), delays_of(plan, self.flights)
-
-
-def _shortlist(rationing: Rationing, prices_min: Floats) -> Flags:
-    """Each flight's cheapest choices, with their slots at the prices."""
-    choices = rationing.choices
-    priced_min = choices.minutes + prices_min[choices.slots].sum(axis=1)
-    _, rank = runs(np.bincount(choices.flight))
-    listed = np.zeros(len(rank), np.bool_)
-    listed[np.lexsort((priced_min, choices.flight))[rank < SHORTLIST]] = True
-    return listed
-
-
-def _whereabouts(basis: CostBasis, rationing: Rationing) -> Floats:
-    """Where and when each flight lands as filed, in minutes."""
-    motion, filed = basis.trajectories, basis.options.flight_start[:-1]
-    course = motion.course[filed]
-    last = (motion.first[course + 1] - 1).clip(0)
-    place_km = EARTH_RADIUS_KM * position_vectors(motion.lat[last], motion.lon[last])
-    time_s = basis.options.departure_s[filed] + motion.span_s[1][course]
-    return np.column_stack([place_km / KM_PER_MIN_APART, time_s / 60])

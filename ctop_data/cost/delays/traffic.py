@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.geometry import EARTH_RADIUS_KM, Floats, Ints, position_vectors
 from ctop_data.cost.arrays import Singles
-from ctop_data.cost.delays.meetings import Meetings, Roster, add_up
+from ctop_data.cost.delays.gathering import meetings_of
+from ctop_data.cost.delays.meetings import PEAK, Meetings, Roster, add_up
 from ctop_data.cost.delays.patch import Patch, link
+from ctop_data.cost.model import CostBasis
+from ctop_data.flights.ragged import runs_of
 from ctop_data.program.choices import Choices
 from ctop_data.program.rationing import Rationing
 
 FIRST_LINKS = 2**21
+KM_PER_MIN_APART = 15  # flights so far apart count as much as ones a minute apart
 
 
 class Traffic(NamedTuple):
@@ -19,6 +23,22 @@ class Traffic(NamedTuple):
     course: Ints  # by option
     minute: Floats  # by option: its departure, from the earliest
     per_minute: float  # what a minute of the airlines' costs each centre
+    typical: float  # the cost of a meeting of two flights as filed
+    whereabouts: Floats  # a row for each flight; those that are near here weigh on each other
+
+    @classmethod
+    def of(cls, basis: CostBasis, longest_min: int) -> "Traffic":
+        """It can price delays of up to `longest_min`."""
+        meetings, course = meetings_of(basis, longest_min), basis.trajectories.course
+        departure_s, filed = basis.options.departure_s, course[basis.options.flight_start[:-1]]
+        return cls(
+            meetings,
+            course,
+            (departure_s - departure_s.min()) / 60,
+            basis.cost.rtc_weight / len(basis.centres),
+            _typical(meetings, np.unique(filed)),
+            _whereabouts(basis),
+        )
 
     def workload(self, options: Ints, delays_min: Ints, centres: int) -> Floats:
         course, costs = self.course[options], np.zeros(centres)
@@ -61,3 +81,21 @@ class Traffic(NamedTuple):
 
     def _minutes(self, options: Ints, delays_min: Ints) -> Singles:
         return (self.minute[options] + delays_min).astype(np.float32)
+
+
+def _typical(meetings: Meetings, courses: Ints) -> float:
+    """The mean among these courses, with each meeting counted by its cost."""
+    _, own = runs_of(meetings.course_start, courses)
+    peaks = meetings.shape[own[np.isin(meetings.other[own], courses)], PEAK]
+    mean = np.square(peaks).sum(dtype=float) / (peaks.sum(dtype=float) or 1)
+    return float(f"{mean:.3g}") or 1.0
+
+
+def _whereabouts(basis: CostBasis) -> Floats:
+    """Where and when each flight lands as filed, in minutes."""
+    motion, filed = basis.trajectories, basis.options.flight_start[:-1]
+    course = motion.course[filed]
+    last = (motion.first[course + 1] - 1).clip(0)
+    place_km = EARTH_RADIUS_KM * position_vectors(motion.lat[last], motion.lon[last])
+    time_s = basis.options.departure_s[filed] + motion.span_s[1][course]
+    return np.column_stack([place_km / KM_PER_MIN_APART, time_s / 60])

@@ -38,14 +38,16 @@ function search() {
   byId("found").textContent = `${flights.filter(({ row }) => !row.hidden).length} of ${flights.length}`;
 }
 
-byId("previous").onclick = () => { slider.stepDown(); showRound(); };
-byId("next").onclick = () => { slider.stepUp(); showRound(); };
-slider.oninput = byId("proposer").onchange = showRound;
 byId("search").oninput = search;
 for (const box of document.querySelectorAll("[data-layer]")) {
   box.onchange = () => { byId(box.dataset.layer).style.display = box.checked ? "" : "none"; };
 }
-byId("filed").setAttribute("d", routes(""));
-slider.value = data.agreedRound ?? data.rounds.length;
-showRound();
+if (slider) {
+  byId("previous").onclick = () => { slider.stepDown(); showRound(); };
+  byId("next").onclick = () => { slider.stepUp(); showRound(); };
+  slider.oninput = byId("proposer").onchange = showRound;
+  byId("filed").setAttribute("d", routes(""));
+  slider.value = data.agreedRound ?? data.rounds.length;
+  showRound();
+}
 search();

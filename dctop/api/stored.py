@@ -1,0 +1,64 @@
+"""Replay, fly or report what a folder holds."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ctop_data.cost.settings import MAX_DEPARTURE_ERROR_MIN, Metric
+from ctop_data.errors import InputError
+from dctop import checks, folders
+from dctop.rolls.conduct import stored
+from dctop.runs.flown import Flown, flown_check
+from dctop.runs.folder import RunFolder
+from dctop.runs.progress import Stopwatch
+from dctop.runs.result import Result
+from regulator.policies import Policy
+
+
+def replay(
+    run_dir: str | Path, *, metric: Metric | None = None, policy: Policy | str | None = None
+) -> Result:
+    """Work out a run's result again from its public files.
+
+    Raises InputError, which names the first message that breaks the rules. A policy of your own is
+    among those, so it must be given again.
+    """
+    folder, stopwatch = RunFolder.open(Path(run_dir), metric), Stopwatch()
+    folder.head.check_given(own := folder.head.own_code({"policy": policy}), "policy")
+    return replace(stored(folder, own.policy).result, timings=stopwatch.timings())
+
+
+def fly(
+    run_dir: str | Path,
+    *,
+    departure_error_min: float | None = None,
+    draws: int | None = None,
+    seed: int = 0,
+    metric: Metric | None = None,
+) -> Flown:
+    """Fly a run's filed and agreed bundles, with each departure off by a normal error.
+
+    The error's standard deviation defaults to the scenario's, and the draws to 4 to 20, by size.
+    """
+    if departure_error_min is not None:
+        departure_error_min = checks.number(
+            "the departure error", departure_error_min, 0, MAX_DEPARTURE_ERROR_MIN
+        )
+    draws = None if draws is None else checks.whole("draws", draws, low=2, high=10_000)
+    seed = checks.whole("seed", seed, low=0, high=2**63 - 1)
+    finished = stored(RunFolder.open(Path(run_dir), metric), fly=False)
+    return flown_check(finished.scenario, finished.bundle, departure_error_min, draws, seed)
+
+
+def report(folder: str | Path, *, metric: Metric | None = None) -> Path:
+    """Write report.html for a run, a roll or a study, and give its path."""
+    from dctop.reports.run_page import write_run_report  # matplotlib takes a while to import
+    from dctop.reports.study_page import report_study
+
+    folder = Path(folder)
+    if (folder / folders.STUDY_FILE).exists():
+        report_study(folder)
+    elif (folder / folders.RUN_FILE).exists():
+        write_run_report(folder, stored(RunFolder.open(folder, metric)))
+    else:
+        raise InputError("it holds no run and no study", "give the --out folder of one", folder)
+    return folder / folders.REPORT_FILE

@@ -1,0 +1,1 @@
+"""A day of negotiations, each of which revises the plan of the last."""

@@ -1,0 +1,90 @@
+"""Step through a day's revisions.
+
+Invariant: the terms and the model of a revision follow from what is known at its time, and from
+the records before it. So a later forecast changes no byte of its transcript.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import msgspec
+
+from agents.secrets import stand_in_of
+from broadcast.messages import Revision, Terms
+from ctop_data.cost.kinds import check_negotiable
+from ctop_data.cost.model import CostModel
+from ctop_data.program.fca import HOUR_S
+from ctop_data.program.forecasts import Forecasts
+from ctop_data.program.rationing import Rationing
+from ctop_data.program.revisions import Due, Revisions
+from ctop_data.scenario import Scenario
+from dctop.runs.folder import RollSettings
+from dctop.runs.negotiation import Hold
+from regulator.record import Record
+
+
+class Revised(NamedTuple):
+    due: Due
+    rationing: Rationing
+    record: Record
+    carried: tuple[float, ...]  # after it
+
+
+class Day:
+    def __init__(self, scenario: Scenario, settings: RollSettings) -> None:
+        from ctop_data.cost.delays.revised import RevisedCosts  # numba takes a while to import
+
+        forecasts = scenario.forecasts or Forecasts.none(scenario.required_rationing().program)
+        check_negotiable(scenario, with_delays=True)
+        self.scenario = scenario
+        self.revisions = Revisions(forecasts, scenario.options, scenario.flights, settings)
+        self.settings = settings
+        self._costs = RevisedCosts(scenario)
+        self._first: CostModel | None = None
+
+    def first_model(self) -> CostModel:
+        first_s = self.revisions.times[0].time_s
+        self._first = self._first or self._costs.of(self.revisions.at(first_s, b""))
+        return self._first
+
+    def revised(self, terms: Terms, hold: Hold) -> Iterator[Revised]:
+        """`terms` are the roll's. Only one revision is in memory at a time."""
+        centres, times = range(len(terms.centres)), self.revisions.times
+        mechanism = stand_in_of(terms)
+        hourly = self.settings.income * (mechanism.scale if mechanism else 1)
+        plan, factor, received = b"", tuple[float, ...](), [Fraction(0) for _ in centres]
+        for number, due in enumerate(times, 1):
+            earned = hourly * (due.time_s - times[0].time_s) / HOUR_S
+            revision = Revision(number, tuple(earned + float(own) for own in received), factor)
+            rationing = self.revisions.at(due.time_s, plan)
+            model, self._first = self._first or self._costs.of(rationing), None
+            record = hold(self._terms(terms, revision, due, plan), model)
+            plan, factor = record.agreed_bundle(), record.rounds[-1].coordination_factor
+            if agreement := record.agreement():
+                received = [received[at] - agreement.expenditure(at) for at in centres]
+            yield Revised(due, rationing, record, tuple(earned + float(own) for own in received))
+
+    def in_hindsight(self, faa: bytes, *plans: bytes) -> Scenario:
+        """The scenario with a model that prices these plans, and in which `faa` is the FAA's."""
+        scenario = self.scenario
+        longest_min = max(int(scenario.delays_min(plan).max()) for plan in (faa, *plans))
+        truth = replace(scenario.required_rationing(), faa=faa)
+        return scenario.with_model(self._costs.of(truth, longest_min))
+
+    def _terms(self, terms: Terms, revision: Revision, due: Due, plan: bytes) -> Terms:
+        """The digest of the scenario covers later forecasts, so that of its flights stands in."""
+        scenario, options = self.scenario, self.scenario.options
+        filed_s = options.departure_s[options.flight_start[:-1]].tolist()
+        return msgspec.structs.replace(
+            terms,
+            scenario=_digest(scenario.centres, scenario.flights, filed_s),
+            run=_digest(due.time_s, plan),
+            revision=revision,
+        )
+
+
+def _digest(*facts: object) -> str:
+    return hashlib.sha256(msgspec.json.encode(facts)).hexdigest()[:32]

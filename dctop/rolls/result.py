@@ -1,0 +1,134 @@
+"""What a roll came to, beside the other ways to plan the same day."""
+
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ctop_data.scenario import Scenario
+from ctop_data.times import iso
+from dctop.rolls.day import Day, Revised
+from dctop.runs import baselines
+from dctop.runs.progress import Progress, Watch
+from dctop.runs.result import Finished, Outcome, Result, expenditures_of, outcome_of
+from dctop.runs.summaries import RevisionSummary, RoundSummary, summary_of
+
+DRAINED = 0.1  # of the reserve at the start of the day
+
+
+@dataclass(frozen=True, kw_only=True)
+class Roll(Result):
+    """The plan that was flown in the end, measured against the weather as it turned out.
+
+    `faa` is the FAA's rule, revised at the same times. `history` numbers the rounds through the
+    day, `expenditures` are those of all of it, and it is `settled` if every revision is.
+    """
+
+    revisions: list[RevisionSummary] = field(repr=False)
+    faa_total_min: float
+    unrevised: Outcome = field(repr=False)  # the plan of the first revision
+    hindsight: Outcome = field(repr=False, compare=False)  # the least minutes within the true rates
+    # By centre: when its reserve first fell below a tenth. Only who has the reserves can tell.
+    drained: dict[str, str] | None = field(default=None, compare=False)
+
+    @property
+    def applies(self) -> bool:
+        return True
+
+    @property
+    def steps(self) -> list[RevisionSummary]:
+        return self.revisions
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "revisions": [*map(asdict, self.revisions)],
+            "unrevised": asdict(self.unrevised),
+            "hindsight": asdict(self.hindsight),
+        }
+
+    def drained_of(self, reserves: Mapping[str, float]) -> dict[str, str]:
+        drained: dict[str, str] = {}
+        for now in self.revisions:
+            for name, reserve in reserves.items():
+                if reserve + now.carried[name] < DRAINED * reserve:
+                    drained.setdefault(name, now.time)
+        return drained
+
+
+class Log:
+    """What is kept of a day's revisions as they go by."""
+
+    def __init__(self, day: Day, revised: Iterable[Revised], watch: Watch | None = None) -> None:
+        self._day = day
+        self._revisions: list[RevisionSummary] = []
+        self._history: list[RoundSummary] = []
+        self._excluded: dict[str, dict[str, Any]] = {}
+        started = time.perf_counter()
+        for now in revised:
+            self._add(now, time.perf_counter() - started)
+            if watch:
+                watch(Progress(len(now.record.rounds), "over", [], self._revisions[-1]))
+            started = time.perf_counter()
+
+    def finished(self, settings: dict[str, Any]) -> Finished:
+        day, revisions, unrevised = self._day, self._revisions, self._unrevised
+        faa, least = day.revisions.by_the_faa(), baselines.least_minutes(day.scenario)
+        scenario = day.in_hindsight(faa, self.plan, unrevised, least)
+        roll = Roll(
+            **vars(outcome_of(scenario, self.plan)),
+            settled=all(now.settled for now in revisions),
+            rounds=len(self._history),
+            agreed_round=None,
+            expenditures={
+                name: sum(now.expenditures[name] for now in revisions) for name in scenario.centres
+            },
+            filed=outcome_of(scenario, scenario.model.filed),
+            history=self._history,
+            settings=settings,
+            timings={},
+            first_pool=[],
+            excluded=self._excluded,
+            faa=outcome_of(scenario, faa),
+            revisions=revisions,
+            faa_total_min=scenario.total_min(faa),
+            unrevised=outcome_of(scenario, unrevised),
+            hindsight=outcome_of(scenario, least),
+        )
+        return Finished(scenario, self.plan, roll, [])
+
+    def _add(self, now: Revised, seconds: float) -> None:
+        record, before = now.record, len(self._history)
+        if not self._revisions:
+            self._unrevised = record.agreed_bundle()
+        self.plan = record.agreed_bundle()
+        self._revisions.append(_summary(self._day.scenario, now, seconds))
+        for at in range(len(record.rounds)):
+            self._history.append(replace(summary_of(record, at), round=before + at + 1))
+        for name, gone in record.exclusions.items():
+            self._excluded.setdefault(name, {"round": before + gone.round, "reason": gone.reason})
+
+
+def _summary(scenario: Scenario, now: Revised, seconds: float) -> RevisionSummary:
+    record, rationing, program = now.record, now.rationing, now.rationing.program
+    assert record.terms.revision
+    plan, over = record.agreed_bundle(), program.by_fca(rationing.room - program.capacity).tolist()
+    given = scenario.options.number[scenario.options.chosen(plan)], scenario.delays_min(plan)
+    return RevisionSummary(
+        revision=record.terms.revision.number,
+        time=iso(now.due.time_s),
+        reason=now.due.reason,
+        frozen=int(program.exempt.sum()),
+        rounds=len(record.rounds),
+        settled=record.agreement() is not None,
+        total_min=scenario.total_min(plan),
+        expenditures=expenditures_of(record),
+        carried=dict(zip(scenario.centres, now.carried, strict=True)),
+        frozen_over_rate={fca.name: n for fca, n in zip(program.fcas, over, strict=True) if n},
+        changes={
+            scenario.flights[at]: [int(column[at]) for column in given]
+            for at in np.flatnonzero(rationing.changed(plan))
+        },
+        seconds=seconds,
+    )

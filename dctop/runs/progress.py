@@ -1,0 +1,65 @@
+"""Follow a negotiation while it lasts."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from dctop.runs.summaries import RevisionSummary, RoundSummary, summary_of
+from regulator.record import Record, Stage
+
+
+class Progress(NamedTuple):
+    """Where a negotiation stands.
+
+    `closed` is set once for each round that has its verdict, or in a roll for each revision.
+    """
+
+    round: int
+    stage: Stage
+    awaited: list[str]
+    closed: RoundSummary | RevisionSummary | None
+
+
+Watch = Callable[[Progress], None]
+
+
+def reporter(watch: Watch | None, of_rounds: bool = True) -> Callable[[Record], None]:
+    told = 0
+
+    def report_progress(record: Record) -> None:
+        nonlocal told
+        if watch:
+            now = len(record.rounds), record.stage, record.awaited()
+            for index in range(told, len(record.closed) * of_rounds):
+                watch(Progress(*now, summary_of(record, index)))
+            told = len(record.closed)
+            watch(Progress(*now, None))
+
+    return report_progress
+
+
+class Stopwatch:
+    """A watcher that books the time between its calls to the stage that the record was in."""
+
+    _STAGES: Mapping[Stage, str] = {
+        "opening": "start",
+        "search": "search",
+        "auction": "auction",
+        "poll": "auction",
+        "reports": "oversight",
+        "update": "oversight",
+        "over": "oversight",
+    }
+
+    def __init__(self) -> None:
+        self._seconds = dict.fromkeys(self._STAGES.values(), 0.0)
+        self._stage = "start"
+        self._started = self._last = time.perf_counter()
+
+    def __call__(self, record: Record) -> None:
+        now = time.perf_counter()
+        self._seconds[self._stage] += now - self._last
+        self._stage, self._last = self._STAGES[record.stage], now
+
+    def timings(self) -> dict[str, float]:
+        return self._seconds | {"total": time.perf_counter() - self._started}

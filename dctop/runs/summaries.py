@@ -1,0 +1,75 @@
+"""A round, and a revision of a roll, in a few public figures."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ctop_data.program.revisions import Reason
+from regulator.record import Record
+from taco.ledger import Ending
+
+
+def gini(costs: Sequence[float]) -> float:
+    """Half the mean absolute difference over the mean. It is 0 if all costs are."""
+    total, count = math.fsum(costs), len(costs)
+    ranked = math.fsum((2 * rank - count + 1) * cost for rank, cost in enumerate(sorted(costs)))
+    return ranked / (count * total) if total else 0.0
+
+
+@dataclass(frozen=True)
+class RoundSummary:
+    """One round. An auction that met the turn limit has no outcome, and so no costs."""
+
+    round: int
+    kappa: float
+    coordination_factor: dict[str, float]
+    pool: int  # how many distinct bundles were proposed
+    chosen_from: list[str]  # the centres that proposed the outcome
+    turns: int
+    ending: Ending | None
+    costs: dict[str, float] | None
+    system_cost: float | None
+    gini: float | None
+    expenditures: dict[str, float]
+    settled: bool
+
+
+def summary_of(record: Record, index: int) -> RoundSummary:
+    centres, now = record.terms.centres, record.rounds[index]
+    assert now.auction is not None
+    costs = None if now.outcome is None else now.pool_costs[now.outcome]
+    chosen = None if now.outcome is None else now.pool[now.outcome]
+    return RoundSummary(
+        round=now.number,
+        kappa=now.kappa,
+        coordination_factor=dict(zip(centres, now.coordination_factor, strict=True)),
+        pool=len(now.pool),
+        chosen_from=[
+            name for at, name in enumerate(centres) if chosen and now.proposals.get(at) == chosen
+        ],
+        turns=now.auction.ledger.turns,
+        ending=now.auction.ledger.ending,
+        costs=dict(zip(centres, costs, strict=True)) if costs else None,
+        system_cost=math.fsum(costs) if costs else None,
+        gini=gini(costs) if costs else None,
+        expenditures=dict(zip(centres, now.expenditures(), strict=True)),
+        settled=record.closed[index].settled,
+    )
+
+
+@dataclass(frozen=True)
+class RevisionSummary:
+    """One negotiation of a roll. Its minutes are those of the whole day's plan after it."""
+
+    revision: int
+    time: str
+    reason: Reason
+    frozen: int  # flights
+    rounds: int
+    settled: bool  # if not, the plan stands if it still fits, and else the FAA's rule applies
+    total_min: float
+    expenditures: dict[str, float]
+    carried: dict[str, float]  # what each reserve has gained since the start of the day
+    frozen_over_rate: dict[str, int]  # by FCA: entries of frozen flights beyond its capacity
+    changes: dict[str, list[int]] = field(repr=False)  # by flight: its new option and delay
+    seconds: float = field(default=0.0, compare=False)

@@ -1,0 +1,59 @@
+"""Hold a stored transcript to the rules."""
+
+from pathlib import Path
+
+from broadcast import transcript
+from broadcast.codec import MessageError, decode
+from broadcast.messages import Opening, Verdict
+from ctop_data.errors import InputError
+from ctop_data.files import raw
+from dctop.folders import RUN_FILE
+from regulator.record import Record
+
+UNFINISHED = "finish the run with dctop resume, or restore the file from a copy"
+
+
+def replayed(file: Path, record: Record, *, finished: bool = True) -> Record:
+    """Into a new record. An unfinished transcript may be torn, or not begun."""
+    if not file.exists() and not finished:
+        return record
+    if not file.exists() and record.terms.revision:
+        raise InputError("it is missing", UNFINISHED, file)
+    contents = _read(file)
+    for number, data in enumerate(contents.records, 1):
+        _apply(record, number, data, file)
+    if finished and (contents.torn or record.stage != "over"):
+        raise InputError(f"it is cut off after message {len(contents.records)}", UNFINISHED, file)
+    return record
+
+
+def has_ended(file: Path) -> bool:
+    """By its own word."""
+    records = _read(file).records if file.exists() else []
+    try:
+        return any(isinstance(last, Verdict) and last.final for last in map(decode, records[-1:]))
+    except MessageError:
+        return False
+
+
+def _read(file: Path) -> transcript.Contents:
+    raw.check_file(file)
+    try:
+        return transcript.read(file, allow_torn=True)
+    except transcript.TranscriptError as error:
+        raise InputError(str(error), "restore it from a copy", file) from None
+
+
+def _apply(record: Record, number: int, data: bytes, file: Path) -> None:
+    what = f"message {number}"
+    try:
+        message = decode(data)
+        if isinstance(message, Opening) and message.terms != record.terms:
+            problem = f"it belongs to another run: its terms are not those of {RUN_FILE}"
+            raise InputError(problem, "keep each run's files together", file)
+        what += f" ({message.sender}'s {type(message).__name__}, round {len(record.rounds)})"
+        record.apply(message)
+    except MessageError as error:
+        own = "give the policy that the run had, or " * (record.terms.policy == "custom")
+        problem = f"{what} breaks the rules: {error}"
+        raise InputError(problem, f"{own}restore it from a copy", file) from None
