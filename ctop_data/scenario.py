@@ -94,7 +94,8 @@ class Scenario:
             digest.update(msgspec.json.encode(head))
             arrays += columns_of_program.values()
         if forecasts:
-            arrays += [forecasts.known_s, forecasts.notice_min, [forecasts.decision_s or 0]]
+            arrays += [forecasts.known_s, forecasts.notice_min, forecasts.near]
+            arrays += [[forecasts.decision_s or 0]]
         for array in arrays:
             digest.update(np.ascontiguousarray(array, "<f8").data)
         return digest.hexdigest()[:32]

@@ -16,6 +16,7 @@ from dctop.cli import execute
 from deploy.reserves import KEY_VARIABLE
 from tests.helpers import OPTIONS, PROGRAM, RESERVES
 from tests.outside import OUTSIDE, PAPER
+from tests.weather import ROLL, build_stormy
 
 settings.register_profile(
     "seeded",
@@ -96,6 +97,19 @@ def rationed_folder(tmp_path_factory):
 @pytest.fixture(scope="session")
 def rationed(rationed_folder):
     return dctop.load_scenario(rationed_folder)
+
+
+@pytest.fixture(scope="session")
+def stormy(tmp_path_factory):
+    """The folder of a morning's flights, under a line that moves and tightens at 13:40."""
+    return build_stormy(tmp_path_factory.mktemp("stormy"))
+
+
+@pytest.fixture(scope="session")
+def rolled(stormy, tmp_path_factory):
+    """A finished roll's folder and its result. Copy the folder before changing it."""
+    out = tmp_path_factory.mktemp("rolled") / "run"
+    return out, dctop.roll(stormy, runtime="inline", out=out, **ROLL)
 
 
 @pytest.fixture(scope="session")

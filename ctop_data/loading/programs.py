@@ -17,7 +17,7 @@ from ctop_data.flights.options import ALWAYS, Option
 from ctop_data.loading.fcas import placed, with_cut
 from ctop_data.loading.geography import Geography
 from ctop_data.program.detours import Closures
-from ctop_data.program.entries import Entries, Filter, entries_of
+from ctop_data.program.entries import Entries, Filter, entries_of, widened
 from ctop_data.program.fca import Fca
 from ctop_data.program.forecasts import Forecasts
 from ctop_data.program.program import Program
@@ -77,7 +77,7 @@ class Draft:
             entry_fca=fca[order],
             entry_s=np.round(time_s[order]),
         )
-        forecasts = _forecasts(program, options, decision_s)
+        forecasts = _forecasts(program, options, self._near(scenario, options), decision_s)
         program = forecasts.truth() if forecasts else program
         try:
             self._note_oddities(Rationing.of(program, scenario.options, scenario.flights), scenario)
@@ -103,16 +103,30 @@ class Draft:
         if names := some(filtered):
             self.geography.findings.note(f"{names}: the entries are as listed, with no filter")
         parts = [] if tabled is None else [tabled]
-        if fcas := [self.fcas[at] for at in drawn]:
-            ends, departure_s = self._ends(scenario, options), scenario.options.departure_s
-            # Forecasts are many and brief, so those who leave after one are not followed into it.
-            passing = [
-                self.filter.counts(fca, ends) & (fca.known_s is None or departure_s < fca.end_s)
-                for fca in fcas
-            ]
-            found = entries_of(fcas, scenario.trajectories, departure_s, passing)
-            parts.append(found._replace(fca=np.array(drawn)[found.fca]))
+        if drawn:
+            parts.append(self._traced({at: self.fcas[at] for at in drawn}, scenario, options))
         return Entries._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    def _near(self, scenario: Scenario, options: Sequence[Option]) -> Floats:
+        forecast = {
+            at: widened(fca)
+            for at, fca in enumerate(self.fcas)
+            if fca.known_s is not None and fca.geometry and not fca.airport
+        }
+        found = self._traced(forecast, scenario, options) if forecast else np.empty((3, 0))
+        return np.column_stack([*found]).round()
+
+    def _traced(
+        self, fcas: dict[int, Fca], scenario: Scenario, options: Sequence[Option]
+    ) -> Entries:
+        """Forecasts are many and brief, so those who leave after one are not followed into it."""
+        ends, departure_s = self._ends(scenario, options), scenario.options.departure_s
+        passing = [
+            self.filter.counts(fca, ends) & (fca.known_s is None or departure_s < fca.end_s)
+            for fca in fcas.values()
+        ]
+        found = entries_of([*fcas.values()], scenario.trajectories, departure_s, passing)
+        return found._replace(fca=np.array([*fcas])[found.fca])
 
     def _ends(self, scenario: Scenario, options: Sequence[Option]) -> Floats:
         """An option's airports if it names them, else where its path begins and ends."""
@@ -163,11 +177,11 @@ def files_of(keys: ProgramKeys | None, file: Path) -> list[Path]:
 
 
 def _forecasts(
-    program: Program, options: Sequence[Option], decision_s: float | None
+    program: Program, options: Sequence[Option], near: Floats, decision_s: float | None
 ) -> Forecasts | None:
     """None if a roll could learn nothing from them."""
     known_s, notice_min = np.array([(o.known_s, o.notice_min) for o in options]).T
-    found = Forecasts(program, known_s.copy(), notice_min.copy(), decision_s)
+    found = Forecasts(program, known_s.copy(), notice_min.copy(), near, decision_s)
     is_timed = found.news_s or decision_s or (known_s > ALWAYS).any() or notice_min.any()
     return found if is_timed else None
 

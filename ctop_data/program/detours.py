@@ -12,7 +12,7 @@ from ctop_data.airspace.routes import length_km
 from ctop_data.flights.generation import KM_PER_MIN
 from ctop_data.flights.schedule import Flight
 from ctop_data.program.entries import Filter, shape_of
-from ctop_data.program.fca import Fca
+from ctop_data.program.fca import MARGIN_DEG, Fca
 from ctop_data.program.forecasts import in_force, known_s
 
 BERTH_DEG = 0.02  # so that no route grazes what it avoids
@@ -31,6 +31,7 @@ class Closures:
         self._fcas = [fca for fca in fcas if fca.geometry and not fca.airport]
         self._shapes = np.array([shape_of(fca) for fca in self._fcas], object)
         self._berths = shapely.buffer(self._shapes, BERTH_DEG, quad_segs=2)
+        self._margins = shapely.buffer(self._shapes, MARGIN_DEG + BERTH_DEG, quad_segs=2)
         self._who = who
         self._is_weather = [fca.name in weather for fca in self._fcas]
         times = sorted({*map(known_s, self._fcas)})
@@ -40,7 +41,7 @@ class Closures:
 
     def __call__(self, flight: Flight, route: list[Point]) -> Iterator[tuple[float, list[Closed]]]:
         """For each forecast that its shortest route runs into: when that is known, and what to go
-        round. The first of those holds all of its FCAs."""
+        round. The first of those holds all of its FCAs. Then comes the same with a wide berth."""
         arrival_s = flight.departure_s + 60 * length_km(route) / KM_PER_MIN
         for now_s, fcas in self._forecasts.items():
             own = [
@@ -54,6 +55,7 @@ class Closures:
             is_news = any(known_s(fcas[at]) == now_s for at in own)
             if is_news and (entered := [at for at in own if self._enters(route, at)]):
                 yield now_s, [self._closed(own, gate) for gate in self._gates(own, entered)]
+                yield now_s, self._wide_of(flight, own)
 
     def _gates(self, own: list[int], entered: list[int]) -> list[int | None]:
         own = [at for at in own if not self._is_weather[at] and entered != [at]]
@@ -62,6 +64,18 @@ class Closures:
 
     def _closed(self, own: list[int], gate: int | None) -> tuple[Any, ...]:
         return tuple(self._berths[at] for at in own if at != gate)
+
+    def _wide_of(self, flight: Flight, own: list[int]) -> list[Closed]:
+        """With the margin around each forecast, unless the flight begins or ends within that."""
+        ends = np.array([flight.origin[1:3], flight.destination[1:3]])
+        wide = [
+            at
+            for at in own
+            if self._fcas[at].known_s is not None
+            and not shapely.intersects_xy(self._margins[at], ends[:, 1], ends[:, 0]).any()
+        ]
+        closed = tuple((self._margins if at in wide else self._berths)[at] for at in own)
+        return [closed] * bool(wide)
 
     def _can_avoid(self, flight: Flight, at: int) -> bool:
         """It counts the flight, and holds neither of its airports."""

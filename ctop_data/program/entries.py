@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 import shapely
 import shapely.affinity
@@ -14,7 +15,7 @@ from ctop_data.airspace.geometry import Flags, Floats, Ints, distance_km, lat_lo
 from ctop_data.airspace.navdata import Point
 from ctop_data.flights.ragged import runs
 from ctop_data.flights.trajectories import Trajectories
-from ctop_data.program.fca import Fca
+from ctop_data.program.fca import MARGIN_DEG, Fca
 
 PIECE_KM = 60  # so short a piece of a great circle is straight on the map, to some 100 m
 SAME_AIRPORT_KM = 4
@@ -54,6 +55,12 @@ def shape_of(fca: Fca) -> Any:
     copies = shapely.union_all([shapely.affinity.translate(shape, deg) for deg in (-360, 0, 360)])
     shapely.prepare(copies)
     return copies
+
+
+def widened(fca: Fca) -> Fca:
+    """By the margins, in space and in time."""
+    shape = shapely.geometry.shape(fca.geometry).buffer(MARGIN_DEG, quad_segs=2)
+    return msgspec.structs.replace(fca.prolonged(), geometry=shapely.geometry.mapping(shape))
 
 
 def segments(start: Floats, end: Floats) -> Any:

@@ -5,11 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from ctop_data.airspace.geometry import Ints
 
 HOUR_S = 3600
+# A forecast storm may well last two hours longer, and in two hours it may move some 50 NM.
+MARGIN_S, MARGIN_DEG = 2 * HOUR_S, 1.0
 
 
 class Fca(Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -27,6 +29,10 @@ class Fca(Struct, frozen=True, kw_only=True, omit_defaults=True):
     destinations: tuple[str, ...] = ()
     known_s: float | None = None  # it is a forecast, which nobody knows of before this
     lifted_s: float | None = None  # it ends early, which nobody knows of before it does
+
+    def prolonged(self) -> "Fca":
+        """By the margin. It is for telling who comes near, so its rates are left as they are."""
+        return structs.replace(self, end_s=self.end_s + MARGIN_S)
 
     def capacities(self, period_min: int) -> Ints:
         """The entries that each period holds. Rounding up the running total makes 30 an hour

@@ -24,13 +24,14 @@ class Forecasts:
     every: Program  # with each FCA as it was ever known
     known_s: Floats  # by option: when it is first offered
     notice_min: Floats  # by option: its RMNT
+    near: Floats  # rows of (option, FCA, time): where one comes within the margin of a forecast
     decision_s: float | None
 
     @classmethod
     def none(cls, program: Program) -> "Forecasts":
         """For a program that is all known from the start."""
         options = len(program.least_min)
-        return cls(program, np.full(options, ALWAYS), np.zeros(options), None)
+        return cls(program, np.full(options, ALWAYS), np.zeros(options), np.empty((0, 3)), None)
 
     @property
     def news_s(self) -> list[float]:
@@ -45,6 +46,19 @@ class Forecasts:
         """The FCAs that are known now and have not ended, for the options that are known now."""
         fcas = in_force(self.every.fcas, now_s)
         return self._with({at: fca for at, fca in fcas.items() if fca.end_s > now_s}, now_s)
+
+    def margins(self, now_s: float) -> Program:
+        """The same FCAs with their margins, as a program whose slots only tell who comes near."""
+        option, fca = self.near[:, :2].T.astype(np.int64)
+        order = np.lexsort((fca, option))
+        near = replace(
+            self.every,
+            entry_start=np.searchsorted(option[order], np.arange(len(self.known_s) + 1)),
+            entry_fca=fca[order],
+            entry_s=self.near[order, 2],
+        )
+        ahead = replace(self, every=near).ahead(now_s)
+        return replace(ahead, fcas=tuple(map(Fca.prolonged, ahead.fcas)))
 
     def _with(self, fcas: dict[int, Fca], now_s: float) -> Program:
         every, place = self.every, np.full(len(self.every.fcas), -1)

@@ -24,6 +24,8 @@ class Standing(NamedTuple):
 
     plan: bytes
     change_min: float
+    margins: Program  # around the forecasts, which may be wrong
+    hedge_min: float  # for a flight that comes into one, and takes no slot
     assigned: bool = True  # if not, it is only what the flights have filed
 
 
@@ -79,6 +81,7 @@ class Rationing:
         standing, choices = self.standing._replace(change_min=change_min), self.choices
         changes = self._changes(choices.flight, choices.option, choices.delay_min)
         minutes = self.options.rtc_min[choices.option] + choices.delay_min + change_min * changes
+        minutes += self._risk_min(choices.option, choices.delay_min)
         return replace(
             self, standing=standing, choices=choices._replace(minutes=minutes.round(DIGITS))
         )
@@ -114,9 +117,12 @@ class Rationing:
         return self._changes(every, self.options.chosen(plan), delays_of(plan, self.flights))
 
     def minutes(self, plan: bytes) -> Floats:
-        """By flight: RTC + delay, and what a change costs."""
-        minutes = self.options.rtc_min[self.options.chosen(plan)] + delays_of(plan, self.flights)
-        return minutes + self.standing.change_min * self.changed(plan) if self.standing else minutes
+        """By flight: RTC + delay, and in a revision what its change and its risk cost."""
+        chosen, standing = self.options.chosen(plan), self.standing
+        minutes = self.options.rtc_min[chosen] + (delay_min := delays_of(plan, self.flights))
+        if standing:
+            minutes += standing.change_min * self.changed(plan) + self._risk_min(chosen, delay_min)
+        return minutes
 
     def demand(self, plan: bytes) -> Ints:
         return self.program.demand(self.options.chosen(plan), 60 * delays_of(plan, self.flights))
@@ -144,6 +150,13 @@ class Rationing:
                 f"from {iso(start_s)}, which holds {self.room[slot]}"
             )
         return None
+
+    def _risk_min(self, option: Ints, delay_min: Ints) -> Floats:
+        assert self.standing
+        near, inside = np.zeros((2, len(option)), np.bool_)
+        near[self.standing.margins.slots_of(option, 60 * delay_min)[0]] = True
+        inside[self.program.slots_of(option, 60 * delay_min)[0]] = True
+        return np.where(near & ~inside, self.standing.hedge_min, 0.0)
 
     def _changes(self, flight: Ints, option: Ints, delay_min: Ints) -> Flags:
         assert self.standing

@@ -34,6 +34,7 @@ class RevisionRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tru
     threshold: float = 0.1  # the share by which an FCA's rates or demand must move
     notice_min: float = 45.0
     change_min: float = 3.0  # what it costs to change a flight that has been assigned
+    hedge_min: float = 30.0  # and to just miss a forecast FCA, which may yet move or last longer
 
 
 class Due(NamedTuple):
@@ -67,7 +68,10 @@ class Revisions:
         A flight for which its TVET leaves no place is frozen too, and so may overrun a rate.
         """
         program, options = self.forecasts.ahead(now_s), self.options
-        standing = Standing(plan, self.rules.change_min) if plan else self._unplanned
+        hedge = self.forecasts.margins(now_s), self.rules.hedge_min
+        standing = Standing(plan, self.rules.change_min, *hedge)
+        if not plan:
+            standing = Standing(self._unplanned, 0, *hedge, assigned=False)
         held, held_min = options.chosen(standing.plan), delays_of(standing.plan, len(self.flights))
         notice_min = np.maximum(self.forecasts.notice_min, self.rules.notice_min)
         notice_min[held] = self.rules.notice_min if plan else notice_min[held]
@@ -100,9 +104,8 @@ class Revisions:
         return self.options.flight_start[:-1]
 
     @property
-    def _unplanned(self) -> Standing:
-        plan = plan_of(np.zeros(len(self.flights)), self.forecasts.every.least_min[self._filed])
-        return Standing(plan, change_min=0, assigned=False)
+    def _unplanned(self) -> bytes:
+        return plan_of(np.zeros(len(self.flights)), self.forecasts.every.least_min[self._filed])
 
     def _has_moved(self, then_s: float, now_s: float) -> bool:
         """Whether the rates or the filed demand that lie ahead have, in an FCA with any demand."""

@@ -69,6 +69,7 @@ def roll(
     threshold: float = 0.1,
     notice_min: float = 45,
     change_min: float = 3,
+    hedge_min: float = 30,
     income: float = 0,
     reserves: Mapping[str, ReserveSource] | None = None,
     runtime: RuntimeName = "ray",
@@ -85,7 +86,8 @@ def roll(
 
     The plan is revised `every_min`, and when a forecast moves an FCA's rates or demand by more than
     the share `threshold`. Flights within `notice_min` of departure are frozen, and changing another
-    costs `change_min`. Each reserve earns `income` units an hour. The rest is as for `run`.
+    costs `change_min`. An option that skirts a forecast FCA costs `hedge_min` more. Each reserve
+    earns `income` units an hour. The rest is as for `run`.
     """
     where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
     rules = RollSettings(
@@ -93,6 +95,7 @@ def roll(
         threshold=checks.number("the threshold", threshold, 0),
         notice_min=checks.number("the notice", notice_min, 0, 1440),
         change_min=checks.number("the cost of a change", change_min, 0, 1e6),
+        hedge_min=checks.number("the hedge", hedge_min, 0, 1e6),
         income=checks.number("the income", income, 0, 1e9),
     )
     if settings.get("target_gap") is not None:

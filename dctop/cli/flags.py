@@ -146,6 +146,7 @@ ROLL = {
         float, "MIN", "Freeze flights this near departure. [default: 45]", "--notice"
     ),
     "change_min": flag(float, "MIN", "What changing a flight costs. [default: 3]", "--change-cost"),
+    "hedge_min": flag(float, "MIN", "What skirting a forecast costs. [default: 30]", "--hedge"),
     "income": flag(float, "X", "Trading units an hour for each centre. [default: 0]"),
 }
 NO_FLY = {

@@ -155,6 +155,8 @@ def test_weather_is_laid_over_another_day_and_gets_ways_around(here, caplog):
     assert not np.diff(built.program.entry_start)[detours].any()
     assert dctop.load_scenario("out").digest == built.digest
     assert dctop.assign("out").program.rerouted > 0
+    near = np.diff(built.forecasts.margins(built.forecasts.news_s[0]).entry_start)
+    assert {*(near[detours] > 0)} == {True, False}  # some keep a wide berth
 
 
 def test_the_real_sigmets_are_all_read(outside):

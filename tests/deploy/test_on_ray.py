@@ -20,6 +20,7 @@ from deploy import on_ray as on_ray_runtime
 from deploy.actors import DRIVER, Authenticator, BusActor, Negotiation, SentModel
 from deploy.session import ray_session
 from tests.helpers import MINE, RESERVES, plan_of, title
+from tests.weather import ROLL
 
 KAPPA = 30
 
@@ -58,6 +59,23 @@ def test_a_program_gives_the_inline_result_on_ray(ray, rationed):
     result = dctop.run(rationed, seed=4)
     assert result == dctop.run(rationed, seed=4, runtime="inline")
     assert any(result.delays_min.values())
+
+
+def test_one_set_of_actors_serves_a_roll_and_any_may_die_in_it(ray, stormy, rolled):
+    def processes():
+        return {p: title(p) for p in family() if re.search(r"ray::\w+Actor", title(p))}
+
+    def kill_one(progress):
+        if progress.closed:
+            seen.append(processes())
+        elif len(seen) == 2 and victims:
+            kind = victims.pop()
+            next(p for p, name in seen[0].items() if kind in name).kill()
+
+    seen, victims = [], ["Bus", "Regulator", "Centre"]
+    assert dctop.roll(stormy, watch=kill_one, fly=False, **ROLL) == rolled[1]
+    assert len(seen[0]) == 5 and seen[0].keys() == seen[1].keys() and not victims
+    assert len(seen[0].keys() & seen[-1].keys()) == 2
 
 
 def test_own_code_gives_the_inline_result_and_its_traceback(ray, small, here, no_figures):
