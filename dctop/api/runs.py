@@ -15,6 +15,7 @@ from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.notes import resumable
+from dctop.reports.notebook import displayable
 from dctop.rolls.conduct import conduct, day_of, is_over, stored
 from dctop.rolls.day import Day
 from dctop.rolls.result import Roll
@@ -139,7 +140,7 @@ def resume(
         if not (folder.path / RESULT_FILE).exists():
             folder.write(finished)
         _report(folder, finished)
-        return finished.result
+        return displayable(finished)
     head.check_given(own, "policy", "search")
     known: dict[str, ReserveSource] = {
         **(
@@ -232,11 +233,11 @@ class _Given:
 def _finish(negotiation: Negotiation, watch: Watch | None, day: Day | None = None) -> Result:
     hold = partial(conduct, negotiation, day) if day else negotiation.conduct
     if not (folder := negotiation.folder):
-        return hold(watch).result
+        return displayable(hold(watch))
     with resumable(f"dctop resume {shlex.quote(str(folder.path))} finishes the run"):
         folder.write(finished := hold(watch))
         _report(folder, finished)
-    return finished.result
+    return displayable(finished)
 
 
 def _report(folder: RunFolder, finished: Finished) -> None:

@@ -1,11 +1,11 @@
 """Replay, fly or report what a folder holds."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from ctop_data.cost.settings import MAX_DEPARTURE_ERROR_MIN, Metric
 from ctop_data.errors import InputError
 from dctop import checks, folders
+from dctop.reports.notebook import displayable
 from dctop.rolls.conduct import stored
 from dctop.runs.flown import Flown, flown_check
 from dctop.runs.folder import RunFolder
@@ -24,7 +24,7 @@ def replay(
     """
     folder, stopwatch = RunFolder.open(Path(run_dir), metric), Stopwatch()
     folder.head.check_given(own := folder.head.own_code({"policy": policy}), "policy")
-    return replace(stored(folder, own.policy).result, timings=stopwatch.timings())
+    return displayable(stored(folder, own.policy).having(timings=stopwatch.timings()))
 
 
 def fly(

@@ -63,7 +63,7 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
     """
     from dctop.reports.program_text import plans_table
     from dctop.reports.text import TextTable, figure
-    from dctop.reports.verdict import flown_lines, outcome_sentence
+    from dctop.reports.verdict import flown_lines, outcome_sentence, regret_sentences
 
     ready = terminal.loaded(scenario, options, json)
     with terminal.watching_rounds(json) as watch:
@@ -83,7 +83,8 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
             ]
             for name, o in outcomes.items()
         ]
-        terminal.say("", outcome_sentence(result), *flown_lines(result), "")
+        terminal.say("", outcome_sentence(result), *flown_lines(result))
+        terminal.say(*regret_sentences(result), "")
         terminal.say_table(TextTable(headings, rows, labels=1))
         if result.program:
             named = {_METHODS.get(name, name.upper()): o for name, o in outcomes.items()}

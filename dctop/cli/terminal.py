@@ -35,6 +35,7 @@ def say_json(content: Any) -> None:
 def say_table(table: "TextTable") -> None:
     from rich.cells import cell_len
 
+    table = table.trimmed()
     rows = [[printable(cell) for cell in row] for row in (table.headings, *table.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
@@ -76,16 +77,17 @@ def say_result(result: "Result") -> None:
     if not result.applies:
         say("Run it again with a higher limit, a lower --kappa or larger reserves.")
         return
-    if result.faa:
-        say_table(program_text.compared_table(result))
-        say("")
     say_table(text.centres_table(result))
     say("", *text.exclusion_sentences(result), text.payments_sentence(result.expenditures))
     if result.cannot_pay:
         say(f"{some(result.cannot_pay, 20)} cannot pay, and had hidden the shortfall.")
     if isinstance(result, dctop.Roll):
         say(roll_text.reserves_sentence(result), *roll_text.overrun_sentences(result))
-    say(text.airlines_sentence(result))
+    if result.faa:
+        say("")
+        say_table(program_text.compared_table(result))
+        say("")
+    say(text.airlines_sentence(result), *verdict.regret_sentences(result))
 
 
 def say_closed(closed: "RoundSummary | RevisionSummary") -> None:

@@ -12,8 +12,10 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from ctop_data.airspace.geometry import Floats
 from ctop_data.files import raw
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Shapes repeat what they say.
@@ -22,6 +24,7 @@ MARKERS = "o", "s", "^", "D", "v", "P"
 DASHES = "-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1))
 GREY = "#6b7280"
 COLUMN_IN = 4.4, 3.3  # one column of a journal, and still legible on a phone
+SCREEN_DPI, PRINT_DPI = 160, 240
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -37,7 +40,6 @@ _STYLE: dict[Any, Any] = {
     "lines.markersize": 4,
     "lines.linewidth": 1.4,
     "figure.constrained_layout.use": True,
-    "savefig.dpi": 240,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "text.parse_math": False,  # a name with dollar signs is text
     "text.usetex": False,
@@ -73,26 +75,46 @@ def look(series: int) -> dict[str, Any]:
 
 
 def log_ticks(axis: Axis) -> None:
-    """Plain numbers on a logarithmic axis, and enough of them where it spans little."""
+    """Short numbers on a logarithmic axis: enough where it spans little, and never too many."""
     low, high = axis.get_view_interval()
-    if high < 30 * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value:.3g}" if value < 1000 else f"{value:,.0f}")
-    )
+    if low > 0:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 30 * low else (1,), numticks=7))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _short(value)))
     axis.set_minor_formatter(NullFormatter())
 
 
 def picture(chart: Chart, folder: Path | None = None) -> Picture:
-    """With a folder, the chart is also saved there as PNG and PDF."""
-    png = _encoded(chart.figure, "png")
-    if folder:
-        raw.write_whole(folder / f"{chart.name}.png", png)
-        raw.write_whole(folder / f"{chart.name}.pdf", _encoded(chart.figure, "pdf"))
-    return Picture(chart.caption, f"data:image/png;base64,{base64.b64encode(png).decode()}")
+    """With a folder, the chart is also saved there."""
+    png = save(chart, folder) if folder else _encoded(chart.figure, "png", SCREEN_DPI)
+    return Picture(chart.caption, _address(png))
 
 
-def _encoded(figure: Figure, kind: str) -> bytes:
-    stream = io.BytesIO()
-    figure.savefig(stream, format=kind)
-    return stream.getvalue()
+def save(chart: Chart, folder: Path) -> bytes:
+    """As PDF and as PNG, which it also gives."""
+    raw.write_whole(folder / f"{chart.name}.png", png := _encoded(chart.figure, "png", PRINT_DPI))
+    chart.figure.set_layout_engine("none")  # it is laid out by now
+    raw.write_whole(folder / f"{chart.name}.pdf", _encoded(chart.figure, "pdf", PRINT_DPI))
+    return png
+
+
+def image_address(rgba: Floats) -> str:
+    with io.BytesIO() as stream:
+        imsave(stream, rgba, format="png")
+        return _address(stream.getvalue())
+
+
+def _short(value: float) -> str:
+    for size, suffix in ((1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:.3g}{suffix}"
+    return f"{value:.3g}"
+
+
+def _address(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+
+def _encoded(figure: Figure, kind: str, dpi: int) -> bytes:
+    with io.BytesIO() as stream:
+        figure.savefig(stream, format=kind, dpi=dpi)
+        return stream.getvalue()

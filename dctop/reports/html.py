@@ -19,6 +19,9 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 
+def rendered(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(version=__version__, **values)
+
+
 def write_page(folder: Path, template: str, **values: Any) -> None:
-    page = _TEMPLATES.get_template(template).render(version=__version__, **values)
-    raw.write_whole(folder / REPORT_FILE, page.encode(errors="replace"))
+    raw.write_whole(folder / REPORT_FILE, rendered(template, **values).encode(errors="replace"))

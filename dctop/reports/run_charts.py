@@ -33,7 +33,7 @@ def time_charts(scenario: Scenario, agreed: bytes) -> Iterator[Chart]:
     filed, chosen = (scenario.model.cost_by_step(b) for b in (scenario.model.fallback, agreed))
     hours = np.arange(filed.shape[1]) * scenario.cost.step_min / 60
     before = reference_name(scenario.program)
-    per_figure = 1 if len(scenario.centres) <= 6 else 4
+    per_figure = 3 if len(scenario.centres) <= 9 else 5
     for first in range(0, len(scenario.centres), per_figure):
         names = scenario.centres[first : first + per_figure]
         figure = Figure(figsize=(COLUMN_IN[0], 1.8 + 0.6 * len(names)))

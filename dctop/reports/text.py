@@ -9,6 +9,7 @@ from ctop_data.errors import counted, some
 from dctop.runs.result import Result
 from dctop.runs.summaries import RoundSummary
 
+ROUNDING = 1e-11  # any less is what is left of a sum that cancels
 _HEADINGS = {
     "kappa": "κ",
     "gini": "Gini",
@@ -60,6 +61,16 @@ class TextTable(NamedTuple):
     rows: list[list[str]]
     labels: int  # how many columns at the left are names, not numbers
 
+    def trimmed(self) -> "TextTable":
+        """Without the columns in which no row has anything."""
+        kept = [
+            at
+            for at in range(len(self.headings))
+            if not self.rows or any(row[at] not in ("", "–") for row in self.rows)
+        ]
+        headings, *rows = ([row[at] for at in kept] for row in (self.headings, *self.rows))
+        return TextTable(headings, rows, sum(at < self.labels for at in kept))
+
 
 def figure(value: float | None) -> str:
     """Four significant digits, with no exponent at everyday sizes."""
@@ -67,11 +78,15 @@ def figure(value: float | None) -> str:
         return "–"
     if 1000 <= abs(value) < 1e12:
         return f"{value:,.0f}"
-    return f"{value + 0.0:.4g}"
+    return f"{value:.4g}" if abs(value) > ROUNDING else "0"
 
 
 def change(new: float, old: float) -> str:
-    return f"{new / old - 1:+.0%}" if old > 0 else "–"
+    return percent(new / old - 1) if old > ROUNDING else "–"
+
+
+def percent(share: float) -> str:
+    return f"{share:+z.0%}"
 
 
 def round_sentence(now: RoundSummary) -> str:
@@ -162,4 +177,4 @@ def _fixed(value: float | None, places: int) -> str:
 
 
 def _gain(amount: float) -> str:
-    return figure(amount) if amount > 0 else ""
+    return figure(amount) if amount > ROUNDING else ""

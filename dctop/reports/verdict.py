@@ -3,10 +3,11 @@
 import math
 
 from ctop_data.errors import counted, some
-from dctop.reports.text import TextTable, change, figure, reference_name
+from dctop.reports.text import TextTable, change, figure, percent, reference_name
 from dctop.rolls.result import Roll
 from dctop.runs.flown import Change, Flown
 from dctop.runs.result import Result
+from regulator.policies import LEAST_GAIN
 
 FAR = 0.1  # between the planned and the flown change
 
@@ -33,6 +34,44 @@ def outcome_sentence(result: Result) -> str:
     if flown is None or flown.interval is None:
         return f"{opening}: {planned}."
     return f"{opening}: as flown, the workload changes by {with_interval(flown)}; {planned}."
+
+
+def trusted_flown(result: Result) -> Flown | None:
+    """The flown check, if it has a figure that is more than a few spikes."""
+    flown = result.flown
+    return flown if flown and flown.change is not None and not flown.spiky else None
+
+
+def headlines(result: Result) -> list[tuple[str, str]]:
+    """The few figures that answer whether it was worth it, each with its caption."""
+    flown, before, figures = trusted_flown(result), result.reference, []
+    if flown and flown.change is not None and flown.losses_of_separation:
+        figures.append((percent(flown.change), "workload, as flown"))
+        if (losses := flown.losses_of_separation.change) is not None:
+            figures.append((percent(losses), "losses of separation"))
+    else:
+        figures.append((change(result.system_cost, before.system_cost), "system cost, as planned"))
+    ours, theirs = result.total_min or 0, before.total_min or 0
+    if result.faa and theirs:
+        figures.append((change(ours, theirs), "the airlines’ minutes"))
+    else:
+        figures.append((f"{(ours - theirs) / len(result.bundle):+z.1f}", "minutes a flight"))
+    return figures if result.applies else []
+
+
+def regret_sentences(result: Result) -> list[str]:
+    """One, if an earlier round was better than the agreement."""
+    earlier = result.history[: (result.agreed_round or 1) - 1]
+    cost, number = min(
+        ((now.system_cost or 0, now.round) for now in earlier), default=(math.inf, 0)
+    )
+    if cost >= result.system_cost * (1 - LEAST_GAIN):
+        return []
+    why = f"Round {number} was better ({figure(cost)}), but a centre could not pay for it"
+    if result.settings["policy"] == "paper":
+        why += ", and the paper's rule then favours only those who fall short"
+    mend = "--policy guarded" if result.settings["policy"] == "adaptive" else "--policy adaptive"
+    return [f"{why}; {'a lower --kappa' if result.settings.get('guarded') else mend} avoids that."]
 
 
 def flown_lines(result: Result) -> list[str]:

@@ -76,6 +76,13 @@ def why_not_flyable(scenario: Scenario) -> str | None:
     )
 
 
+def departure_errors_s(scenario: Scenario, error_min: float, draws: int, seed: int) -> list[Floats]:
+    return [
+        np.random.default_rng([seed, number]).normal(0, 60 * error_min, len(scenario.flights))
+        for number in range(draws)
+    ]
+
+
 def flown_check(
     scenario: Scenario,
     bundle: bytes,
@@ -102,10 +109,7 @@ def flown_check(
     if reason := why_not_flyable(scenario):
         return Flown(**terms, draws=0, reason=reason)
 
-    errors_s = [
-        np.random.default_rng([seed, number]).normal(0, 60 * error_min, len(scenario.flights))
-        for number in range(draws)
-    ]
+    errors_s = departure_errors_s(scenario, error_min, draws, seed)
 
     def draw(error_s: Floats) -> Floats:
         """By bundle: the workload of each area, and then the losses."""

@@ -4,9 +4,10 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, Self
 
 from ctop_data.cost.model import CostModel
+from ctop_data.errors import InputError
 from ctop_data.program.measures import Measures
 from ctop_data.scenario import Scenario
 from dctop import checks
@@ -17,6 +18,7 @@ from taco.market import Round
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,14 @@ def outcome_of(scenario: Scenario, bundle: bytes) -> Outcome:
         total_min=scenario.total_min(bundle),
         program=scenario.measures(bundle),
     )
+
+
+class Display(Protocol):
+    """How a result is shown, which the reports know."""
+
+    def html(self, result: "Result") -> str: ...
+
+    def figure(self, result: "Result") -> "Figure": ...
 
 
 @dataclass(frozen=True)
@@ -119,6 +129,22 @@ class Result(Outcome):
             else {"filed": self.filed.costs, "cost": self.costs, "expenditure": self.expenditures}
         )
         return pd.DataFrame(columns).rename_axis(by)
+
+    def plot(self) -> "Figure":
+        """The map: each centre's change, and the hot spots before and after."""
+        display: Display | None = vars(self).get("_display")
+        if display is None:
+            raise InputError("this copy of a result has no map", "plot the one that dctop gave")
+        return display.figure(self)
+
+    def shown_by(self, display: Display) -> Self:
+        """It is no field, so that the fields stay plain values."""
+        vars(self)["_display"] = display
+        return self
+
+    def _repr_html_(self) -> str | None:
+        display: Display | None = vars(self).get("_display")
+        return display.html(self) if display else None
 
 
 def expenditures_of(record: Record) -> dict[str, float]:

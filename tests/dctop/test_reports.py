@@ -1,14 +1,22 @@
 """The reports, in headless Chromium."""
 
 import json
+import pickle
 import re
 import shutil
 from contextlib import contextmanager
+from dataclasses import asdict
+from itertools import pairwise
 
+import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
 import dctop
+from dctop.reports.drawing import styled
+from dctop.reports.sweep_charts import _bound
+from dctop.reports.text import TextTable, figure
 from tests.helpers import OPTIONS
 
 NASTY = "<script>alert(1)</script>"
@@ -67,6 +75,78 @@ def test_stepping_through_a_run(browser, demo_run):
         assert len(proposals) == result.history[0].pool
         page.fill("#search", next(iter(result.bundle)).lower())
         assert page.locator("#assignments tbody tr:visible").count() == 1
+        assert "was better" not in page.inner_text("main")
+
+
+def test_playing_the_clock_and_picking_a_flight(browser, rolled, stormy):
+    folder, result = rolled
+    scenario = dctop.load_scenario(stormy)
+
+    def at(clock):
+        page.fill("#clock", str(np.datetime64(f"2001-06-29T{clock}").astype(int)))
+        return page.get_attribute("#aircraft", "d").count("M")
+
+    with opened(browser, folder) as page:
+        assert page.locator("#revisions option").count() == len(result.revisions)
+        page.click("#play")
+        page.wait_for_selector("#aircraft[d^=M]", state="attached")
+        page.click("#play")
+        assert at("12:30") == 0 and page.locator("#fcas .forecast").count() == 1
+        assert page.inner_text("#bars") == "" and "first plan" in page.inner_text("#revision")
+        options, now_s = scenario.options, np.datetime64("2001-06-29T14:20:00").astype(int)
+        chosen = options.flight_start[:-1] + np.array([*result.bundle.values()]) - 1
+        left_s = options.departure_s[chosen] + 60 * np.array([*result.delays_min.values()])
+        flying_s = scenario.trajectories.span_s[1][scenario.trajectories.course[chosen]]
+        assert at("14:20") == ((left_s <= now_s) & (now_s < left_s + flying_s)).sum() > 5
+        period = result.program.demand["LINE"][5]
+        said = f"{period.planned} planned, {period.filed} filed, room for {period.capacity}"
+        assert said in page.inner_text("#bars") and "new forecast" in page.inner_text("#revision")
+        assert page.locator("#fcas .forecast").count() == 0
+        page.fill("#pick", flight := scenario.flights[7])
+        count = (options.flight == 7).sum()
+        assert page.locator("#options path").count() == count > 1
+        agreed = page.inner_text("#picked tbody tr:has-text('Agreed') td")
+        assert agreed == str(result.bundle[flight])
+        page.click("#assignments tbody tr")
+        assert page.input_value("#pick") == scenario.flights[0]
+        drawn = page.get_attribute("#changed-after", "d")
+        page.click("#changed")
+        assert bool(drawn) != bool(page.get_attribute("#changed-after", "d"))
+
+
+def test_a_notebook_shows_a_table_and_a_map(rolled):
+    result = pickle.loads(pickle.dumps(rolled[1]))
+    shown = result._repr_html_()
+    assert shown.count("<table") == 2 and f"{result.costs['ZID']:.4g}" in shown
+    figure = result.plot()
+    labels = [text.get_text() for text in figure.axes[0].texts]
+    assert f"ZID\n{result.flown.centres['ZID'].change:+.0%}" in labels
+    before, after = (axes.images[0].get_array()[..., 3].sum() for axes in figure.axes[1:])
+    assert after < before and figure._repr_png_().startswith(b"\x89PNG")
+    assert json.dumps(asdict(result))
+
+
+def test_one_line_says_why_a_run_ends_worse_than_an_earlier_round(cli, demo):
+    history = dctop.run(demo, runtime="inline", fly=False).history
+    best = min(history, key=lambda now: now.system_cost)
+    (line,) = re.findall(".*was better.*", cli("run", "--runtime=inline", "--no-fly").out)
+    assert line.startswith(f"Round {best.round} was") and "--policy adaptive" in line
+    assert "was better" not in cli("run", "--runtime=inline", "--no-fly", "--policy=adaptive").out
+
+
+def test_tables_have_no_empty_column_and_no_rounding_dust():
+    table = TextTable(["A", "B", "C"], [["x", "", figure(2e-14)], ["y", "–", figure(2e-4)]], 2)
+    assert table.trimmed() == (["A", "C"], [["x", "0"], ["y", "0.0002"]], 1)
+
+
+@pytest.mark.parametrize("top", [20, 3e4, 1e9])
+def test_the_ticks_of_a_bound_do_not_overlap(top):
+    with styled():
+        bound = pd.Series(np.geomspace(top / 20 if top < 1e9 else 3, top, 9))
+        (axes,) = _bound(bound, pd.Series(range(1, 10)), "", "").axes
+        axes.figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert len(boxes) > 2 and all(one.x1 + 2 < other.x0 for one, other in pairwise(boxes))
 
 
 def test_a_report_leaves_out_the_seed(demo_run):

@@ -1,0 +1,103 @@
+"""The printed map: the centres shaded by their change, beside the hot spots before and after."""
+
+import io
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
+
+from dctop.reports.drawing import COLOURS, GREY, Chart, styled
+from dctop.reports.overview import FEW_FCAS, FEW_FLIGHTS, Overview, line_width, shade
+from dctop.reports.sheet import WIDTH, Sheet
+from dctop.reports.text import percent, reference_name
+
+WIDTH_IN = 8.4
+_HALO = [withStroke(linewidth=2, foreground="white")]
+
+
+class MapFigure(Figure):
+    def _repr_png_(self) -> bytes:
+        """So that a notebook shows it, though pyplot knows nothing of it."""
+        with styled(), io.BytesIO() as stream:
+            self.savefig(stream, format="png", dpi=110)
+            return stream.getvalue()
+
+
+def map_chart(overview: Overview) -> Chart:
+    sheet, spots = overview.sheet, overview.hot_spots
+    aspect, share, band_in = sheet.height / WIDTH, 0.68 if spots else 1.0, 0.3
+    height_in = share * WIDTH_IN * aspect + 2 * band_in
+    figure = MapFigure(figsize=(WIDTH_IN, height_in))
+    figure.set_layout_engine("none")
+    band = band_in / height_in
+    axes = _panel(figure, sheet, (0.005, band, share - 0.01, 1 - 2 * band), overview.changes_title)
+    _centres(axes, overview)
+    _routes(axes, overview)
+    _fcas(axes, overview)
+    if axes.get_legend_handles_labels()[0]:
+        figure.legend(loc="lower left", ncols=3, borderaxespad=0.2)
+    for nth, (title, image) in enumerate(spots.items()):
+        box = share + 0.005, 0.5 - nth * (0.5 - band / 2), 0.99 - share, 0.5 - band
+        small = _panel(figure, sheet, box, f"{title}: hot spots")
+        rings = [ring for area in sheet.areas for ring in area.rings]
+        small.add_collection(LineCollection(rings, colors="#c4c8ce", linewidths=0.4, zorder=0))
+        small.imshow(image, extent=(0, WIDTH, sheet.height, 0), interpolation="bilinear")
+    return Chart("map", overview.changes_title, figure)
+
+
+def _panel(
+    figure: Figure, sheet: Sheet, box: tuple[float, float, float, float], title: str
+) -> Axes:
+    axes = figure.add_axes(box, xlim=(0, WIDTH), ylim=(sheet.height, 0), xticks=[], yticks=[])
+    axes.set(aspect="equal", anchor="N", autoscale_on=False)
+    axes.spines[:].set(visible=True, color="#d1d5db")
+    axes.set_title(title, loc="left", size=9, y=1, pad=4)
+    return axes
+
+
+def _centres(axes: Axes, overview: Overview) -> None:
+    for area in overview.sheet.areas:
+        change, seat = overview.changes.get(area.name), area.negotiates
+        edge = {"edgecolors": "#374151" if seat else "#c4c8ce", "zorder": 1 + seat / 2}
+        look = {"facecolors": shade(change), "linewidths": 0.6, **edge}
+        axes.add_collection(PolyCollection(area.rings, **look))  # type: ignore[arg-type]
+        if area.label is not None:
+            axes.annotate(
+                area.name if change is None else f"{area.name}\n{percent(change)}",
+                (area.label[0], area.label[1]),
+                ha="center",
+                va="center",
+                size=8 if seat else 7,
+                weight="bold" if seat else "normal",
+                color="black" if seat else GREY,
+                path_effects=_HALO,
+                zorder=5,
+            )
+
+
+def _routes(axes: Axes, overview: Overview) -> None:
+    """Of the changed flights, where those are few."""
+    options, changed = overview.sheet.scenario.options, overview.changed
+    before = reference_name(overview.result.faa), overview.before, GREY, "--"
+    layers = before, ("Agreed", overview.after, "#111827", "-")
+    for name, bundle, colour, dashes in layers if 0 < len(changed) <= FEW_FLIGHTS else ():
+        paths = np.unique(options.path[options.chosen(bundle)[changed]])
+        lines, width = [overview.sheet.paths[at] for at in paths], 0.5 * line_width(len(changed))
+        axes.add_collection(
+            LineCollection(lines, colors=colour, linestyles=dashes, linewidths=width, label=name)
+        )
+
+
+def _fcas(axes: Axes, overview: Overview) -> None:
+    fcas = overview.fcas
+    few, lines = len(fcas) <= FEW_FCAS, [overview.sheet.outline(fca) for fca in fcas]
+    if not fcas:
+        return
+    every, width = [line for own in lines for line in own], 2 if few else 0.3
+    axes.add_collection(LineCollection(every, colors=COLOURS[5], linewidths=width, label="FCA"))
+    for fca, own in zip(fcas, lines, strict=True) if few else ():
+        x, y = own[0].mean(axis=0)
+        axes.plot(*own[0][[0, -1]].T, "o", color=COLOURS[5], markersize=3)
+        axes.annotate(fca.name, (x + 80, y), color="#9a3f00", size=7, path_effects=_HALO)

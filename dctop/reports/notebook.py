@@ -1,0 +1,42 @@
+"""A result as a notebook shows it. What draws is imported only then, since that takes a while."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from ctop_data.scenario import Scenario
+from dctop.runs.result import Finished, Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def displayable(finished: Finished) -> Result:
+    """It holds on to the scenario's arrays, but not to its model or to a user's metric."""
+    scenario = finished.scenario
+    plans = scenario.model.fallback, finished.bundle
+    return finished.result.shown_by(_Display(replace(scenario, metric=None), *plans))
+
+
+@dataclass(frozen=True)
+class _Display:
+    scenario: Scenario
+    before: bytes
+    after: bytes
+
+    def html(self, result: Result) -> str:
+        from dctop.reports import html, program_text, text, verdict
+
+        lines = [verdict.outcome_sentence(result), *verdict.regret_sentences(result)]
+        plans = [program_text.compared_table(result)] if result.faa else []
+        tables = [text.centres_table(result), *plans]
+        return html.rendered("notebook.html", lines=lines, tables=tables)
+
+    def figure(self, result: Result) -> "Figure":
+        from dctop.reports.drawing import styled
+        from dctop.reports.map_chart import map_chart
+        from dctop.reports.overview import Overview
+        from dctop.reports.sheet import Sheet
+
+        with styled():
+            overview = Overview(Sheet.of(self.scenario), result, self.before, self.after)
+            return map_chart(overview).figure

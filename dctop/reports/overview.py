@@ -1,0 +1,111 @@
+"""What a map of a result shows: each centre's change, and the hot spots before and after."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import LinearSegmentedColormap, to_hex
+
+from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.program.fca import Fca
+from dctop.reports.sheet import WIDTH, Sheet
+from dctop.reports.text import reference_name
+from dctop.reports.verdict import trusted_flown
+from dctop.runs.flown import departure_errors_s, why_not_flyable
+from dctop.runs.result import Result
+
+FEW_FLIGHTS = 100  # more routes than these make a tangle
+FEW_FCAS = 12  # that can be named
+NO_CHANGE = "#f7f7f7"
+SHADES = LinearSegmentedColormap.from_list("change", ["#3f93c9", NO_CHANGE, "#e6842e"])
+FULL_SHADE = 0.75  # the change at which a colour is deepest
+MINOR = 0.01  # of all the workload: with less, a centre with no seat is left blank
+CELLS = 160  # across a picture of hot spots
+BLUR_KM = 25
+FLIGHTS_FOR_HOT_SPOTS, MOST_DRAWS = 2000, 10
+
+
+@dataclass(frozen=True)
+class Overview:
+    sheet: Sheet
+    result: Result
+    before: bytes  # what would fly with no negotiation
+    after: bytes
+
+    @cached_property
+    def changes(self) -> dict[str, float | None]:
+        """By centre: in workload as flown if that can be trusted, and else in cost as planned."""
+        result, flown = self.result, trusted_flown(self.result)
+        if not flown:
+            return {
+                name: ratio(cost, result.reference.costs[name])
+                for name, cost in result.costs.items()
+            }
+        least = MINOR * (flown.filed or 0)
+        return {
+            name: own.change
+            for name, own in flown.centres.items()
+            if name in flown.seats or max(own.filed or 0, own.agreed or 0) > least
+        }
+
+    @property
+    def changes_title(self) -> str:
+        what = "workload, as flown" if trusted_flown(self.result) else "cost, as planned"
+        return (
+            f"Change in {what}, against {'the FAA’s rule' if self.result.faa else 'the filed plan'}"
+        )
+
+    @cached_property
+    def changed(self) -> Ints:
+        """The flights whose option is another."""
+        options = self.sheet.scenario.options
+        return np.flatnonzero(options.chosen(self.before) != options.chosen(self.after))
+
+    @property
+    def fcas(self) -> tuple[Fca, ...]:
+        program = self.sheet.scenario.program
+        return tuple(fca for fca in program.fcas if fca.geometry) if program else ()
+
+    @cached_property
+    def hot_spots(self) -> dict[str, Floats]:
+        """By title, as RGBA images of the sheet on one scale. Coarse tracks give none."""
+        from ctop_data.cost.jit import in_threads
+
+        if why_not_flyable(self.sheet.scenario):
+            return {}
+        heat = np.array(in_threads(self._heat, (self.before, self.after)))
+        if not heat.any():
+            return {}
+        level = (heat / np.quantile(heat[heat > 0], 0.998)).clip(0, 1) ** 0.7
+        images = colormaps["inferno_r"](0.1 + 0.75 * level)
+        images[..., 3] = (2.5 * level).clip(0, 1)
+        return dict(zip((reference_name(self.result.faa), "Agreed"), images, strict=True))
+
+    def _heat(self, bundle: bytes) -> Floats:
+        from scipy.ndimage import gaussian_filter
+
+        from ctop_data.cost.flown import converging
+
+        sheet, scenario = self.sheet, self.sheet.scenario
+        draws = min(max(1, FLIGHTS_FOR_HOT_SPOTS // len(scenario.flights)), MOST_DRAWS)
+        heat = np.zeros((round(CELLS * sheet.height / WIDTH), CELLS))
+        for error_s in departure_errors_s(scenario, scenario.cost.departure_error_min, draws, 0):
+            late_s = error_s + 60 * scenario.delays_min(bundle)
+            lat, lon, values = converging(scenario, bundle, late_s)
+            x, y = sheet.place(np.column_stack([lon, lat])).T
+            bounds = (0, sheet.height), (0, WIDTH)
+            heat += np.histogram2d(y, x, heat.shape, bounds, weights=values)[0]
+        return np.asarray(gaussian_filter(heat, max(0.8, BLUR_KM * 1000 * CELLS / sheet.size_m[0])))
+
+
+def ratio(after: float, before: float) -> float | None:
+    return after / before - 1 if before > 1e-9 else None
+
+
+def shade(change: float | None) -> str:
+    return to_hex(SHADES(0.5 + 0.5 * (change or 0) / FULL_SHADE))
+
+
+def line_width(routes: int) -> float:
+    return float(np.clip(9 / np.sqrt(max(routes, 1)), 0.25, 1.4))

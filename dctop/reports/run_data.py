@@ -1,0 +1,122 @@
+"""What the scripts of a run's page work on, as plain values. Times are minutes of Unix time."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from ctop_data.airspace.geometry import Floats
+from ctop_data.program.fca import Fca
+from ctop_data.program.forecasts import known_s
+from dctop.reports import roll_text, text
+from dctop.reports.overview import FEW_FLIGHTS, Overview, line_width, ratio, shade
+from dctop.rolls.result import Roll
+from dctop.runs.summaries import RoundSummary
+from taco.market import Round
+
+
+def page_data(overview: Overview, rounds: list[Round]) -> dict[str, Any]:
+    result, sheet = overview.result, overview.sheet
+    return {
+        "centres": sheet.scenario.centres,
+        "reference": text.reference_name(result.faa),
+        "paths": [*map(svg_line, sheet.paths)],
+        "routes": sheet.scenario.paths.route,
+        "lineWidth": round(line_width(len(overview.changed)), 2),
+        "options": _options(overview),
+        "flights": _flights(overview),
+        "fcas": _fcas(overview),
+        "revisions": [
+            {
+                "time": np.datetime64(now.time[:16]).astype(int).item(),
+                "summary": roll_text.revision_sentence(now),
+            }
+            for now in (result.revisions if isinstance(result, Roll) else ())
+        ],
+        "agreedRound": result.agreed_round,
+        "rounds": [_round(overview, *pair) for pair in zip(rounds, result.history, strict=False)],
+    }
+
+
+def svg_line(points: Floats) -> str:
+    return "M" + " ".join(map(str, points.astype(int).ravel().tolist())) if len(points) else ""
+
+
+def _options(overview: Overview) -> dict[str, list[float]]:
+    options = overview.sheet.scenario.options
+    return {
+        "number": options.number.tolist(),
+        "path": options.path.tolist(),
+        "rtc": options.rtc_min.round(1).tolist(),
+        "level": (options.altitude_ft / 100).round().astype(int).tolist(),
+    }
+
+
+def _flights(overview: Overview) -> dict[str, Any]:
+    """`start` gives each one's run of options, among which are its `before` and `after`."""
+    scenario = overview.sheet.scenario
+    options, motion = scenario.options, scenario.trajectories
+    after, departure_s = options.chosen(overview.after), scenario.departures_s(overview.after)
+    airborne_s = np.nan_to_num(
+        [ends[motion.course[after]] for ends in motion.span_s], posinf=0, neginf=0
+    )
+    return {
+        "name": scenario.flights,
+        "start": options.flight_start.tolist(),
+        "before": options.chosen(overview.before).tolist(),
+        "after": after.tolist(),
+        "delay": scenario.delays_min(overview.after).tolist(),
+        "departure": (departure_s // 60).astype(int).tolist(),
+        "airborne": (airborne_s.T / 60).round(1).tolist(),
+    }
+
+
+def _fcas(overview: Overview) -> list[dict[str, Any]]:
+    """Those that came true, with their demand by period, and then the forecasts of them."""
+    scenario, measures = overview.sheet.scenario, overview.result.program
+    if not (scenario.program and measures):
+        return []
+
+    def shown(fca: Fca, from_s: float, until_s: float) -> dict[str, Any]:
+        outline = "".join(map(svg_line, overview.sheet.outline(fca)))
+        is_area = bool(fca.geometry and "Line" not in fca.geometry["type"])
+        return {
+            "name": fca.name,
+            "outline": outline,
+            "isArea": is_area,
+            "hours": (from_s / 60, until_s / 60),
+        }
+
+    fcas = [
+        shown(fca, fca.start_s, fca.end_s)
+        | {
+            "period": scenario.program.period_min,
+            "demand": [(p.capacity, p.filed, p.planned) for p in measures.demand[fca.name]],
+        }
+        for fca in scenario.program.fcas
+    ]
+    every = scenario.forecasts.every.fcas if scenario.forecasts else ()
+    for fca in (fca for fca in every if fca.known_s is not None):
+        later = (known_s(f) for f in every if f.name == fca.name and known_s(f) > known_s(fca))
+        if (until_s := min(later, default=fca.start_s)) > known_s(fca):
+            fcas.append(shown(fca, known_s(fca), until_s))
+    return fcas
+
+
+def _round(overview: Overview, now: Round, summary: RoundSummary) -> dict[str, Any]:
+    """Only few flights are drawn. A bundle is then base64, with a byte for each one's option."""
+    flights, before = len(overview.result.bundle), overview.result.reference.costs.values()
+    drawn = flights if flights <= FEW_FLIGHTS else 0
+    return {
+        "pool": [base64.b64encode(bundle[:drawn]).decode() for bundle in now.pool],
+        "costs": [[*map(text.figure, (*costs, sum(costs)))] for costs in now.pool_costs],
+        "shades": [[*map(shade, map(ratio, costs, before))] for costs in now.pool_costs],
+        "proposals": [
+            now.pool.index(now.proposals[at]) if at in now.proposals else None
+            for at in range(len(now.coordination_factor))
+        ],
+        "outcome": now.outcome,
+        "weights": [*map(text.figure, now.coordination_factor)],
+        "paid": [*map(text.figure, now.expenditures())],
+        "summary": text.round_sentence(summary),
+    }
