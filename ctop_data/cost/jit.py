@@ -2,9 +2,10 @@
 
 import inspect
 import os
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -23,14 +24,23 @@ Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 MOST_THREADS = 4  # each holds its own working arrays
 
+# Kernels allocate nothing, so reference counting (_nrt) is off: it would double their time.
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+}
+_SETTING_THE_FOLDER = threading.Lock()
+
 
 def compiled(function: Kernel) -> Kernel:
-    return _compile(function, forceinline=False)
+    return cast(Kernel, _Compiled(function, forceinline=False))
 
 
 def inlined(function: Kernel) -> Kernel:
     """For a kernel so small that passing its arguments would cost more than its work."""
-    return _compile(function, forceinline=True)
+    return cast(Kernel, _Compiled(function, forceinline=True))
 
 
 def in_threads(work: Callable[[Job], Done], jobs: Iterable[Job]) -> list[Done]:
@@ -42,17 +52,46 @@ def in_threads(work: Callable[[Job], Done], jobs: Iterable[Job]) -> list[Done]:
         pool.shutdown(cancel_futures=True)
 
 
-def _compile(function: Kernel, forceinline: bool) -> Kernel:
-    # Kernels allocate nothing, so reference counting (_nrt) is off: it would double their time.
-    options = {"_nrt": False, "nogil": True, "error_model": "numpy", "forceinline": forceinline}
-    hosts_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_of(Path(inspect.getfile(function)).parent))
-    try:
-        return cast(Kernel, numba.njit(function, cache=True, **options))
-    except RuntimeError:  # no folder is writable
-        return cast(Kernel, numba.njit(function, **options))
-    finally:
-        numba.config.CACHE_DIR = hosts_choice
+class _Compiled:
+    """A kernel in two forms, each compiled only if it is called.
+
+    Python calls one that is cached. Other kernels call one that lacks the code to unpack Python's
+    objects, which would take as long to compile as the kernel itself.
+    """
+
+    def __init__(self, function: Callable[..., Any], forceinline: bool) -> None:
+        update_wrapper(self, function)
+        self._function = function
+        self._forceinline = forceinline
+
+    def __call__(self, *arguments: object) -> Any:
+        return self._outer(*arguments)
+
+    @cached_property
+    def _outer(self) -> Any:
+        with _SETTING_THE_FOLDER:
+            hosts_choice = numba.config.CACHE_DIR
+            numba.config.CACHE_DIR = str(_cache_of(Path(inspect.getfile(self._function)).parent))
+            try:
+                return numba.njit(self._function, cache=True, **_OPTIONS)
+            except RuntimeError:  # no folder is writable
+                return numba.njit(self._function, **_OPTIONS)
+            finally:
+                numba.config.CACHE_DIR = hosts_choice
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        options = {"no_cpython_wrapper": True, "forceinline": self._forceinline, **_OPTIONS}
+        self._inner = inner = numba.njit(self._function, **options)  # its type holds it weakly
+        template_for = inner.get_call_template
+        inner.get_call_template = lambda given, named: template_for([*map(_widened, given)], named)
+        return numba.types.Dispatcher(inner)
+
+
+def _widened(kind: Any) -> Any:
+    """Or else each width of integer, and each constant, would compile a version of its own."""
+    kind = numba.types.unliteral(kind)
+    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 
 
 @cache
