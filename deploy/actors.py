@@ -9,12 +9,9 @@ its number, and a call for one that is past has no effect.
 """
 
 import asyncio
-import hashlib
-import secrets
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +19,7 @@ from broadcast.codec import MessageError
 from broadcast.messages import REGULATOR, Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import RunError
+from deploy.badges import DRIVER, Authenticator
 from deploy.endpoint import Endpoint
 from deploy.hosted_bus import HostedBus
 from deploy.plan import CentrePlan
@@ -30,25 +28,6 @@ from regulator.policies import Policy
 
 POLL_S = 1.0  # a party with no news hears back this often, and then repeats what it owes
 WATCH_S = 0.25
-DRIVER = ""  # a name that no party can have
-
-
-@dataclass(frozen=True)
-class Authenticator:
-    """Tells who is calling from the badge that they show. It keeps only the badges' hashes."""
-
-    names: dict[bytes, str]
-
-    @classmethod
-    def with_badges(cls, names: Iterable[str]) -> tuple["Authenticator", dict[str, bytes]]:
-        badges = {name: secrets.token_bytes(16) for name in names}
-        return cls({hashlib.sha256(badge).digest(): name for name, badge in badges.items()}), badges
-
-    def admit(self, badge: object) -> str:
-        name = self.names.get(hashlib.sha256(badge).digest()) if isinstance(badge, bytes) else None
-        if name is None:
-            raise MessageError("the badge belongs to no party of this run")
-        return name
 
 
 class Reply(NamedTuple):

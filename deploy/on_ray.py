@@ -13,8 +13,6 @@ from broadcast.messages import REGULATOR
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import RunError
 from deploy.actors import (
-    DRIVER,
-    Authenticator,
     BusActor,
     CentreActor,
     Link,
@@ -22,6 +20,7 @@ from deploy.actors import (
     RegulatorActor,
     SentModel,
 )
+from deploy.badges import DRIVER, Authenticator
 from deploy.clock import PATIENCE_S, Clock
 from deploy.failures import explained
 from deploy.import_path import sent_whole

@@ -1,10 +1,13 @@
 """The kinds of array that the kernels take."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from ctop_data.airspace.geometry import Ints
 
 Number = TypeVar("Number", bound=np.generic)
 
@@ -30,3 +33,13 @@ def frozen(values: ArrayLike, kind: type[Number]) -> NDArray[Number]:
 indices = partial(frozen, kind=np.int32)
 places = partial(frozen, kind=np.uint32)
 floats = partial(frozen, kind=np.float64)
+
+
+def runs_both_ways(pairs: Iterable[tuple[Places, Places]], owners: int) -> tuple[Ints, Ints]:
+    """To list each pair under both its ends: where each owner's run starts, and where the pairs in
+    which it is the first end."""
+    counts = np.zeros((2, owners), np.int64)
+    for ends in pairs:
+        counts += [np.bincount(end, minlength=owners) for end in ends]
+    start = np.append(0, counts.sum(axis=0).cumsum())
+    return start, start[:-1] + counts[0]

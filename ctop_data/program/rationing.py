@@ -1,4 +1,4 @@
-"""The FAA's rule, and what it leaves open to any other plan."""
+"""Which plans fit a program: the FAA's, and what that leaves open to any other."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_data.airspace.geometry import Flags, Floats, Ints
-from ctop_data.errors import InputError, counted, quoted, some
+from ctop_data.errors import counted
 from ctop_data.flights.options import Options
-from ctop_data.flights.ragged import runs
 from ctop_data.program.choices import DIGITS, Choices, longest_delays
+from ctop_data.program.faa_rule import NoPlaceError, first_served
 from ctop_data.program.plans import BYTES_PER_FLIGHT, LONGEST_DELAY_MIN, delays_of, plan_of
 from ctop_data.program.program import Program
 from ctop_data.times import iso
@@ -27,12 +27,6 @@ class Standing(NamedTuple):
     margins: Program  # around the forecasts, which may be wrong
     hedge_min: float  # for a flight that comes into one, and takes no slot
     assigned: bool = True  # if not, it is only what the flights have filed
-
-
-class NoPlaceError(InputError):
-    """The FAA's rule finds no place for a flight."""
-
-    flight = 0
 
 
 @dataclass(frozen=True)
@@ -182,7 +176,7 @@ def _rationed(
         listed_min, allowed_min = np.minimum(longest_min, horizon_min), longest_min
         choices, horizon_min = Choices.of(program, options, listed_min, kept_min), 2 * horizon_min
         try:
-            chosen = _first_served(program, options, choices, spare.copy(), flights)
+            chosen = first_served(program, options, choices, spare.copy(), flights)
         except NoPlaceError:
             if (listed_min == longest_min).all():
                 raise
@@ -196,35 +190,3 @@ def _rationed(
 
 def _plan(options: Options, choices: Choices, chosen: Ints) -> bytes:
     return plan_of(choices.option[chosen] - options.flight_start[:-1], choices.delay_min[chosen])
-
-
-def _first_served(
-    program: Program, options: Options, choices: Choices, spare: Ints, flights: Sequence[str]
-) -> Ints:
-    """In order of earliest entry, each flight takes the choice of least minutes that fits."""
-    earliest_s = np.full(len(flights), np.inf)
-    np.minimum.at(
-        earliest_s, options.flight[runs(np.diff(program.entry_start))[0]], program.entry_s
-    )
-    ranked = np.lexsort((choices.option, choices.minutes, choices.flight))
-    start, slots = choices.flight_start(len(flights)), choices.slots[ranked]
-    chosen = start[:-1].copy()  # an exempt flight has one choice
-    order = np.argsort(earliest_s, kind="stable")
-    for flight in order[~program.exempt[order]]:
-        own = slots[start[flight] : start[flight + 1]]
-        fits = np.flatnonzero((spare[own] > 0).all(axis=1))
-        if not len(fits):
-            error = _no_place(program, quoted(flights[flight]), own[spare[own] <= 0])
-            error.flight = int(flight)
-            raise error
-        chosen[flight] = ranked[start[flight] + fits[0]]
-        spare[own[fits[0]]] -= 1
-    return chosen
-
-
-def _no_place(program: Program, flight: str, full: Ints) -> NoPlaceError:
-    if not len(full):
-        return NoPlaceError(f"{flight} would wait for weeks for its TVST", "check the dates")
-    names = some(dict.fromkeys(program.fca_of(slot)[0].name for slot in full))
-    mend = "give it a later TVET or another option, or raise the rate"
-    return NoPlaceError(f"no delay within the TVET of {flight} fits {names}", mend)

@@ -20,11 +20,12 @@ from ctop_data import limits
 from ctop_data.airspace.geometry import Ints
 from ctop_data.errors import InputError
 from ctop_data.flights.options import Options
+from ctop_data.program.faa_rule import NoPlaceError
 from ctop_data.program.fca import HOUR_S
 from ctop_data.program.forecasts import Forecasts
 from ctop_data.program.plans import delays_of, plan_of
 from ctop_data.program.program import Program
-from ctop_data.program.rationing import NoPlaceError, Rationing, Standing
+from ctop_data.program.rationing import Rationing, Standing
 
 Reason = Literal["start", "schedule", "forecast"]
 

@@ -61,14 +61,8 @@ def privacy_study(
     elif (file := Path(out, folders.STUDY_FILE)).exists():
         repeats = folders.read_json(file, StudyHead).repeats
     head = msgspec.structs.replace(head, repeats=REPEATS if repeats is None else repeats)
-    conduct(
-        PrivacyStudy(head, *parts, scenario.model, prior, own),
-        head,
-        trials,
-        Path(out),
-        where,
-        watch,
-    )
+    study = PrivacyStudy(head, *parts, scenario.model, own, prior)
+    conduct(study, head, trials, Path(out), where, watch)
     return report_study(Path(out))
 
 

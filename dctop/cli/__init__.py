@@ -15,6 +15,7 @@ from dctop.cli import interrupts
 from dctop.cli.app import Interrupted, app
 
 BAD_INPUT, FAILED = 2, 1
+COMMANDS = "negotiating", "studying", "privacy", "inspecting"  # in the order of the help
 
 
 def main() -> NoReturn:
@@ -31,7 +32,7 @@ def main() -> NoReturn:
 def execute(arguments: list[str]) -> int:
     """Carry out one command, and give its exit status."""
     try:
-        for commands in ("negotiating", "studying", "inspecting"):  # in the order of the help
+        for commands in COMMANDS:
             import_module(f"dctop.cli.{commands}")
         return (
             app(_rejoined(arguments) or ["--help"], prog_name="dctop", standalone_mode=False) or 0

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ctop_data.cost.model import CostModel
 from dctop.privacy import views
 from dctop.privacy.audits import estimate
-from dctop.privacy.defences import Defended, Estimator, guess_of
+from dctop.privacy.defences import Defended, guess_of
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.onlookers import VIEWS, Watched, watched
 from dctop.privacy.views import Channel, View
-from dctop.runs.own_code import OwnCode
 from dctop.runs.result import expenditures_of, losses_of
+from dctop.studies.defended import DefendedStudy
 from dctop.studies.draws import Draw
 from dctop.studies.trials import StudyHead
 
@@ -65,13 +64,8 @@ def error_column(estimator: str) -> str:
 
 
 @dataclass(frozen=True)
-class PrivacyStudy:
-    head: StudyHead
-    defences: list[Defended]
-    estimators: list[Estimator]
-    model: CostModel
+class PrivacyStudy(DefendedStudy):
     prior: Interval
-    own: OwnCode
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -81,18 +75,11 @@ class PrivacyStudy:
     def rows_per_trial(self) -> int:
         return len(slices_of(self.head)) * len(self.head.centres)
 
-    @property
-    def own_code(self) -> list[object]:
-        return [*self.own.objects(), *self.estimators, *(each.own for each in self.defences)]
-
     def rows(self, trial: int) -> list[list[object]]:
         number, at = divmod(trial, len(self.defences))
         draw, head, defence = Draw.of(self.head, number), self.head, self.defences[at]
         repeats = (draw.again(head, nth) for nth in range(head.repeats or 1))
-        seen = [
-            watched(defence.plan(d.plan(defence.terms, self.model, head, self.own)))
-            for d in repeats
-        ]
+        seen = [watched(self.plan(d, defence)) for d in repeats]
         record, truth = seen[0].record, [*draw.reserves.values()]
         cost = math.fsum(self.model.price(record.agreed_bundle()))
         run = [trial, head.defences[at], _short(draw.kappa)]

@@ -15,12 +15,11 @@ from scipy.special import betaincinv
 
 from agents.search import Remembering
 from ctop_data.airspace.geometry import Flags, Floats
-from ctop_data.cost.model import CostModel
-from dctop.privacy.defences import Defended, Estimator, guess_of
+from dctop.privacy.defences import guess_of
 from dctop.privacy.inference import Inference
 from dctop.privacy.onlookers import VIEWS, watched
 from dctop.privacy.views import View
-from dctop.runs.own_code import OwnCode
+from dctop.studies.defended import DefendedStudy
 from dctop.studies.draws import Draw
 from dctop.studies.trials import StudyHead
 
@@ -36,13 +35,7 @@ def columns_of(head: StudyHead) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class PrivacyTest:
-    head: StudyHead
-    defences: list[Defended]
-    estimators: list[Estimator]
-    model: CostModel
-    own: OwnCode
-
+class PrivacyTest(DefendedStudy):
     @property
     def columns(self) -> tuple[str, ...]:
         return columns_of(self.head)
@@ -51,10 +44,6 @@ class PrivacyTest:
     def rows_per_trial(self) -> int:
         return len(self.defences) * len(VIEWS)
 
-    @property
-    def own_code(self) -> list[object]:
-        return [*self.own.objects(), *self.estimators, *(each.own for each in self.defences)]
-
     def rows(self, trial: int) -> list[list[object]]:
         """The centre's reserve is at each end of the range in turn. The others' are mid-way."""
         head, rich, rows = self.head, trial % 2, list[list[object]]()
@@ -62,20 +51,12 @@ class PrivacyTest:
         reserves[head.target] = head.reserve_range[rich]
         draw = replace(Draw.of(head, 0), reserves=reserves, key=Draw.of(head, trial).key)
         for name, defence in zip(head.defences, self.defences, strict=True):
-            plan = defence.plan(draw.plan(defence.terms, self.model, head, self.own))
+            plan = self.plan(draw, defence)
             held = watched(replace(plan, search=self._search)).held
             for view in VIEWS:
                 seen = held[view][head.centres.index(head.target)]
-                rows.append(
-                    [
-                        trial,
-                        name,
-                        view,
-                        plan.terms.privacy_budget or 0,
-                        rich,
-                        *self._statistics(seen),
-                    ]
-                )
+                budget = plan.terms.privacy_budget or 0
+                rows.append([trial, name, view, budget, rich, *self._statistics(seen)])
         return rows
 
     @cached_property

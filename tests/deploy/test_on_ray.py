@@ -17,7 +17,8 @@ import dctop
 from broadcast.codec import MessageError, decode, encode
 from broadcast.messages import Opening, Proposal
 from deploy import on_ray as on_ray_runtime
-from deploy.actors import DRIVER, Authenticator, BusActor, Negotiation, SentModel
+from deploy.actors import BusActor, Negotiation, SentModel
+from deploy.badges import DRIVER, Authenticator
 from deploy.session import ray_session
 from tests.helpers import MINE, RESERVES, plan_of, title
 from tests.weather import ROLL

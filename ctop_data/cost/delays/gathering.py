@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cache import kept_table
-from ctop_data.cost.arrays import Indices, Places, Singles
+from ctop_data.cost.arrays import Indices, Places, Singles, runs_both_ways
 from ctop_data.cost.crowding import Room
 from ctop_data.cost.delays.meetings import OFFSET, PEAK, SHARPNESS, STEPS, Meetings
 from ctop_data.cost.encounters.geometry import Encounters, encounters_of
@@ -145,14 +145,10 @@ def _keep(
 
 
 def _both_ways(parts: list[_Listed], courses: int) -> Meetings:
-    own, mirrored = np.zeros((2, courses), np.int64)
-    for part in parts:
-        own += np.bincount(part.one, minlength=courses)
-        mirrored += np.bincount(part.other, minlength=courses)
-    start = np.concatenate([[0], np.cumsum(own + mirrored)])
+    start, own_end = runs_both_ways(((part.one, part.other) for part in parts), courses)
     meetings = Meetings(
         start,
-        start[:-1] + own,
+        own_end,
         np.empty(start[-1], np.uint32),
         np.empty(start[-1], np.uint8),
         np.empty((start[-1], 3), np.float32),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctop_data.airspace.geometry import Ints
-from ctop_data.cost.arrays import Places, Singles
+from ctop_data.cost.arrays import Places, Singles, runs_both_ways
 from ctop_data.cost.jit import compiled
 
 # Costs are whole multiples of this, so their sums are exact and no order of adding changes them.
@@ -42,13 +42,10 @@ class PairList(NamedTuple):
 
 
 def both_ways(parts: list[PairList], options: int) -> Pairs:
-    own, mirrored = np.zeros((2, options), np.int64)
-    for part in parts:
-        _count(part, own, mirrored)
-    start = np.concatenate([[0], np.cumsum(own + mirrored)])
+    start, own_end = runs_both_ways(((part.one, part.other) for part in parts), options)
     pairs = Pairs(
         start,
-        start[:-1] + own,
+        own_end,
         np.empty(start[-1], np.uint32),
         np.empty(start[-1], np.uint8),
         np.empty(start[-1], np.float32),
@@ -59,13 +56,6 @@ def both_ways(parts: list[PairList], options: int) -> Pairs:
     for column in pairs:
         column.flags.writeable = False
     return pairs
-
-
-@compiled
-def _count(part: PairList, own: Ints, mirrored: Ints) -> None:
-    for at in range(len(part.one)):
-        own[part.one[at]] += 1
-        mirrored[part.other[at]] += 1
 
 
 @compiled

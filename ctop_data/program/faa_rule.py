@@ -1,0 +1,50 @@
+"""The FAA's rule: first scheduled, first served."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ctop_data.airspace.geometry import Ints
+from ctop_data.errors import InputError, quoted, some
+from ctop_data.flights.options import Options
+from ctop_data.flights.ragged import runs
+from ctop_data.program.choices import Choices
+from ctop_data.program.program import Program
+
+
+class NoPlaceError(InputError):
+    """The FAA's rule finds no place for a flight."""
+
+    flight = 0
+
+
+def first_served(
+    program: Program, options: Options, choices: Choices, spare: Ints, flights: Sequence[str]
+) -> Ints:
+    """In order of earliest entry, each flight takes the choice of least minutes that fits."""
+    earliest_s = np.full(len(flights), np.inf)
+    np.minimum.at(
+        earliest_s, options.flight[runs(np.diff(program.entry_start))[0]], program.entry_s
+    )
+    ranked = np.lexsort((choices.option, choices.minutes, choices.flight))
+    start, slots = choices.flight_start(len(flights)), choices.slots[ranked]
+    chosen = start[:-1].copy()  # an exempt flight has one choice
+    order = np.argsort(earliest_s, kind="stable")
+    for flight in order[~program.exempt[order]]:
+        own = slots[start[flight] : start[flight + 1]]
+        fits = np.flatnonzero((spare[own] > 0).all(axis=1))
+        if not len(fits):
+            error = _no_place(program, quoted(flights[flight]), own[spare[own] <= 0])
+            error.flight = int(flight)
+            raise error
+        chosen[flight] = ranked[start[flight] + fits[0]]
+        spare[own[fits[0]]] -= 1
+    return chosen
+
+
+def _no_place(program: Program, flight: str, full: Ints) -> NoPlaceError:
+    if not len(full):
+        return NoPlaceError(f"{flight} would wait for weeks for its TVST", "check the dates")
+    names = some(dict.fromkeys(program.fca_of(slot)[0].name for slot in full))
+    mend = "give it a later TVET or another option, or raise the rate"
+    return NoPlaceError(f"no delay within the TVET of {flight} fits {names}", mend)
