@@ -1,10 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
 .PHONY: run test lint bench install
 
 run: .venv/installed
-	$(BIN)/dctop run demo
+	@echo "Negotiating the storm scenario on Ray. The first time, it is also prepared and compiled."
+	$(BIN)/dctop run storm --out runs/showcase --overwrite
 
 test: install
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
@@ -23,12 +25,15 @@ install: .venv/installed-dev
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dctop needs Python 3.11 or later; name one with PYTHON=")'
-	$(PYTHON) -m venv .venv
+	@echo "Making a Python environment in .venv"
+	@$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@echo "Installing dctop and what it needs, which takes a minute or two"
+	@$(INSTALL) .
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@echo "Installing dctop and the tools that test it, which takes a minute or two"
+	@$(INSTALL) '.[dev]'
 	@touch .venv/installed $@

@@ -62,7 +62,7 @@ def _against_nothing(storm: dctop.Scenario) -> None:
     """From nothing, the same flights are frozen, but there is no plan, no weight and no table."""
     day, reserves, rows = Day(storm, RollSettings()), drawn_reserves(storm.centres, 0), []
     terms = Settings.checked({}, storm).terms(storm.centres, day.first_model())
-    _, table_s = measure.timed(lambda: _gathered(storm, FIRST_HORIZON_MIN))
+    table_s = min(measure.timed(lambda: _gathered(storm, FIRST_HORIZON_MIN))[1] for _ in range(2))
 
     def hold(terms, model):
         held[:] = [model]

@@ -1,7 +1,7 @@
 """The docs' commands and the examples, run as written.
 
 A block marked `sh` or `python` is run. One marked `bash` needs a cluster, outside data or minutes,
-so its dctop commands are only parsed.
+so its dctop commands are only parsed. In the tutorial, each line of a `text` block must be printed.
 """
 
 import re
@@ -43,9 +43,16 @@ def test_a_page_works_as_written(page, cli, here):
     for manifest in blocks(page, "toml"):
         (here / "scenario.toml").write_text(manifest)
         assert dctop.check_scenario(here).faults == []
+    for weather in blocks(page, "json"):
+        (here / "storm.geojson").write_text(weather)
+    printed = ""
     for words in commands(page, "sh"):
         answer = cli(*words)
         assert answer.status == 0, (words, answer.err)
+        printed += answer.out
+    if page.name == "tutorial.md":
+        quoted = "".join(blocks(page, "text")).splitlines()
+        assert len(quoted) > 15 and [line for line in quoted if line not in printed] == []
     for program in blocks(page, "python"):
         exec(program, {})
     assert cli("--version").status == 0
@@ -55,8 +62,12 @@ def test_a_page_works_as_written(page, cli, here):
             command = command.commands[words.pop(0)]
         if words != ["--help"]:
             command.make_context("dctop", words)
-    for link in re.findall(r"\]\(([^)#]+)", page.read_text()):
-        assert (page.parent / link).exists()
+    for link, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / link if link else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", re.sub(r"[^\w\s#-]", "", target.read_text()))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,13 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from dctop.reports.drawing import COLOURS, GREY, Chart, styled
+from dctop.reports.drawing import GREY, Chart, styled
 from dctop.reports.overview import FEW_FCAS, FEW_FLIGHTS, Overview, line_width, shade
 from dctop.reports.sheet import WIDTH, Sheet
 from dctop.reports.text import percent, reference_name
 
 WIDTH_IN = 8.4
+FCA_COLOUR = "#b2182b"
 _HALO = [withStroke(linewidth=2, foreground="white")]
 
 
@@ -71,7 +72,7 @@ def _centres(axes: Axes, overview: Overview) -> None:
                 va="center",
                 size=8 if seat else 7,
                 weight="bold" if seat else "normal",
-                color="black" if seat else GREY,
+                color="black" if seat else "#374151",
                 path_effects=_HALO,
                 zorder=5,
             )
@@ -96,8 +97,8 @@ def _fcas(axes: Axes, overview: Overview) -> None:
     if not fcas:
         return
     every, width = [line for own in lines for line in own], 2 if few else 0.3
-    axes.add_collection(LineCollection(every, colors=COLOURS[5], linewidths=width, label="FCA"))
+    axes.add_collection(LineCollection(every, colors=FCA_COLOUR, linewidths=width, label="FCA"))
     for fca, own in zip(fcas, lines, strict=True) if few else ():
         x, y = own[0].mean(axis=0)
-        axes.plot(*own[0][[0, -1]].T, "o", color=COLOURS[5], markersize=3)
-        axes.annotate(fca.name, (x + 80, y), color="#9a3f00", size=7, path_effects=_HALO)
+        axes.plot(*own[0][[0, -1]].T, "o", color=FCA_COLOUR, markersize=3)
+        axes.annotate(fca.name, (x + 80, y), color=FCA_COLOUR, size=7, path_effects=_HALO)

@@ -51,11 +51,8 @@ def headlines(result: Result) -> list[tuple[str, str]]:
             figures.append((percent(losses), "losses of separation"))
     else:
         figures.append((change(result.system_cost, before.system_cost), "system cost, as planned"))
-    ours, theirs = result.total_min or 0, before.total_min or 0
-    if result.faa and theirs:
-        figures.append((change(ours, theirs), "the airlines’ minutes"))
-    else:
-        figures.append((f"{(ours - theirs) / len(result.bundle):+z.1f}", "minutes a flight"))
+    extra_min = (result.total_min or 0) - (before.total_min or 0)
+    figures.append((f"{extra_min / len(result.bundle):+z.1f}", "minutes a flight"))
     return figures if result.applies else []
 
 

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 from unittest.mock import patch
 
 import psutil
@@ -24,33 +25,51 @@ from tests.helpers import DCTOP, RESERVES, RESERVES_FLAG, title
 
 # A short run that has every stage, cycles included, after its first round.
 SETTINGS = {"kappa": 0.3, "seed": 1, "search": "paper", "policy": "adaptive", "epsilon": 0.001}
-RUN = [DCTOP, "run", "--json", RESERVES_FLAG, *(f"--{k}={v}" for k, v in SETTINGS.items())]
+ON_A_PROGRAM = {"kappa": 0.3, "seed": 1, "policy": "adaptive", "epsilon": 0.001, "max_rounds": 6}
 VICTIMS = "CentreActor", "RegulatorActor", "BusActor", "driver"
 STAGES = "search", "auction", "poll", "reports", "update"
 
 
+class Case(NamedTuple):
+    command: list
+    expected: dict
+
+    @classmethod
+    def of(cls, scenario, settings):
+        flags = (f"--{name.replace('_', '-')}={value}" for name, value in settings.items())
+        result = dctop.run(scenario, reserves=RESERVES, runtime="inline", **settings)
+        command = [DCTOP, "run", str(scenario), "--json", RESERVES_FLAG, *flags]
+        return cls(command, result.to_dict() | {"timings": None})
+
+
 def pytest_generate_tests(metafunc):
     if "victim" in metafunc.fixturenames:
-        tries = list(zip(VICTIMS, ("auction", "update", "search", "reports"), strict=True))
+        tries = [("on_the_demo", "auction", "BusActor"), ("on_a_program", "reports", "driver")]
         if metafunc.config.getoption("--thorough"):
-            every = itertools.cycle(itertools.product(STAGES, VICTIMS))
-            tries = [pair[::-1] for pair in itertools.islice(every, 50)]
-        metafunc.parametrize(("victim", "stage"), tries)
+            every = itertools.cycle(itertools.product(["on_the_demo"], STAGES, VICTIMS))
+            no_cycles = [stage for stage in STAGES if stage != "poll"]  # as its auctions have none
+            tries = [*itertools.islice(every, 50)]
+            tries += itertools.product(["on_a_program"], no_cycles, VICTIMS)
+        metafunc.parametrize(("scenario", "stage", "victim"), tries)
 
 
 @pytest.fixture(scope="module")
-def expected(demo):
-    result = dctop.run(demo, reserves=RESERVES, runtime="inline", **SETTINGS)
-    return result.to_dict() | {"timings": None}
+def on_the_demo():
+    return Case.of("demo", SETTINGS)
+
+
+@pytest.fixture(scope="module")
+def on_a_program(rationed_folder):
+    return Case.of(rationed_folder, ON_A_PROGRAM)
 
 
 class Running:
     """A run in a process of its own, followed through its transcript."""
 
-    def __init__(self, out, *flags):
+    def __init__(self, case, out, *flags):
         self.out, self.read = out, 0
         self.driver = psutil.Popen(
-            [*RUN, f"--out={out}", *flags],
+            [*case.command, f"--out={out}", *flags],
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
@@ -95,10 +114,10 @@ class Running:
 
 
 @contextmanager
-def held_in(stage, folder, *flags):
+def held_in(case, stage, folder, *flags):
     """On a busy machine a run can slip through the stage unseen. Then another is started."""
     for attempt in range(5):
-        run = Running(folder / f"run{attempt}", *flags)
+        run = Running(case, folder / f"run{attempt}", *flags)
         if run.hold_in(stage):
             yield run
             with suppress(psutil.NoSuchProcess):
@@ -114,8 +133,9 @@ def resumed(out, runtime="inline"):
     return result.to_dict() | {"timings": None}
 
 
-def test_a_killed_process_changes_nothing(tmp_path, expected, victim, stage):
-    with held_in(stage, tmp_path) as run:
+def test_a_killed_process_changes_nothing(request, tmp_path, scenario, stage, victim):
+    expected = (case := request.getfixturevalue(scenario)).expected
+    with held_in(case, stage, tmp_path) as run:
         run.process(victim).kill()
     status, output, errors = run.finish()
     if victim == "driver":
@@ -133,34 +153,34 @@ def test_a_killed_process_changes_nothing(tmp_path, expected, victim, stage):
         assert run.survivors() == []
 
 
-def test_ctrl_c_leaves_no_process_and_a_run_to_resume(tmp_path, expected):
-    with held_in("auction", tmp_path) as run:
+def test_ctrl_c_leaves_no_process_and_a_run_to_resume(tmp_path, on_the_demo):
+    with held_in(on_the_demo, "auction", tmp_path) as run:
         os.killpg(run.driver.pid, signal.SIGINT)
     message = f"dctop: interrupted; dctop resume {run.out} finishes the run\n"
     assert run.finish() == (130, "", message)
     assert run.survivors() == []
-    assert resumed(run.out) == expected
+    assert resumed(run.out) == on_the_demo.expected
 
 
-def test_a_silent_centre_ends_the_run_with_its_name(tmp_path, expected):
-    with held_in("search", tmp_path, "--timeout=5") as run:
+def test_a_silent_centre_ends_the_run_with_its_name(tmp_path, on_the_demo):
+    with held_in(on_the_demo, "search", tmp_path, "--timeout=5") as run:
         run.process("CentreActor").suspend()
     status, _, errors = run.finish()
     (silent,) = [name for name in RESERVES if name in errors]
     assert (status, errors.split(";")[0]) == (1, f"dctop: {silent} stayed silent for 5 s")
     assert run.survivors() == []
-    assert resumed(run.out) == expected
+    assert resumed(run.out) == on_the_demo.expected
 
 
 @pytest.mark.parametrize("runtime", ["inline", "ray"])
-def test_a_full_disk_leaves_a_run_to_resume(tmp_path, demo_run, expected, runtime):
+def test_a_full_disk_leaves_a_run_to_resume(tmp_path, demo_run, on_the_demo, runtime):
     if subprocess.run("unshare --mount true", shell=True, capture_output=True).returncode:
         pytest.skip("needs the right to mount a small file system")
     (tmp_path / "disk").mkdir()
     size = (demo_run / "scenario.npz").stat().st_size + 3 * 4096
     script = (
-        f"mount -t tmpfs -o size={size} none disk; {shlex.join(RUN)} --runtime={runtime} "
-        "--out=disk/run; status=$?; cp -r disk/run run; exit $status"
+        f"mount -t tmpfs -o size={size} none disk; {shlex.join(on_the_demo.command)} "
+        f"--runtime={runtime} --out=disk/run; status=$?; cp -r disk/run run; exit $status"
     )
     ended = subprocess.run(
         ["unshare", "--mount", "sh", "-c", script], cwd=tmp_path, capture_output=True, text=True
@@ -169,7 +189,7 @@ def test_a_full_disk_leaves_a_run_to_resume(tmp_path, demo_run, expected, runtim
     assert ended.stderr.endswith(
         "transcript.msgpack: No space left on device; dctop resume disk/run finishes the run\n"
     )
-    assert resumed(tmp_path / "run") == expected
+    assert resumed(tmp_path / "run") == on_the_demo.expected
 
 
 def test_a_dead_address_fails_at_once(cli):
