@@ -1,7 +1,8 @@
 """The Ray runtime. The driver starts the actors and watches; they negotiate among themselves."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import cache, partial
@@ -35,12 +36,20 @@ FAREWELL_S = 3  # Ray reports an actor that is killed in a call as a failure
 
 @contextmanager
 def started(
-    centres: Sequence[str], placement: Mapping[str, str], address: str | None
+    centres: Sequence[str],
+    placement: Mapping[str, str],
+    address: str | None,
+    meanwhile: Callable[[], None],
 ) -> Iterator[Negotiate]:
-    """One set of actors, for any number of negotiations among these centres."""
-    with ray_session(address) as ray, short_temporary_folder() as scratch, ExitStack() as cleanup:
+    """One set of actors, for any number of negotiations. `meanwhile` is done while they start."""
+    with ExitStack() as cleanup:
+        done = cleanup.enter_context(ThreadPoolExecutor(1)).submit(meanwhile)
+        ray = cleanup.enter_context(ray_session(address))
         _await_resources(ray, placement)
-        yield Actors(ray, centres, placement, scratch, cleanup).negotiate
+        scratch = cleanup.enter_context(short_temporary_folder())
+        actors = Actors(ray, centres, placement, scratch, cleanup)
+        done.result()
+        yield actors.negotiate
 
 
 class Actors:

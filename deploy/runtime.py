@@ -30,6 +30,6 @@ class Runtime:
         """They negotiate on models of this kind. `placement` has a Ray resource by centre."""
         if self.name == "inline":
             return nullcontext(inline.negotiate)
-        if not self.address:
-            model.compile()  # once here, rather than in every actor at the same time
-        return on_ray.started(centres, placement, self.address)
+        # Compiled once here, rather than in every actor at the same time.
+        meanwhile = (lambda: None) if self.address else model.compile
+        return on_ray.started(centres, placement, self.address, meanwhile)

@@ -41,6 +41,7 @@ _QUIET = {
 _LOOPBACK = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"  # despite its name, "0" binds any Ray to loopback
 _NATIVE_LOG = re.compile(rb"\[[\d :,-]+ [DIWE] \d+ \d+\] ")
 _IMPATIENT = {"RAY_NUM_REDIS_GET_RETRIES": "2", "RAY_py_gcs_connect_timeout_s": "5"}
+_UNNEEDED = "start_monitor", "start_api_server", "start_log_monitor"
 _FOLDERS: set[Path] = set()  # the temporary ones in use
 
 
@@ -106,17 +107,41 @@ def _start(cpus: int | None, cleanup: ExitStack) -> Any:
     cleanup.callback(_end_processes_of, home)
     with _environment({**private_settings(home), _LOOPBACK: "0"}):
         ray = _import_ray(cleanup, loopback=True)
-        ray.init(
-            address="local",
-            num_cpus=cpus,
-            resources={"TPU": 0},  # counting TPUs would ask a metadata address
-            include_dashboard=False,
-            log_to_driver=False,
-            configure_logging=False,
-            job_config=import_path.job_config(ray),
-            _temp_dir=str(home),
-        )
+        with _lean_node():
+            ray.init(
+                address="local",
+                num_cpus=cpus,
+                resources={"TPU": 0},  # counting TPUs would ask a metadata address
+                include_dashboard=False,
+                log_to_driver=False,
+                configure_logging=False,
+                job_config=import_path.job_config(ray),
+                _temp_dir=str(home),
+            )
     return ray
+
+
+@contextmanager
+def _lean_node() -> Iterator[None]:
+    """A Ray of our own needs no autoscaler, dashboard or log monitor, and no second to say goodbye.
+    Those would take a third of its time."""
+    from ray._private import worker
+    from ray._private.node import Node
+
+    def skip(*_: object, **__: object) -> None:
+        pass
+
+    usual = {name: getattr(Node, name) for name in _UNNEEDED}
+    try:
+        for name in usual:
+            setattr(Node, name, skip)
+        yield
+    finally:
+        for name, method in usual.items():
+            setattr(Node, name, method)
+    node = worker._global_node
+    kill = node.kill_all_processes
+    node.kill_all_processes = lambda **how: kill(**how | {"allow_graceful": False})
 
 
 def _join(address: str, cleanup: ExitStack) -> Any:

@@ -18,6 +18,11 @@ Singles = NDArray[np.float32]
 Keys = NDArray[np.uint64]
 Bundles = NDArray[np.uint8]  # for each flight, the position of its option among its options
 
+# Costs are whole multiples of this, so their sums are exact and no order of adding changes them.
+GRAIN = 2.0**-24
+# The share of the flights that must change for a recount to be quicker than following them.
+CHANGES_FOR_A_RECOUNT = 0.25
+
 
 def genes(bundle: bytes) -> Bundles:
     return np.frombuffer(bundle, np.uint8)

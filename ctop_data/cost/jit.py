@@ -73,7 +73,7 @@ class _Compiled:
             hosts_choice = numba.config.CACHE_DIR
             numba.config.CACHE_DIR = str(_cache_of(Path(inspect.getfile(self._function)).parent))
             try:
-                return numba.njit(self._function, cache=True, **_OPTIONS)
+                return _loading_quickly(numba.njit(self._function, cache=True, **_OPTIONS))
             except RuntimeError:  # no folder is writable
                 return numba.njit(self._function, **_OPTIONS)
             finally:
@@ -86,6 +86,18 @@ class _Compiled:
         template_for = inner.get_call_template
         inner.get_call_template = lambda given, named: template_for([*map(_widened, given)], named)
         return numba.types.Dispatcher(inner)
+
+
+def _loading_quickly(dispatcher: Any) -> Any:
+    """Before it reads the cache, numba would import all that it can compile, and SciPy's LAPACK."""
+    stored = dispatcher._cache
+
+    def load(signature: Any, target: Any) -> Any:
+        with stored._guard_against_spurious_io_errors():
+            return stored._load_overload(signature, target)
+
+    stored.load_overload = load
+    return dispatcher
 
 
 def _widened(kind: Any) -> Any:

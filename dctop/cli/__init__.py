@@ -1,5 +1,6 @@
 """The command line. It parses, calls the API and prints; it imports the rest only when needed."""
 
+import gc
 import io
 import logging
 import os
@@ -26,7 +27,9 @@ def main() -> NoReturn:
     notes.setFormatter(logging.Formatter("note: %(message)s"))
     logging.getLogger("dctop").addHandler(notes)
     interrupts.watch()
-    sys.exit(execute(sys.argv[1:]))
+    status = execute(sys.argv[1:])
+    gc.freeze()  # or Python would spend half a second tidying what is about to vanish
+    sys.exit(status)
 
 
 def execute(arguments: list[str]) -> int:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.geometry import Ints
 from ctop_data.cost.arrays import Places, Single, Singles
 from ctop_data.cost.encounters.grid import DEVIATIONS
-from ctop_data.cost.jit import compiled, inlined, span
+from ctop_data.cost.jit import inlined
 
 STEPS = 256  # of the table below, in one standard deviation
 REACH = int(DEVIATIONS * STEPS)
@@ -71,19 +71,3 @@ def in_reach(
         roster.found[count] = at
         count += np.uint64(miss_min * shape[at, SHARPNESS] < Single(REACH))
     return np.int64(count)
-
-
-@compiled
-def add_up(
-    meetings: Meetings, roster: Roster, course: Ints, minute: Singles, costs: Floats
-) -> None:
-    """Add to each centre's cost that of flights on these courses, departing at these minutes."""
-    for one, own in enumerate(course):
-        run = meetings.course_start[own], meetings.own_end[own]
-        for at in roster.found[: in_reach(meetings, roster, run, minute[one], minute[one])]:
-            shape, met = meetings.shape[at], Single(0)
-            for nth in span(roster.start, meetings.other[at]):
-                other = roster.member[nth]
-                if other != one:
-                    met += bell(minute[other] - minute[one] - shape[OFFSET], shape[SHARPNESS])
-            costs[meetings.centre[at]] += met * shape[PEAK]

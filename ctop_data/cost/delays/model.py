@@ -1,5 +1,6 @@
 """The cost of a plan: `encounters` at the delayed departures, and a share of the minutes."""
 
+import threading
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -7,10 +8,11 @@ from typing import Any, Self
 import numpy as np
 
 from ctop_data.airspace.geometry import Floats, Ints
-from ctop_data.cost.arrays import Bundles, indices
+from ctop_data.cost.arrays import Bundles, genes, indices
 from ctop_data.cost.delays.annealing import RIGID, sweep
 from ctop_data.cost.delays.improver import PlanImprover
 from ctop_data.cost.delays.outlook import Outlook
+from ctop_data.cost.delays.tally import Priced
 from ctop_data.cost.delays.traffic import Traffic
 from ctop_data.cost.encounters.timeline import Timeline
 from ctop_data.cost.model import CostBasis, CostModel, Improver, Seeds
@@ -29,6 +31,8 @@ class PlanCost(CostModel):
         super().__init__(self.timeline.centres, indices(self.rationing.options.flight_start))
         self.filed = plan_of(*np.zeros((2, self.flights)))
         self.fallback = self.rationing.fallback
+        self._last: Priced | None = None
+        self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return PlanCost, (self.rationing, self.traffic, self.timeline, self.outlook)
@@ -52,7 +56,9 @@ class PlanCost(CostModel):
         costs = np.empty((len(bundles), self.centres))
         for cost, plan in zip(costs, map(bytes, bundles), strict=True):
             airlines = self.traffic.per_minute * self.rationing.minutes(plan).sum()
-            cost[:] = self.traffic.workload(*self._flown(plan), self.centres) + airlines
+            with self._lock:
+                self._last = self.traffic.workload(*self._flown(plan), self.centres, self._last)
+                cost[:] = self._last.costs + airlines
         return costs
 
     def cost_by_step(self, bundle: bytes) -> Floats:
@@ -79,7 +85,7 @@ class PlanCost(CostModel):
     def compile(self) -> None:
         flown = self.rationing.chosen(self.fallback)
         self.traffic.patch(self.rationing, np.ones(self.centres), flown, flown[:1])
-        self.price(self.fallback)
+        self.evaluate(np.array([genes(self.fallback)] * 2))
         self.movable(np.ones(self.centres))
 
     def _flown(self, plan: bytes) -> tuple[Ints, Ints]:

@@ -1,14 +1,16 @@
 """A program's flights as the kernels see them: on courses, departing at minutes."""
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
 
 from ctop_data.airspace.geometry import EARTH_RADIUS_KM, Floats, Ints, position_vectors
-from ctop_data.cost.arrays import Singles
+from ctop_data.cost.arrays import CHANGES_FOR_A_RECOUNT, Singles
 from ctop_data.cost.delays.gathering import meetings_of
-from ctop_data.cost.delays.meetings import PEAK, Meetings, Roster, add_up
+from ctop_data.cost.delays.meetings import PEAK, Meetings, Roster
 from ctop_data.cost.delays.patch import Patch, link
+from ctop_data.cost.delays.tally import Priced, add_all, add_changed
 from ctop_data.cost.model import CostBasis
 from ctop_data.flights.ragged import runs_of
 from ctop_data.program.choices import Choices
@@ -16,6 +18,19 @@ from ctop_data.program.rationing import Rationing
 
 FIRST_LINKS = 2**21
 KM_PER_MIN_APART = 15  # flights so far apart count as much as ones a minute apart
+
+
+class _Links(threading.local):
+    """Room for one patch's links. Fresh memory for each would take longer than filling it."""
+
+    def __init__(self) -> None:
+        self.make_room(FIRST_LINKS)
+
+    def make_room(self, links: int) -> None:
+        self.other, self.shape = np.empty(links, np.uint32), np.empty((links, 3), np.float32)
+
+
+_LINKS = _Links()
 
 
 class Traffic(NamedTuple):
@@ -40,35 +55,43 @@ class Traffic(NamedTuple):
             _whereabouts(basis),
         )
 
-    def workload(self, options: Ints, delays_min: Ints, centres: int) -> Floats:
-        course, costs = self.course[options], np.zeros(centres)
-        minute = self._minutes(options, delays_min)
-        add_up(
-            self.meetings, Roster.of(self.meetings, course, minute, minute), course, minute, costs
+    def workload(
+        self, options: Ints, delays_min: Ints, centres: int, known: Priced | None
+    ) -> Priced:
+        """From a plan that is `known`, if few flights differ. The sums are the same either way."""
+        course, minute = self.course[options], self._minutes(options, delays_min)
+        new = Priced(
+            course, minute, Roster.of(self.meetings, course, minute, minute), np.zeros(centres)
         )
-        return costs
+        if known:
+            changed = (course != known.course) | (minute != known.minute)
+            if changed.mean() < CHANGES_FOR_A_RECOUNT:
+                add_changed(self.meetings, known._replace(costs=new.costs), changed, -1.0)
+                add_changed(self.meetings, new, changed, 1.0)
+                return new._replace(costs=known.costs + new.costs)
+        add_all(self.meetings, new)
+        return new
 
     def patch(self, rationing: Rationing, weights: Floats, flown: Ints, source: Ints) -> Patch:
-        """Of the `source` choices, in order. They hold what their flights have in `flown`."""
+        """Of the `source` choices, in order. They hold what their flights have in `flown`.
+
+        It is good until this thread makes the next.
+        """
         own, every = rationing.choices.take(source), rationing.choices.take(flown)
         is_held = np.ones(len(flown), np.bool_)
         is_held[own.flight] = False
         held = every.take(is_held)
         spare = rationing.room - np.bincount(every.slots.ravel(), minlength=len(rationing.room))
         places = np.searchsorted(source, flown[~is_held])
-        room = FIRST_LINKS
         while True:
-            bare = Patch.of(own, places, self.per_minute * weights.sum(), spare)
-            if self._link(patch := self._with_room(bare, own, room), own, held, weights):
+            patch = Patch.of(own, places, self.per_minute * weights.sum(), spare)._replace(
+                minute=self._minutes(own.option, own.delay_min),
+                other=_LINKS.other,
+                shape=_LINKS.shape,
+            )
+            if self._link(patch, own, held, weights):
                 return patch
-            room *= 4
-
-    def _with_room(self, patch: Patch, own: Choices, links: int) -> Patch:
-        return patch._replace(
-            minute=self._minutes(own.option, own.delay_min),
-            other=np.empty(links, np.uint32),
-            shape=np.empty((links, 3), np.float32),
-        )
+            _LINKS.make_room(4 * len(_LINKS.other))
 
     def _link(self, patch: Patch, own: Choices, held: Choices, weights: Floats) -> bool:
         course = self.course[np.append(own.option[patch.lane_start[:-1]], held.option)]

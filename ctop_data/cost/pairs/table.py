@@ -6,11 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctop_data.airspace.geometry import Ints
-from ctop_data.cost.arrays import Places, Singles, runs_both_ways
+from ctop_data.cost.arrays import GRAIN, Places, Singles, runs_both_ways
 from ctop_data.cost.jit import compiled
-
-# Costs are whole multiples of this, so their sums are exact and no order of adding changes them.
-GRAIN = 2.0**-24
 
 
 class Pairs(NamedTuple):

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_data.airspace.geometry import Flags, Floats
-from ctop_data.cost.arrays import Indices, Places
+from ctop_data.cost.arrays import CHANGES_FOR_A_RECOUNT, Indices, Places
 from ctop_data.cost.jit import compiled, inlined
 from ctop_data.cost.pairs.table import Pairs
 
 GROUNDED = -1
-CHANGES_FOR_A_RECOUNT = 0.25  # of the flights: a change reads four times what a recount does
 
 
 class Tally(NamedTuple):
