@@ -9,12 +9,18 @@ import tempfile
 from benchmarks import measure
 from ctop_data.cache import CACHE_VARIABLE
 
+# As Ray starts by itself, but for the settings that keep it off the network.
 BARE_RAY = """
-from deploy.session import ray_session
-with ray_session() as ray:
+import os
+from deploy.session import private_settings, short_temporary_folder
+with short_temporary_folder() as home:
+    os.environ.update(private_settings(home), RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER="0")
+    import ray
+    ray.init("local", include_dashboard=False, resources={"TPU": 0}, _temp_dir=str(home))
     Empty = ray.remote(num_cpus=0)(type("Empty", (), {}))
     actors = [Empty.remote() for _ in range(5)]
     ray.get([actor.__ray_ready__.remote() for actor in actors])
+    ray.shutdown()
 """
 FIRST_RUN = 10 / 9  # ten seconds, on a machine where a bare Ray takes nine
 

@@ -30,7 +30,7 @@ def round_charts(result: Result) -> Iterator[Chart]:
 
 
 def time_charts(scenario: Scenario, agreed: bytes) -> Iterator[Chart]:
-    filed, chosen = (scenario.model.cost_by_step(b) for b in (scenario.model.fallback, agreed))
+    filed, chosen = map(scenario.model.cost_by_step, (scenario.model.fallback, agreed))
     hours = np.arange(filed.shape[1]) * scenario.cost.step_min / 60
     before = reference_name(scenario.program)
     per_figure = 3 if len(scenario.centres) <= 9 else 5

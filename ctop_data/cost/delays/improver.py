@@ -15,7 +15,7 @@ from ctop_data.program.rationing import Rationing
 
 POPULATION = 2
 MOST_DONORS = 3
-GROUP = 150  # flights that are reheated together
+GROUP = 90  # flights that are reheated together; the work grows with the square of this
 MOST_TRIES = 10  # of a smaller group, which take no longer together
 FLIGHTS_PER_GROUP = 2000  # a child has one group reheated for so many
 # In units of the weighted cost of a typical meeting.
@@ -26,7 +26,7 @@ GRAFTING = Schedule.of(sweeps=20, heat=(0.3, 0.03), stiffness=(1.0, 1.0), pace=0
 class PlanImprover:
     """A plan is held as a choice for each flight. Costs count from that of the start."""
 
-    breeding = Breeding(generations=2, tournament=2, crossover=0, mutation=0, grafting=1)
+    breeding = Breeding(generations=1, tournament=2, crossover=0, mutation=0, grafting=1)
 
     def __init__(
         self,
