@@ -1,4 +1,4 @@
-"""The help against importing NumPy, and whole commands against a bare Ray."""
+"""The help against importing NumPy, whole commands against a bare Ray, and the first compile."""
 
 import os
 import statistics
@@ -22,13 +22,27 @@ with short_temporary_folder() as home:
     ray.get([actor.__ray_ready__.remote() for actor in actors])
     ray.shutdown()
 """
-FIRST_RUN = 10 / 9  # ten seconds, on a machine where a bare Ray takes nine
+COMPILING = """
+import sys, time, numba, dctop
+from ctop_data.cost import jit
+if sys.argv[1] == "plainly":  # as numba does by itself
+    del jit._OPTIONS["no_cfunc_wrapper"]
+    jit._Compiled._numba_type_ = property(lambda kernel: numba.types.Dispatcher(kernel._outer))
+demo, started = dctop.load_scenario("demo"), time.perf_counter()
+dctop.run(demo, runtime="inline")
+print(time.perf_counter() - started)
+"""
 
 
-def _seconds(*command: object, **environment: str) -> float:
-    words, given = [*map(str, command)], os.environ | environment
+def _seconds(*command: object) -> float:
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    return measure.timed(lambda: subprocess.run(words, check=True, env=given, **quiet))[1]
+    return measure.timed(lambda: subprocess.run([*map(str, command)], check=True, **quiet))[1]
+
+
+def _first_run_s(how: str) -> float:
+    with tempfile.TemporaryDirectory() as cache:
+        given = os.environ | {CACHE_VARIABLE: cache}
+        return float(subprocess.check_output([sys.executable, "-c", COMPILING, how], env=given))
 
 
 def _medians(repeats: int, *commands: tuple[object, ...]) -> list[float]:
@@ -44,10 +58,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         storm = measure.DCTOP, "run", "storm", "--out", folder, "--overwrite"  # as `make run`
         bare_s, demo_s, storm_s = _medians(3, (sys.executable, "-c", BARE_RAY), demo, storm)
-        first_s = _seconds(*demo, **{CACHE_VARIABLE: f"{folder}/cache"})
-    print(f"Bare {bare_s:.1f} s; demo {demo_s:.1f} s, first {first_s:.1f} s; storm {storm_s:.1f} s")
+    print(f"A bare Ray takes {bare_s:.1f} s, the demo {demo_s:.1f} s, and storm {storm_s:.1f} s.")
     measure.target("warm demo / bare Ray", demo_s / bare_s, at_most=1.5)
-    measure.target(
-        "what the first demo adds / bare Ray", (first_s - demo_s) / bare_s, at_most=FIRST_RUN
-    )
     measure.target("warm storm with its report / bare Ray", storm_s / bare_s, at_most=4)
+    first_s, plain_s = _first_run_s("as it is"), _first_run_s("plainly")
+    print(f"The first demo takes {first_s:.1f} s inline, and compiled plainly {plain_s:.1f} s.")
+    measure.target("first demo / the same, compiled plainly", first_s / plain_s, at_most=0.5)

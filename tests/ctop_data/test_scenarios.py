@@ -10,6 +10,7 @@ import dctop
 from ctop_data import builtin
 from ctop_data.airspace.geometry import KM_PER_NM, distance_km
 from ctop_data.airspace.network import longest_allowed_km
+from ctop_data.cache import kept_table
 from ctop_data.errors import Findings, InputError
 from ctop_data.files.schedule_table import read_schedule
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
@@ -158,3 +159,20 @@ def test_options_may_differ_in_level_and_the_filed_ones_stay(busy, tmp_path):
     assert (
         len({*zip(options.flight, options.path, off_ft, options.departure_s, strict=True)}) == 600
     )
+
+
+def test_a_table_is_kept_mended_and_dropped_when_the_cache_is_full(tmp_path, monkeypatch):
+    def kept(subject):
+        return [*kept_table(subject, 1, lambda: made.append(subject) or [np.arange(100)])[0]]
+
+    made = []
+    monkeypatch.setenv("DCTOP_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("ctop_data.cache.WORTH_KEEPING_S", 0)
+    monkeypatch.setattr("ctop_data.cache.MOST_TABLE_BYTES", 2000)
+    assert kept("a") == kept("a") == [*range(100)] and made == ["a"]
+    (file,) = tmp_path.glob("tables/*/0.npy")
+    file.write_bytes(file.read_bytes()[:500])
+    assert kept("a") == kept("a") == [*range(100)] and made == ["a", "a"]
+    for subject in "bcba":
+        kept(subject)
+    assert made == [*"aabca"]

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import pickle
 import shutil
 from dataclasses import replace
 
@@ -182,3 +183,14 @@ def test_evaluate_says_that_a_bundle_has_no_delays(rationed, caplog):
     (costs,) = dctop.evaluate(rationed, dict.fromkeys(rationed.flights, 1))
     assert (*costs.values(),) == rationed.model.price(rationed.model.filed)
     assert "bundle 1 does not fit the program" in caplog.text
+
+
+def test_a_plans_price_does_not_depend_on_what_was_priced_before(rationed):
+    model, draw = rationed.model, np.random.default_rng(0)
+    positions, delays = np.zeros((2, model.flights), int)
+    for count in (1, 3, 10, 25, 60, 2):
+        moved = draw.choice(model.flights, count)
+        positions[moved] = draw.integers(model.option_counts[moved])
+        delays[moved] = draw.integers(10, size=count)
+        plan = plan_of(positions, delays)
+        assert model.price(plan) == pickle.loads(pickle.dumps(model)).price(plan)

@@ -1,6 +1,7 @@
 """The cost of a plan: `encounters` at the delayed departures, and a share of the minutes."""
 
 import threading
+from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -31,7 +32,7 @@ class PlanCost(CostModel):
         super().__init__(self.timeline.centres, indices(self.rationing.options.flight_start))
         self.filed = plan_of(*np.zeros((2, self.flights)))
         self.fallback = self.rationing.fallback
-        self._last: Priced | None = None
+        self._known = deque[Priced](maxlen=2 * self.centres)  # this pool and the last
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -57,8 +58,9 @@ class PlanCost(CostModel):
         for cost, plan in zip(costs, map(bytes, bundles), strict=True):
             airlines = self.traffic.per_minute * self.rationing.minutes(plan).sum()
             with self._lock:
-                self._last = self.traffic.workload(*self._flown(plan), self.centres, self._last)
-                cost[:] = self._last.costs + airlines
+                priced = self.traffic.workload(*self._flown(plan), self.centres, self._known)
+                self._known.append(priced)
+            cost[:] = priced.costs + airlines
         return costs
 
     def cost_by_step(self, bundle: bytes) -> Floats:

@@ -1,6 +1,7 @@
 """A program's flights as the kernels see them: on courses, departing at minutes."""
 
 import threading
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -56,21 +57,20 @@ class Traffic(NamedTuple):
         )
 
     def workload(
-        self, options: Ints, delays_min: Ints, centres: int, known: Priced | None
+        self, options: Ints, delays_min: Ints, centres: int, known: Iterable[Priced]
     ) -> Priced:
-        """From a plan that is `known`, if few flights differ. The sums are the same either way."""
+        """From the nearest `known` plan, if few flights differ. The sums do not depend on it."""
         course, minute = self.course[options], self._minutes(options, delays_min)
-        new = Priced(
-            course, minute, Roster.of(self.meetings, course, minute, minute), np.zeros(centres)
-        )
-        if known:
-            changed = (course != known.course) | (minute != known.minute)
-            if changed.mean() < CHANGES_FOR_A_RECOUNT:
-                add_changed(self.meetings, known._replace(costs=new.costs), changed, -1.0)
-                add_changed(self.meetings, new, changed, 1.0)
-                return new._replace(costs=known.costs + new.costs)
-        add_all(self.meetings, new)
-        return new
+        roster = Roster.of(self.meetings, course, minute, minute)
+        new = Priced(course, minute, roster, np.zeros(centres))
+        apart = [((course != old.course) | (minute != old.minute), old) for old in known]
+        changed, old = min(apart, key=lambda pair: pair[0].sum(), default=(np.ones(1, bool), new))
+        if changed.mean() >= CHANGES_FOR_A_RECOUNT:
+            add_all(self.meetings, new)
+            return new
+        add_changed(self.meetings, old._replace(costs=new.costs), changed, -1.0)
+        add_changed(self.meetings, new, changed, 1.0)
+        return new._replace(costs=old.costs + new.costs)
 
     def patch(self, rationing: Rationing, weights: Floats, flown: Ints, source: Ints) -> Patch:
         """Of the `source` choices, in order. They hold what their flights have in `flown`.
