@@ -1,6 +1,7 @@
 """The Ray runtime. The driver starts the actors and watches; they negotiate among themselves."""
 
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
@@ -43,12 +44,14 @@ def started(
 ) -> Iterator[Negotiate]:
     """One set of actors, for any number of negotiations. `meanwhile` is done while they start."""
     with ExitStack() as cleanup:
-        done = cleanup.enter_context(ThreadPoolExecutor(1)).submit(meanwhile)
-        ray = cleanup.enter_context(ray_session(address))
-        _await_resources(ray, placement)
-        scratch = cleanup.enter_context(short_temporary_folder())
-        actors = Actors(ray, centres, placement, scratch, cleanup)
-        done.result()
+        # Both threads change the filters of warnings, and could leave them mixed up.
+        with warnings.catch_warnings(), ThreadPoolExecutor(1) as beside:
+            done = beside.submit(meanwhile)
+            ray = cleanup.enter_context(ray_session(address))
+            _await_resources(ray, placement)
+            scratch = cleanup.enter_context(short_temporary_folder())
+            actors = Actors(ray, centres, placement, scratch, cleanup)
+            done.result()
         yield actors.negotiate
 
 
