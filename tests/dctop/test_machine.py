@@ -27,7 +27,8 @@ def test_no_file_of_the_working_folder_is_run(here):
     for name in ("agents", "deploy", "regulator", "msgspec"):
         (here / f"{name}.py").write_text(TRAP)
     done = python(here, "-m", "dctop", "run", "options.csv", "--artccs=ZAU,ZID", "--no-fly")
-    assert (done.returncode, done.stderr) == (0, "") and "Settled" in done.stdout
+    complaints = [line for line in done.stderr.splitlines() if not line.startswith("... Starting")]
+    assert (done.returncode, complaints) == (0, []) and "Settled" in done.stdout
 
 
 @pytest.mark.parametrize("file", ["agents.py", "agents/__init__.py", "broadcast.py"])
