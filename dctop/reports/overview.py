@@ -80,7 +80,8 @@ class Overview:
         level = (heat / np.quantile(heat[heat > 0], 0.998)).clip(0, 1) ** 0.7
         images = colormaps["inferno_r"](0.1 + 0.75 * level)
         images[..., 3] = (2.5 * level).clip(0, 1)
-        return dict(zip((reference_name(self.result.faa), "Agreed"), images, strict=True))
+        titles = reference_name(self.result.faa), *["Agreed"] * self.result.applies
+        return dict(zip(titles, images, strict=False))
 
     def _heat(self, bundle: bytes) -> Floats:
         from scipy.ndimage import gaussian_filter

@@ -96,7 +96,7 @@ def test_any_string_gives_points_or_a_clear_error(words):
         assert all(abs(point.lat) <= 90 and abs(point.lon) <= 180 for point in points)
 
 
-def test_the_faas_coded_routes(outside, monkeypatch):
+def test_the_faas_coded_routes(outside, monkeypatch, thorough):
     monkeypatch.setattr(
         "ctop_data.airspace.stops.suggestion", lambda *_: ""
     )  # it would take most of the time
@@ -105,7 +105,8 @@ def test_the_faas_coded_routes(outside, monkeypatch):
     assert any("repaired the boundary of ZNY" in note for note in findings.notes)
     coded = read_coded_routes(outside / "faa" / "CDR.csv.gz", findings)
     routes = [(*ends, r) for ends in coded if ends[0][0] == ends[1][0] == "K" for r in coded[ends]]
-    detours = []
+    assert len(routes) == 37_745
+    routes, detours = routes if thorough else routes[::7], []
     for origin, destination, route in routes:
         try:
             points = expand(route, navdata, findings, origin, destination)
@@ -114,6 +115,5 @@ def test_the_faas_coded_routes(outside, monkeypatch):
             continue
         trios = zip(points, points[1:], points[2:], strict=False)
         detours.append(max((length_km(t) - length_km(t[::2]) for t in trios), default=0))
-    assert len(routes) == 37_745
     assert len(detours) >= 0.85 * len(routes)
     assert np.max(detours) < 500  # km added by any one point; a namesake adds thousands

@@ -127,11 +127,15 @@ def test_a_notebook_shows_a_table_and_a_map(rolled):
 
 
 def test_one_line_says_why_a_run_ends_worse_than_an_earlier_round(cli, demo):
-    history = dctop.run(demo, runtime="inline", fly=False).history
-    best = min(history, key=lambda now: now.system_cost)
-    (line,) = re.findall(".*was better.*", cli("run", "--runtime=inline", "--no-fly").out)
-    assert line.startswith(f"Round {best.round} was") and "--policy adaptive" in line
-    assert "was better" not in cli("run", "--runtime=inline", "--no-fly", "--policy=adaptive").out
+    worse = []
+    for seed in (7, 8):
+        result = dctop.run(demo, runtime="inline", fly=False, seed=seed)
+        best = min(result.history, key=lambda now: now.system_cost)
+        worse.append(best.system_cost < 0.999 * result.system_cost)
+        said = cli("run", "--runtime=inline", "--no-fly", f"--seed={seed}").out
+        named = re.findall(r"Round (\d+) was better.*--policy adaptive avoids", said)
+        assert named == [str(best.round)] * worse[-1]
+    assert {*worse} == {True, False}
 
 
 def test_tables_have_no_empty_column_and_no_rounding_dust():
