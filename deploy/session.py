@@ -15,9 +15,12 @@ import socket
 import sys
 import tempfile
 import threading
+import time
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -140,8 +143,28 @@ def _lean_node() -> Iterator[None]:
         for name, method in usual.items():
             setattr(Node, name, method)
     node = worker._global_node
-    kill = node.kill_all_processes
-    node.kill_all_processes = lambda **how: kill(**how | {"allow_graceful": False})
+    node.kill_all_processes = partial(_kill_node, node, node.kill_all_processes)
+
+
+def _kill_node(node: Any, kill_its_own: Callable[..., None], **how: bool) -> None:
+    """A raylet that is killed leaves its agents and workers behind, so they are killed too."""
+    family = []
+    for started in chain.from_iterable(node.all_processes.values()):
+        with suppress(psutil.Error):
+            family += psutil.Process(started.process.pid).children(recursive=True)
+    kill_its_own(**how | {"allow_graceful": False})
+    for process in family:
+        with suppress(psutil.Error):
+            process.kill()
+    deadline = time.monotonic() + 2
+    while any(map(_is_alive, family)) and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+
+def _is_alive(process: Any) -> bool:
+    with suppress(psutil.Error):
+        return bool(process.status() != psutil.STATUS_ZOMBIE)
+    return False
 
 
 def _join(address: str, cleanup: ExitStack) -> Any:
