@@ -5,10 +5,21 @@ from pathlib import Path
 import pytest
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/seeds.json"))
+WITH_PROGRAMS = [release for release in RELEASES if (release / "program").exists()]
+
+
+def work_in_a_copy(release, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(release, tmp_path / "stored"))
+    return lambda name: json.loads((release / f"{name}.json").read_text())
 
 
 @pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def released(request, tmp_path, monkeypatch):
     """Work in a copy of what a release stored. Gives a reader of its JSON files."""
-    monkeypatch.chdir(shutil.copytree(request.param, tmp_path / "stored"))
-    return lambda name: json.loads((request.param / f"{name}.json").read_text())
+    return work_in_a_copy(request.param, tmp_path, monkeypatch)
+
+
+@pytest.fixture(params=WITH_PROGRAMS, ids=lambda folder: folder.name)
+def with_programs(request, tmp_path, monkeypatch):
+    """The same, for the releases that have programs."""
+    return work_in_a_copy(request.param, tmp_path, monkeypatch)

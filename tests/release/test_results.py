@@ -52,7 +52,8 @@ def test_a_scenario_folder_loads_and_is_built_as_it_was(released):
     digest = released("finished/run")["terms"]["scenario"]
     assert dctop.load_scenario("scenario").digest == digest
     assert dctop.load_scenario("finished").digest == digest
-    assert dctop.build_scenario("again", metric="eigen", **observe.BUILD).digest == digest
+    metric = dctop.load_scenario("scenario").cost.metric
+    assert dctop.build_scenario("again", metric=metric, **observe.BUILD).digest == digest
     for name in ("options.csv", "scenario.toml"):
         assert Path("again", name).read_text() == Path("scenario", name).read_text()
 
