@@ -15,21 +15,17 @@ import socket
 import sys
 import tempfile
 import threading
-import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import psutil
-
 from ctop_data.cache import CACHE_VARIABLE, cache_folder
 from ctop_data.errors import InputError, RunError, quoted
 from deploy import import_path
+from deploy.processes import end_ray
 from deploy.reserves import KEY_VARIABLE, key_file
 
 CONNECT_TIMEOUT_S = 5
@@ -77,7 +73,7 @@ def short_temporary_folder() -> Iterator[Path]:
 def abandon() -> None:
     """End our Ray and remove its files at once, from any thread, for a process about to exit."""
     for folder in list(_FOLDERS):
-        _end_processes_of(folder, wait_s=0.1)
+        end_ray(folder, wait_s=0.1)
         shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -107,10 +103,10 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
 
 def _start(cpus: int | None, cleanup: ExitStack) -> Any:
     home = cleanup.enter_context(short_temporary_folder())
-    cleanup.callback(_end_processes_of, home)
+    cleanup.callback(end_ray, home)  # if the start fails
     with _environment({**private_settings(home), _LOOPBACK: "0"}):
         ray = _import_ray(cleanup, loopback=True)
-        with _lean_node():
+        with _lean_node(home):
             ray.init(
                 address="local",
                 num_cpus=cpus,
@@ -125,7 +121,7 @@ def _start(cpus: int | None, cleanup: ExitStack) -> Any:
 
 
 @contextmanager
-def _lean_node() -> Iterator[None]:
+def _lean_node(home: Path) -> Iterator[None]:
     """A Ray of our own needs no autoscaler, dashboard or log monitor, and no second to say goodbye.
     Those would take a third of its time."""
     from ray._private import worker
@@ -143,28 +139,13 @@ def _lean_node() -> Iterator[None]:
         for name, method in usual.items():
             setattr(Node, name, method)
     node = worker._global_node
-    node.kill_all_processes = partial(_kill_node, node, node.kill_all_processes)
+    tidy_up = node.kill_all_processes
 
+    def kill_at_once(**how: bool) -> None:
+        end_ray(home)
+        tidy_up(**how | {"allow_graceful": False})
 
-def _kill_node(node: Any, kill_its_own: Callable[..., None], **how: bool) -> None:
-    """A raylet that is killed leaves its agents and workers behind, so they are killed too."""
-    family = []
-    for started in chain.from_iterable(node.all_processes.values()):
-        with suppress(psutil.Error):
-            family += psutil.Process(started.process.pid).children(recursive=True)
-    kill_its_own(**how | {"allow_graceful": False})
-    for process in family:
-        with suppress(psutil.Error):
-            process.kill()
-    deadline = time.monotonic() + 2
-    while any(map(_is_alive, family)) and time.monotonic() < deadline:
-        time.sleep(0.01)
-
-
-def _is_alive(process: Any) -> bool:
-    with suppress(psutil.Error):
-        return bool(process.status() != psutil.STATUS_ZOMBIE)
-    return False
+    node.kill_all_processes = kill_at_once
 
 
 def _join(address: str, cleanup: ExitStack) -> Any:
@@ -245,20 +226,6 @@ def _uninterrupted_shutdown(ray: Any) -> None:
     """A second Ctrl-C here would leave processes behind. `_hosts_hooks_kept` undoes this."""
     _handle(signal.SIGINT, lambda *_: None)
     ray.shutdown()
-
-
-def _end_processes_of(home: Path, wait_s: float = 1) -> None:
-    """Ray's workers and agents can outlive its shutdown by seconds. They alone have this HOME."""
-    ours = []
-    for process in psutil.process_iter():
-        with suppress(psutil.Error):
-            if process.pid != os.getpid() and (
-                process.environ().get("HOME") == str(home)
-                or any(f"{home}/" in part for part in process.cmdline())
-            ):
-                process.kill()
-                ours.append(process)
-    psutil.wait_procs(ours, timeout=wait_s)
 
 
 @contextmanager

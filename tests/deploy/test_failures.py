@@ -211,3 +211,18 @@ assert [p for p in psutil.Process().children(recursive=True) if p.status() != "z
 """
     ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (ended.returncode, ended.stdout, ended.stderr) == (0, "", "")
+
+
+def test_a_process_that_only_names_rays_files_is_left_alone():
+    program = """
+import pathlib, subprocess, sys
+from deploy.session import ray_session
+with ray_session() as ray:
+    session = pathlib.Path(ray._private.worker._global_node.get_session_dir_path())
+    tail = subprocess.Popen(["tail", "-F", session / "logs/raylet.out"], stdout=subprocess.PIPE)
+try:
+    sys.exit(tail.wait(timeout=0.5))
+except subprocess.TimeoutExpired:
+    tail.kill()
+"""
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True).returncode == 0
