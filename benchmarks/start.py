@@ -23,11 +23,11 @@ with short_temporary_folder() as home:
     ray.shutdown()
 """
 COMPILING = """
-import sys, time, numba, dctop
-from ctop_data.cost import jit
+import sys, time, dctop
+from ctop_data.cost import jit, numba_internals
 if sys.argv[1] == "plainly":  # as numba does by itself
-    del jit._OPTIONS["no_cfunc_wrapper"]
-    jit._Compiled._numba_type_ = property(lambda kernel: numba.types.Dispatcher(kernel._outer))
+    del numba_internals.OPTIONS["no_cfunc_wrapper"]
+    jit._Compiled.dispatcher = property(lambda kernel: kernel._for_python)
 demo, started = dctop.load_scenario("demo"), time.perf_counter()
 dctop.run(demo, runtime="inline")
 print(time.perf_counter() - started)

@@ -1,24 +1,34 @@
 """Where compiled kernels, prepared scenarios and large tables are kept between runs.
 
-A cache that cannot be read or written only costs time.
+Invariant: the cache changes nothing but the time. An entry's name covers all that it was made
+from, and its content has a checksum. One that is missing or damaged is made again, and one that
+cannot be written is not kept.
 """
 
 import hashlib
+import logging
 import os
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ctop_data.errors import printable
+
 CACHE_VARIABLE = "DCTOP_CACHE_DIR"
 WORTH_KEEPING_S = 0.5
 MOST_TABLE_BYTES = 3 * 10**9  # together; those used longest ago go first
+PACKAGE = Path(__file__).parent
+ABOVE_THE_KERNELS = "files", "builtin", "loading"  # the layers that no kernel may import
+_CHECKSUMS_FILE = "checksums.txt"
 
 
 def cache_folder() -> Path:
@@ -37,24 +47,56 @@ def digest_of(files: Iterable[Path], text: str = "") -> str:
 
 
 def key_of(files: Iterable[Path], text: str) -> str:
-    """It also covers this package's code and data, and the machine's arithmetic."""
-    own = [file for file in Path(__file__).parent.rglob("*.*") if file.suffix != ".pyc"]
-    digits = np.arctan2(np.arange(1.0, 200), 7.0).tolist()  # they differ with AVX-512
-    return digest_of([*files, *sorted(own)], f"{text} {digits}")
+    """A key that covers this package's code and data too."""
+    own = [file for file in PACKAGE.rglob("*.*") if file.suffix != ".pyc"]
+    return digest_of([*files, *sorted(own)], text)
+
+
+@contextmanager
+def writing() -> Iterator[None]:
+    """Around a write to the cache. If it fails, the user is told once, and the work goes on."""
+    try:
+        yield
+    except FileNotFoundError:  # another process has just made room
+        pass
+    except OSError as error:
+        _tell_unwritable(cache_folder(), error.strerror or "a write failed")
+
+
+def kept_code(kernel: str, variant: str) -> bytes | None:
+    """A kernel's machine code, if it is there and whole."""
+    with suppress(OSError):
+        content = _code_file(kernel, variant).read_bytes()
+        if hashlib.sha256(content[32:]).digest() == content[:32]:
+            return content[32:]
+    return None
+
+
+def keep_code(kernel: str, variant: str, code: bytes) -> None:
+    file = _code_file(kernel, variant)
+    with writing():
+        if _kernel_sources() != _SOURCES_AT_IMPORT:  # so the code may be of either version
+            return
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=file.parent) as drafts:
+            (draft := Path(drafts, file.name)).write_bytes(hashlib.sha256(code).digest() + code)
+            draft.replace(file)
 
 
 def kept_table(
     subject: str, columns: int, make: Callable[[], Sequence[NDArray[Any]]]
 ) -> Sequence[NDArray[Any]]:
     """What `make` gives, or gave for the same subject. The columns are then mapped, not read."""
-    folder = cache_folder() / "tables" / key_of([], subject)
-    with suppress(OSError, ValueError, EOFError):
-        os.utime(folder)
-        return [np.asarray(np.load(folder / f"{at}.npy", "r")) for at in range(columns)]
+    folder = cache_folder() / "tables" / digest_of([], f"{_SOURCES_AT_IMPORT} {subject}")
+    with suppress(OSError):
+        if (folder / _CHECKSUMS_FILE).read_bytes() == _checksums(folder, columns):
+            with suppress(OSError):  # a cache that is read-only still serves
+                os.utime(folder)
+            return [np.asarray(np.load(folder / f"{at}.npy", "r")) for at in range(columns)]
     started, table = time.perf_counter(), make()
     size = sum(column.nbytes for column in table)
     if time.perf_counter() - started > WORTH_KEEPING_S and size < MOST_TABLE_BYTES / 2:
-        with suppress(OSError):
+        with writing():
             shutil.rmtree(folder, ignore_errors=True)  # if it is there, it is damaged
             _store(table, folder, room=MOST_TABLE_BYTES - size)
     return table
@@ -63,10 +105,40 @@ def kept_table(
 def _store(table: Sequence[NDArray[Any]], folder: Path, room: int) -> None:
     folder.parent.mkdir(parents=True, exist_ok=True)
     for old in sorted(folder.parent.iterdir(), key=lambda each: -each.stat().st_mtime):
-        room -= sum(file.stat().st_size for file in old.iterdir())
+        room -= sum(file.stat().st_size for file in old.glob("*"))
         if room < 0:
-            shutil.rmtree(old)
+            shutil.rmtree(old, ignore_errors=True)
     with tempfile.TemporaryDirectory(dir=folder.parent) as draft:
         for at, column in enumerate(table):
             np.save(Path(draft, f"{at}.npy"), column)
-        os.rename(draft, folder)
+        Path(draft, _CHECKSUMS_FILE).write_bytes(_checksums(Path(draft), len(table)))
+        with suppress(OSError):  # another process was quicker
+            os.rename(draft, folder)
+
+
+def _checksums(folder: Path, columns: int) -> bytes:
+    sums = [0] * columns
+    for at in range(columns):
+        with (folder / f"{at}.npy").open("rb") as stream:
+            while block := stream.read(2**20):
+                sums[at] = zlib.crc32(block, sums[at])
+    return str(sums).encode()
+
+
+def _code_file(kernel: str, variant: str) -> Path:
+    return cache_folder() / "kernels" / _SOURCES_AT_IMPORT / f"{kernel}-{digest_of([], variant)}"
+
+
+def _kernel_sources() -> str:
+    """A digest of every file that a kernel could call into, or freeze a constant from."""
+    files = sorted(PACKAGE.rglob("*.py"))
+    return digest_of(f for f in files if f.relative_to(PACKAGE).parts[0] not in ABOVE_THE_KERNELS)
+
+
+@cache
+def _tell_unwritable(folder: Path, why: str) -> None:
+    said = f"the cache {folder} cannot be written ({why}), so later runs will be as slow as this"
+    logging.getLogger("dctop").warning("%s; set %s to another", printable(said), CACHE_VARIABLE)
+
+
+_SOURCES_AT_IMPORT = _kernel_sources()

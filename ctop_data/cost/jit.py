@@ -1,12 +1,9 @@
 """Compile a kernel with numba and keep the machine code between runs."""
 
-import inspect
 import os
-import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache, cached_property, update_wrapper
-from pathlib import Path
+from functools import cached_property, update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,7 +12,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from ctop_data.airspace.geometry import Ints
-from ctop_data.cache import cache_folder, digest_of
+from ctop_data.cost import numba_internals
 from ctop_data.cost.arrays import Indices, Keys
 
 Job = TypeVar("Job")
@@ -23,15 +20,6 @@ Done = TypeVar("Done")
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
 MOST_THREADS = 4  # each holds its own working arrays
-
-# Kernels allocate nothing, so reference counting (_nrt) is off: it would double their time.
-_OPTIONS: dict[str, Any] = {
-    "_nrt": False,
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
-_SETTING_THE_FOLDER = threading.Lock()
 
 
 def compiled(function: Kernel) -> Kernel:
@@ -52,12 +40,8 @@ def in_threads(work: Callable[[Job], Done], jobs: Iterable[Job]) -> list[Done]:
         pool.shutdown(cancel_futures=True)
 
 
-class _Compiled:
-    """A kernel in two forms, each compiled only if it is called.
-
-    Python calls one that is cached. Other kernels call one that lacks the code to unpack Python's
-    objects, which would take as long to compile as the kernel itself.
-    """
+class _Compiled(numba_internals.Typed):
+    """A kernel in two forms, one for Python and one for other kernels. Each is compiled if used."""
 
     def __init__(self, function: Callable[..., Any], forceinline: bool) -> None:
         update_wrapper(self, function)
@@ -65,52 +49,15 @@ class _Compiled:
         self._forceinline = forceinline
 
     def __call__(self, *arguments: object) -> Any:
-        return self._outer(*arguments)
+        return self._for_python(*arguments)
 
     @cached_property
-    def _outer(self) -> Any:
-        with _SETTING_THE_FOLDER:
-            hosts_choice = numba.config.CACHE_DIR
-            numba.config.CACHE_DIR = str(_cache_of(Path(inspect.getfile(self._function)).parent))
-            try:
-                return _loading_quickly(numba.njit(self._function, cache=True, **_OPTIONS))
-            except RuntimeError:  # no folder is writable
-                return numba.njit(self._function, **_OPTIONS)
-            finally:
-                numba.config.CACHE_DIR = hosts_choice
+    def _for_python(self) -> Any:
+        return numba_internals.called_from_python(self._function)
 
     @cached_property
-    def _numba_type_(self) -> Any:
-        options = {"no_cpython_wrapper": True, "forceinline": self._forceinline, **_OPTIONS}
-        self._inner = inner = numba.njit(self._function, **options)  # its type holds it weakly
-        template_for = inner.get_call_template
-        inner.get_call_template = lambda given, named: template_for([*map(_widened, given)], named)
-        return numba.types.Dispatcher(inner)
-
-
-def _loading_quickly(dispatcher: Any) -> Any:
-    """Before it reads the cache, numba would import all that it can compile, and SciPy's LAPACK."""
-    stored = dispatcher._cache
-
-    def load(signature: Any, target: Any) -> Any:
-        with stored._guard_against_spurious_io_errors():
-            return stored._load_overload(signature, target)
-
-    stored.load_overload = load
-    return dispatcher
-
-
-def _widened(kind: Any) -> Any:
-    """Or else each width of integer, and each constant, would compile a version of its own."""
-    kind = numba.types.unliteral(kind)
-    return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
-
-
-@cache
-def _cache_of(folder: Path) -> Path:
-    """Numba notices edits only in a kernel's own file, not in those it calls into. So the name
-    covers the kernel's folder and this file, and a kernel calls into no other."""
-    return cache_folder() / "kernels" / digest_of([Path(__file__), *sorted(folder.glob("*.py"))])
+    def dispatcher(self) -> Any:
+        return numba_internals.called_from_kernels(self._function, self._forceinline)
 
 
 def _lower_call(_typing: Any, address: Any, first: Any, count: Any) -> Any:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from ctop_data.cache import WORTH_KEEPING_S, cache_folder, key_of
+from ctop_data.cache import WORTH_KEEPING_S, cache_folder, key_of, writing
 from ctop_data.errors import Findings, InputError, suggestion
 from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.files.nasr import nasr_files
@@ -106,7 +106,7 @@ def _cached(files: list[Path], key: str, prepare: Callable[[], Scenario]) -> Sce
     started = time.perf_counter()
     scenario = prepare()
     if time.perf_counter() - started > WORTH_KEEPING_S:
-        with suppress(OSError):  # a cache that cannot be written only costs time
+        with writing():
             path.parent.mkdir(parents=True, exist_ok=True)
             write_snapshot(scenario, path)
             by_age = sorted(path.parent.glob("*.npz"), key=lambda file: file.stat().st_mtime)
