@@ -1,12 +1,5 @@
 import json
-import os
 from typing import NamedTuple
-
-# With AVX-512, NumPy's trigonometry has other last digits, which can steer a search elsewhere.
-# What tests/release holds was stored without it. The first name is NumPy 2.4's for the rest.
-os.environ.setdefault(
-    "NPY_DISABLE_CPU_FEATURES", "X86_V4 AVX512F AVX512CD AVX512_SKX AVX512_ICL AVX512_SPR"
-)
 
 import pytest
 from hypothesis import HealthCheck, settings

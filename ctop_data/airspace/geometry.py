@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ctop_data import libm
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -18,7 +20,7 @@ def position_vectors(lat: ArrayLike, lon: ArrayLike) -> Floats:
 
 def lat_lon(vectors: Floats) -> tuple[Floats, Floats]:
     x, y, z = np.moveaxis(vectors, -1, 0)
-    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+    return np.degrees(libm.arctan2(z, np.hypot(x, y))), np.degrees(libm.arctan2(y, x))
 
 
 def heading_vectors(lat: ArrayLike, lon: ArrayLike, heading_deg: ArrayLike) -> Floats:
@@ -34,7 +36,7 @@ def distance_km(lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: Array
     phi, to_phi = np.radians(lat), np.radians(to_lat)
     turn = np.radians(to_lon) - np.radians(lon)
     half = np.sin((to_phi - phi) / 2) ** 2 + np.cos(phi) * np.cos(to_phi) * np.sin(turn / 2) ** 2
-    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(half, 1))))
+    return np.asarray(2 * EARTH_RADIUS_KM * libm.arcsin(np.sqrt(np.minimum(half, 1))))
 
 
 def bearing_deg(lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: ArrayLike) -> Floats:
@@ -42,7 +44,7 @@ def bearing_deg(lat: ArrayLike, lon: ArrayLike, to_lat: ArrayLike, to_lon: Array
     phi, to_phi = np.radians(lat), np.radians(to_lat)
     turn = np.radians(to_lon) - np.radians(lon)
     north = np.cos(phi) * np.sin(to_phi) - np.sin(phi) * np.cos(to_phi) * np.cos(turn)
-    return np.asarray(np.degrees(np.arctan2(np.sin(turn) * np.cos(to_phi), north)) % 360)
+    return np.asarray(np.degrees(libm.arctan2(np.sin(turn) * np.cos(to_phi), north)) % 360)
 
 
 def travel(

@@ -43,7 +43,7 @@ def along_routes(
     owner, km, area = owner[order], km[order], entered[entry[latest_entry]]
     apart = (np.diff(owner, append=-1) != 0) | (np.diff(km, append=np.inf) > SAME_KM)
     owner, km, area = owner[apart], km[apart], area[apart]
-    lat, lon, _ = odometer.at(path[owner], km)
+    lat, lon = odometer.place(path[owner], km)
     since_s, until_s = km / km_per_s[owner], (length_km[owner] - km) / km_per_s[owner]
     altitude_ft = flying.altitude_ft(cruise_ft[owner], since_s, until_s)
     first = np.searchsorted(owner, np.arange(len(path) + 1))
@@ -62,7 +62,7 @@ def recovered(
     time_s = tracks.start_s + 60 * step_min * tracks.step - options.departure_s[tracks.option]
     if airspace.areas and all(paths.route) and (np.diff(paths.start) > 1).all():
         km = time_s * options.speed_kt[tracks.option] * KM_PER_NM / 3600
-        lat, lon, _ = Odometer(paths).at(options.path[tracks.option], km.clip(0))
+        lat, lon = Odometer(paths).place(options.path[tracks.option], km.clip(0))
         if (distance_km(lat, lon, tracks.traffic.lat, tracks.traffic.lon) < SAME_KM).all():
             return along_routes(options, paths, airspace, centres)
     count = len(options.flight)
@@ -77,7 +77,7 @@ def _entries(
     """For each path, a run of the distances at which it enters an area, from 0, and those areas."""
 
     def area_at(path: Ints, km: Floats) -> Ints:
-        lat, lon, _ = odometer.at(path, km)
+        lat, lon = odometer.place(path, km)
         found = airspace.locate(lat, lon, areas[:seated])  # they win where areas overlap
         rest = found == OUTSIDE
         found[rest] = airspace.locate(lat[rest], lon[rest], areas)

@@ -22,7 +22,8 @@ class Odometer:
 
     def __init__(self, paths: Paths) -> None:
         self._paths = paths
-        legs = distance_km(paths.lat[:-1], paths.lon[:-1], paths.lat[1:], paths.lon[1:])
+        ends = paths.lat[:-1], paths.lon[:-1], paths.lat[1:], paths.lon[1:]
+        legs, self._heading_deg = distance_km(*ends), bearing_deg(*ends)
         legs[paths.start[1:-1] - 1] = 0  # from one path's end to the next one's start
         # Whole millimetres add up exactly, so no path's positions depend on the paths before it.
         self._mm = np.concatenate([[0], np.cumsum(np.round(legs * 1e6).astype(np.int64))])
@@ -33,16 +34,23 @@ class Odometer:
         start = self._paths.start
         return np.asarray((self._mm - np.repeat(self._mm[start[:-1]], np.diff(start))) / 1e6)
 
+    def place(self, path: Ints, km: Floats) -> tuple[Floats, Floats]:
+        """Latitude and longitude."""
+        return travel(*self._on_leg(path, km))
+
     def at(self, path: Ints, km: Floats) -> tuple[Floats, Floats, Floats]:
         """Latitude, longitude and heading."""
+        start_lat, start_lon, heading_deg, flown_km = self._on_leg(path, km)
+        lat, lon = travel(start_lat, start_lon, heading_deg, flown_km)
+        ahead = travel(start_lat, start_lon, heading_deg, flown_km + 100)
+        return lat, lon, bearing_deg(lat, lon, *ahead)
+
+    def _on_leg(self, path: Ints, km: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The latitude, longitude and heading at which the leg starts, and how far along it is."""
         paths = self._paths
         mm = self._mm[paths.start[path]] + np.round(km * 1e6).astype(np.int64)
         leg = np.minimum(np.searchsorted(self._mm, mm, "right") - 1, paths.start[path + 1] - 2)
-        start = paths.lat[leg], paths.lon[leg]
-        course = bearing_deg(*start, paths.lat[leg + 1], paths.lon[leg + 1])
-        flown_km = (mm - self._mm[leg]) / 1e6
-        lat, lon = travel(*start, course, flown_km)
-        return lat, lon, bearing_deg(lat, lon, *travel(*start, course, flown_km + 100))
+        return paths.lat[leg], paths.lon[leg], self._heading_deg[leg], (mm - self._mm[leg]) / 1e6
 
 
 def fly(
@@ -86,7 +94,7 @@ def crossings(paths: Paths, airspace: Airspace, centres: Sequence[str]) -> list[
     """For each path, the centres that it enters, in order."""
     odometer = Odometer(paths)
     path, nth = runs((odometer.length_km // CROSSING_STEP_KM).astype(np.int64) + 1)
-    lat, lon, _ = odometer.at(path, nth.astype(np.float64) * CROSSING_STEP_KM)
+    lat, lon = odometer.place(path, nth.astype(np.float64) * CROSSING_STEP_KM)
     centre = airspace.locate(lat, lon, centres)
     entering = (centre != OUTSIDE) & ((np.diff(centre, prepend=OUTSIDE) != 0) | (nth == 0))
     entered: list[dict[str, None]] = [{} for _ in paths.route]

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ctop_data import libm
 from ctop_data.airspace.boundaries import OUTSIDE
 from ctop_data.airspace.geometry import (
     EARTH_RADIUS_KM,
@@ -42,7 +43,7 @@ class States(NamedTuple):
     def traffic(self) -> Traffic:
         lat, lon = lat_lon(self.position)
         (x, y, _), (dx, dy, dz) = self.position.T, self.ahead.T
-        heading = np.degrees(np.arctan2(x * dy - y * dx, dz)) % 360
+        heading = np.degrees(libm.arctan2(x * dy - y * dx, dz)) % 360
         return Traffic(lat, lon, heading, self.altitude_ft, self.speed_kt)
 
 
@@ -158,7 +159,7 @@ class Trajectories:
             zero_s[owner] + self.time_s.clip(begin_s[owner], end_s[owner]),
             start,
             ahead / np.maximum(across, 1e-12)[:, None],
-            np.arctan2(across, along) / seconds,
+            libm.arctan2(across, along) / seconds,
             np.diff(self.altitude_ft) / seconds,
         )
 

@@ -114,3 +114,20 @@ def test_a_cap_on_memory_counts():
         assert 2**27 < memory.bytes_left() < 2**28 + 2**25
     finally:
         resource.setrlimit(resource.RLIMIT_AS, before)
+
+
+def test_one_seed_gives_one_result_with_and_without_avx_512(here):
+    program = """
+import dctop
+from ctop_data.cost.delays.improver import REHEATING
+from ctop_data.loading import recipes
+print(REHEATING.temperature.tolist(), REHEATING.stiffness.tolist())
+demo = recipes.make(recipes.recipe("demo"))  # past the cache
+print(demo.digest, demo.trajectories.at(demo.trajectories.course, demo.options.rtc_min).speed_kt)
+print(dctop.run(demo, runtime="inline", fly=False).system_cost)
+"""
+    # The first name is NumPy 2.4's for the rest.
+    features = "X86_V4 AVX512F AVX512CD AVX512_SKX AVX512_ICL AVX512_SPR"
+    usual = python(here, "-c", program).stdout
+    without = python(here, "-c", program, NPY_DISABLE_CPU_FEATURES=features)
+    assert usual == without.stdout and float(usual.split()[-1]) == pytest.approx(6.951, abs=1e-3)

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from ctop_data import libm
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.arrays import Indices, Keys, genes
 from ctop_data.cost.cells.layout import Cells
@@ -27,7 +28,7 @@ def annealed(
     first = cells.flight_start
     option = first[:-1] + genes(start)
     burden = (cells.option_cost * weights).sum(axis=1)
-    temperatures = np.geomspace(1, 1 / COOLING, SWEEPS) * abs(cost[cost != 0]).mean()
+    temperatures = libm.geomspace(1, 1 / COOLING, SWEEPS) * abs(cost[cost != 0]).mean()
     random = np.array([seed], np.uint64)
     _anneal(pairs, cost, first, movable, option, burden, temperatures, random)
     return (option - first[:-1]).astype(np.uint8).tobytes()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ctop_data import libm
 from ctop_data.airspace.geometry import Floats
 from ctop_data.cost.arrays import Keys
 from ctop_data.cost.delays.patch import Patch, book, fits, switch
@@ -33,10 +34,10 @@ class Schedule(NamedTuple):
         cls, sweeps: int, heat: tuple[float, float], stiffness: tuple[float, float], pace: float
     ) -> "Schedule":
         """Each goes from its first value to its second."""
-        mending = stiffness[1] * MENDING_GROWTH ** np.arange(1, MENDING_SWEEPS + 1)
+        mending = stiffness[1] * libm.power(MENDING_GROWTH, np.arange(1, MENDING_SWEEPS + 1))
         return cls(
-            np.append(np.geomspace(*heat, sweeps), np.zeros(MENDING_SWEEPS)),
-            np.append(np.geomspace(*stiffness, sweeps), mending),
+            np.append(libm.geomspace(*heat, sweeps), np.zeros(MENDING_SWEEPS)),
+            np.append(libm.geomspace(*stiffness, sweeps), mending),
             pace,
         )
 

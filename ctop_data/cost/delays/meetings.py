@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ctop_data import libm
 from ctop_data.airspace.geometry import Ints
 from ctop_data.cost.arrays import Places, Single, Singles
 from ctop_data.cost.encounters.grid import DEVIATIONS
@@ -12,7 +13,7 @@ from ctop_data.cost.jit import inlined
 
 STEPS = 256  # of the table below, in one standard deviation
 REACH = int(DEVIATIONS * STEPS)
-BELL = np.append(np.exp(-(((np.arange(REACH) + 0.5) / STEPS) ** 2) / 2), 0).astype(np.float32)
+BELL = np.append(libm.exp(-(((np.arange(REACH) + 0.5) / STEPS) ** 2) / 2), 0).astype(np.float32)
 
 # The columns of `Meetings.shape`: the cost if the other departs OFFSET minutes after the one, and
 # the steps of BELL in each minute by which it misses that.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ctop_data import libm
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.encounters.geometry import encounters_of
 from ctop_data.cost.encounters.grid import Departures, Grid
@@ -44,7 +45,7 @@ class Timeline:
             one, other = stretches.course[found.one], stretches.course[found.other]
             miss_min = (departure_s[other] - departure_s[one]) / 60 - found.offset_min
             variance = scales.variance + found.variance
-            density = np.exp(-(miss_min**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
+            density = libm.exp(-(miss_min**2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
             cost = found.weight * density * (one != other)
             for stretch in (found.one, found.other):
                 by_stretch += np.bincount(stretch, cost, len(by_stretch))
