@@ -11,5 +11,6 @@ MAX_SAMPLES = 20_000_000
 MAX_ROUTE_TOKENS = 500
 MAX_FCAS = 1000
 MAX_PROGRAM_FLIGHTS = 40_000  # whose plan still fits in one message
+MAX_ENTRIES = 20_000_000  # of an option into an FCA
 MAX_CHOICES = 10_000_000  # of an option and a delay
 MAX_REVISIONS = 2000  # on the schedule of a roll

@@ -41,7 +41,7 @@ def read_boundaries(path: Path, wanted: Sequence[str], findings: Findings) -> Ai
 def read_polygons(path: Path, findings: Findings) -> list[tuple[int, dict[str, Any], Any]]:
     """Each sound feature's number, from 1, its content and its area. Some odd ones sink no file."""
     polygons, others, faults = [], [], {}
-    for number, feature in enumerate(_features(path, findings), 1):
+    for number, feature in enumerate(read_features(path, findings), 1):
         try:
             if (area := area_of(feature)) is None:
                 others.append(number)
@@ -50,7 +50,7 @@ def read_polygons(path: Path, findings: Findings) -> list[tuple[int, dict[str, A
         except InputError as error:
             faults[number] = error
     # Antarctica looks like the United States with the two swapped, so one feature proves nothing.
-    swapped = [number for number, _, area in polygons if _is_swapped(area)]
+    swapped = [number for number, _, area in polygons if is_swapped(area)]
     if len(swapped) > len(polygons) / 2:
         raise InputError(f"feature {swapped[0]} has {_SWAPPED.problem}", _SWAPPED.mend, path)
     if len(faults) > len(polygons):
@@ -65,7 +65,7 @@ def read_polygons(path: Path, findings: Findings) -> list[tuple[int, dict[str, A
     return polygons
 
 
-def _features(path: Path, findings: Findings) -> list[Any]:
+def read_features(path: Path, findings: Findings) -> list[Any]:
     try:
         document = json.loads(raw.read_text(path, findings))
     except json.JSONDecodeError as error:
@@ -120,7 +120,7 @@ def area_of(feature: Any) -> Any:
     return area
 
 
-def _is_swapped(area: Any) -> bool:
+def is_swapped(area: Any) -> bool:
     """A polygon that reaches a pole is where it says."""
     lon, lat = shapely.get_coordinates(area).T
     in_range = (abs(lon) <= 90).all() and lat.min() > -90

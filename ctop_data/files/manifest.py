@@ -76,8 +76,10 @@ def read_manifest(path: Path, findings: Findings, options: str | None = None) ->
         at = found.start() if found else start or None
         return InputError(problem, mend, path, None if at is None else text.count("\n", 0, at) + 1)
 
+    fca_starts = [*(title.start() for title in _FCA_TITLE.finditer(text)), len(text)]
+
     def fault_in_fca(at: int) -> Fault:
-        edges = [*(title.start() for title in _FCA_TITLE.finditer(text)), len(text)][at : at + 2]
+        edges = fca_starts[at : at + 2]
         return partial(fault, start=edges[0], end=edges[1]) if edges[1:] else fault
 
     if top.get("format", FORMAT) != FORMAT:

@@ -4,8 +4,9 @@ A feature that cannot be used is left out with a note. Only a file with none tha
 """
 
 import re
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
@@ -20,7 +21,7 @@ from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.geometry import KM_PER_NM, travel
 from ctop_data.errors import Findings, InputError, counted, some
 from ctop_data.files import spelling
-from ctop_data.files.geojson import note_left_out, read_polygons
+from ctop_data.files.geojson import area_of, is_swapped, note_left_out, read_features
 from ctop_data.program.fca import HOUR_S
 from ctop_data.times import DAY_S, iso, unix_time
 
@@ -47,9 +48,17 @@ _HEADING = re.compile(r"\b(WS[A-Z]{2}\d\d) +[A-Z]{4} +(\d\d)([01]\d|2[0-3])([0-5
 _SERIAL = re.compile(r"SIGMET +(\d+[ECW])\b")
 
 
+class Sketch(NamedTuple):
+    """A storm's feature as it is written. Drawing its area takes far longer than reading it."""
+
+    number: int
+    feature: Any
+    own: dict[str, Any]
+
+
 class Storm(NamedTuple):
     name: str
-    area: Any  # all that it sweeps in its time
+    area: Any  # all that it sweeps in its time; a `Sketch` of that until it is `drawn`
     known_s: float
     start_s: float
     end_s: float
@@ -66,37 +75,64 @@ class Storm(NamedTuple):
 
 
 def read_weather(path: Path, findings: Findings) -> list[Storm]:
-    """In the order in which they become known."""
+    """The storms in the order in which they become known, with their areas still to be `drawn`."""
     storms: dict[object, Storm] = {}
     unused: dict[str, list[int]] = {}
-    repaired, unissued = [], []
-    for number, feature, area in read_polygons(path, findings):
-        own = _properties(feature)
+    unissued = []
+    for number, feature in enumerate(read_features(path, findings), 1):
         try:
-            storm = _storm(own, number, area)
+            if not (isinstance(feature, dict) and feature.get("geometry")):
+                raise InputError("no polygon")
+            storm = _storm(own := _properties(feature), Sketch(number, feature, own))
         except InputError as error:
             unused.setdefault(error.problem, []).append(number)
             continue
-        repaired += [number] * (not area.is_valid)
         unissued += [number] * (not (storm.bulletin or own.keys() & {"known", "received"}))
-        if storms.setdefault((storm.area.wkb, *storm[2:]), storm) is not storm:
+        if storms.setdefault((str(feature["geometry"]), *storm[2:]), storm) is not storm:
             unused.setdefault("the same place and times as another", []).append(number)
-    if not storms:
-        problem, numbers = next(iter(unused.items()))
-        mend = 'give each polygon "start" and "end", as "2026-07-14T16:00Z"'
-        raise InputError(f"no feature can be used: number {numbers[0]} has {problem}", mend, path)
-    for problem, numbers in unused.items():
-        note_left_out(path, numbers, problem, findings)
-    if repaired:
-        findings.note(f"{path}: repaired the polygon of feature {some(repaired)}")
+    _tell_unused(unused, bool(storms), path, findings)
     if unissued:
         findings.note(
             f"{path}: feature {some(unissued)} has no issue time, so is known at its start"
         )
     found = _lifted(_named_apart(sorted(storms.values(), key=lambda storm: storm.known_s)))
     _note_gaps(found, path, findings)
-    _note_overlaps(found, path, findings)
     return found
+
+
+def drawn(storms: Sequence[Storm], path: Path, findings: Findings) -> Iterator[Storm]:
+    """Give each its area, one at a time, so that a caller who has too many can stop."""
+    unused: dict[str, list[int]] = {}
+    repaired = []
+    for storm in storms:
+        number, feature, own = storm.area
+        try:
+            if (area := area_of(feature)) is None:
+                raise InputError("no polygon")
+            if is_swapped(area):
+                raise InputError("latitude and longitude swapped, it seems")
+            repaired += [number] * (not area.is_valid)
+            if not (area := Airspace.of([("", area)], "", Findings()).areas[""]).area:
+                raise InputError("a polygon of no size")
+        except InputError as error:
+            unused.setdefault(error.problem, []).append(number)
+            continue
+        yield storm._replace(area=_swept(area, own, storm.end_s - storm.start_s))
+    if unused:
+        _tell_unused(unused, sum(map(len, unused.values())) < len(storms), path, findings)
+    if repaired:
+        findings.note(f"{path}: repaired the polygon of feature {some(repaired)}")
+
+
+def _tell_unused(
+    unused: dict[str, list[int]], any_is_left: bool, path: Path, findings: Findings
+) -> None:
+    if not any_is_left:
+        problem, numbers = next(iter(unused.items()), ("no polygon", [1]))
+        mend = 'give each polygon "start" and "end", as "2026-07-14T16:00Z"'
+        raise InputError(f"no feature can be used: number {numbers[0]} has {problem}", mend, path)
+    for problem, numbers in unused.items():
+        note_left_out(path, numbers, problem, findings)
 
 
 def _properties(feature: dict[str, Any]) -> dict[str, Any]:
@@ -114,7 +150,7 @@ def _properties(feature: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _storm(own: dict[str, Any], number: int, area: Any) -> Storm:
+def _storm(own: dict[str, Any], sketch: Sketch) -> Storm:
     text = str(own.get("text", "")).upper()
     if text and not re.search("CONV|TS", str(own.get("hazard", "CONV")).upper()):
         raise InputError("a hazard that is not convective")
@@ -128,17 +164,14 @@ def _storm(own: dict[str, Any], number: int, area: Any) -> Storm:
         raise InputError("no start time")
     if not 0 < end_s - start_s <= limits.MAX_SPAN_DAYS * DAY_S:
         raise InputError(f"an end that is not within {limits.MAX_SPAN_DAYS} days after its start")
-    area = Airspace.of([("", area)], "", Findings()).areas[""]
-    if not area.area:
-        raise InputError("a polygon of no size")
     floor_ft, ceiling_ft = (_number(own, key, 100_000) for key in ("floor_ft", "ceiling_ft"))
     if 0 < (floor_ft or 0) < 1000 or 0 < (ceiling_ft or 0) < max(1000, floor_ft or 0):
         raise InputError("levels that are not in feet from low to high")
     known_s = known_s or start_s
-    name = str(own.get("name", f"WX{number}"))
+    name = str(own.get("name", f"WX{sketch.number}"))
     return Storm(
         spelling.identifier(serial[1] if serial else name),
-        _swept(area, own, end_s - start_s),
+        sketch,
         known_s,
         start_s,
         end_s,
@@ -204,9 +237,14 @@ def _named_apart(storms: Sequence[Storm]) -> list[Storm]:
 
 
 def _lifted(storms: Sequence[Storm]) -> list[Storm]:
+    issues_s: dict[str | None, list[float]] = {}
+    for storm in storms:
+        issues_s.setdefault(storm.bulletin, []).append(storm.known_s)
+
     def lifted_s(storm: Storm) -> float | None:
-        later = (s.known_s for s in storms if storm.bulletin and s.bulletin == storm.bulletin)
-        return next((time_s for time_s in later if storm.known_s < time_s < storm.end_s), None)
+        own = issues_s[storm.bulletin] if storm.bulletin else []
+        at = bisect_right(own, storm.known_s)
+        return own[at] if at < len(own) and own[at] < storm.end_s else None
 
     return [storm._replace(lifted_s=lifted_s(storm)) for storm in storms]
 
@@ -223,7 +261,7 @@ def _note_gaps(storms: Sequence[Storm], path: Path, findings: Findings) -> None:
         findings.note(f"{path}: it has no weather from {spans}, so the sky is taken to be clear")
 
 
-def _note_overlaps(storms: Sequence[Storm], path: Path, findings: Findings) -> None:
+def note_overlaps(storms: Sequence[Storm], path: Path, findings: Findings) -> None:
     areas = np.array([storm.area for storm in storms])
     start_s, end_s = np.array([(s.start_s, s.lifted_s or s.end_s) for s in storms]).T
     one, other = shapely.STRtree(areas).query(areas, "intersects")

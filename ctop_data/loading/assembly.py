@@ -46,6 +46,8 @@ def from_tables(
     draft = keys and Draft.of(keys, geography, Path(file))
     has = {"has_tracks": tables.tracks is not None, "has_program": keys is not None}
     options = read_options(tables.options, manifest.decision_s, findings, own, **has)
+    if draft:
+        draft.check_size(len({option.flight for option in options}))
     rows = entries = None
     if tables.tracks is not None:
         rows = read_tracks(tables.tracks, options, lambda: geography.airspace, findings, own)

@@ -41,9 +41,20 @@ class Draft:
 
     @classmethod
     def of(cls, keys: ProgramKeys, geography: Geography, file: Path | None) -> "Draft":
+        if len(keys.fcas) > limits.MAX_FCAS:
+            problem = f"with the weather, it has more than the limit of {limits.MAX_FCAS:,} FCAs"
+            raise InputError(problem, "keep those that matter", file)
         airports: dict[str, Point] = {}
         fcas = tuple(placed(fca, airports, geography, file) for fca in keys.fcas)
         return cls(keys, fcas, Filter(airports, geography.airspace), geography, file)
+
+    def check_size(self, flights: int) -> None:
+        """Call it before the flights are routed, which takes long."""
+        if flights > limits.MAX_PROGRAM_FLIGHTS:
+            problem = (
+                f"it has more than a program's limit of {limits.MAX_PROGRAM_FLIGHTS:,} flights"
+            )
+            raise InputError(problem, "keep those that come near the FCAs", self.file)
 
     def closures(self, weather: Collection[str] = ()) -> Closures:
         return Closures(self.fcas, self.filter, weather)
@@ -56,11 +67,6 @@ class Draft:
         tabled: Entries | None = None,
     ) -> Scenario:
         """An FCA takes its entries from the table if that names it, and else from its place."""
-        if len(scenario.flights) > limits.MAX_PROGRAM_FLIGHTS:
-            problem = (
-                f"it has more than a program's limit of {limits.MAX_PROGRAM_FLIGHTS:,} flights"
-            )
-            raise InputError(problem, "keep those that come near the FCAs", self.file)
         options = [option for option in options if not option.expired]
         option, fca, time_s = self._entries(scenario, options, tabled)
         order, filed = np.lexsort((fca, option)), scenario.options.flight_start[:-1]
@@ -125,7 +131,10 @@ class Draft:
             self.filter.counts(fca, ends) & (fca.known_s is None or departure_s < fca.end_s)
             for fca in fcas.values()
         ]
-        found = entries_of([*fcas.values()], scenario.trajectories, departure_s, passing)
+        try:
+            found = entries_of([*fcas.values()], scenario.trajectories, departure_s, passing)
+        except InputError as error:
+            raise InputError(error.problem, error.mend, self.file) from None
         return found._replace(fca=np.array([*fcas])[found.fca])
 
     def _ends(self, scenario: Scenario, options: Sequence[Option]) -> Floats:

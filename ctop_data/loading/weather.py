@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from ctop_data.airspace.network import arcs
 from ctop_data.airspace.routes import length_km
 from ctop_data.errors import Findings, InputError, counted
 from ctop_data.files.program_keys import FcaKeys
-from ctop_data.files.weather import Storm, read_weather
+from ctop_data.files.weather import Storm, drawn, note_overlaps, read_weather
 from ctop_data.flights.generation import KM_PER_MIN
 from ctop_data.flights.schedule import Flight
 from ctop_data.program.detours import LATE_S
@@ -20,6 +21,7 @@ from ctop_data.times import DAY_S, iso
 
 USUAL_CUT = 0.3  # a SIGMET is far larger than its cells, so most traffic still gets through
 NEAR_DEG = 1.5  # of a flight's direct line; further off, its routes seldom go
+_OUTWARD = -1, -1, 1, 1  # for the west, south, east and north of a box
 
 
 def weather_fcas(
@@ -32,18 +34,24 @@ def weather_fcas(
     until_s, lines = from_s + flying_s + LATE_S, arcs(ends[:, :2], ends[:, 2:])
     storms = _laid_over(read_weather(path, findings), from_s.min(), until_s.max(), path, findings)
 
-    def matters(storm: Storm) -> bool:
-        flying = (from_s < storm.end_s) & (until_s > storm.start_s)
-        shapely.prepare(storm.area)
-        return bool(shapely.dwithin(storm.area, lines[flying], NEAR_DEG).any())
+    tree, first_s, last_s = shapely.STRtree(lines), from_s.min(), until_s.max()
 
-    kept = [*filter(matters, storms)]
+    def matters(storm: Storm) -> bool:
+        near = tree.query(shapely.box(*np.add(storm.area.bounds, NEAR_DEG * np.array(_OUTWARD))))
+        near = near[(from_s[near] < storm.end_s) & (until_s[near] > storm.start_s)]
+        shapely.prepare(storm.area)
+        parts = (lines[near[at : at + 256]] for at in range(0, len(near), 256))
+        return any(shapely.dwithin(storm.area, part, NEAR_DEG).any() for part in parts)
+
+    timely = [storm for storm in storms if first_s < storm.end_s and storm.start_s < last_s]
+    kept = [*islice(filter(matters, drawn(timely, path, findings)), limits.MAX_FCAS + 1)]
     if not kept:
         mend = "take other centres or hours, or leave out --weather"
         raise InputError("none of its areas is near a flight while that flies", mend, path)
     if len(kept) > limits.MAX_FCAS:
-        problem = f"{len(kept):,} areas are more than the limit of {limits.MAX_FCAS:,} FCAs"
+        problem = f"more areas come near a flight than the limit of {limits.MAX_FCAS:,} FCAs"
         raise InputError(problem, "take fewer centres or hours", path)
+    note_overlaps(kept, path, findings)
     if len(kept) < len(storms):
         findings.note(f"{path}: {len(kept):,} of {counted(len(storms), 'area')} come near a flight")
     return tuple(_keys(storm, cut) for storm in kept)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_data import limits
+from ctop_data import limits, memory
 from ctop_data.airspace.geometry import Flags, Floats, Ints
 from ctop_data.errors import InputError
 from ctop_data.flights.options import Options
@@ -16,6 +16,7 @@ from ctop_data.program.plans import LONGEST_DELAY_MIN
 from ctop_data.program.program import Program
 
 DIGITS = 6  # of a minute, so that equal sums of RTC and delay are equal
+ENTRY_BYTES = 64  # for each FCA that a choice enters, at the peak of listing them
 
 
 class Choices(NamedTuple):
@@ -32,6 +33,9 @@ class Choices(NamedTuple):
         """An option's choices end at `longest_min`, or at the first that takes no slot. Its
         `kept_min` is among them in any case, unless that is negative."""
         option, delay_min = _delays(program, longest_min, kept_min)
+        if np.diff(program.entry_start)[option].sum() * ENTRY_BYTES > (left := memory.bytes_left()):
+            problem = f"the ways to delay its options need more than the {left / 1e9:.1f} GB left"
+            raise InputError(problem, "set max_extra_min, raise period_min, or take fewer FCAs")
         which, slot = program.slots_of(option, 60 * delay_min)
         counts = np.bincount(which, minlength=len(option))
         slots = np.full((len(option), max(1, counts.max(initial=0))), program.free)

@@ -10,9 +10,11 @@ import numpy as np
 import shapely
 import shapely.affinity
 
+from ctop_data import limits
 from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.geometry import Flags, Floats, Ints, distance_km, lat_lon
 from ctop_data.airspace.navdata import Point
+from ctop_data.errors import InputError
 from ctop_data.flights.ragged import runs
 from ctop_data.flights.trajectories import Trajectories
 from ctop_data.program.fca import MARGIN_DEG, Fca
@@ -78,12 +80,16 @@ def entries_of(
     pieces = _Pieces(motion)
 
     def each() -> Iterator[tuple[Ints, Ints, Floats]]:
+        in_all = 0
         for at, fca in enumerate(fcas):
             wanted = np.zeros(len(motion.first) - 1, np.bool_)
             wanted[motion.course[counted[at]]] = True
             by_course = motion.span_s[1] if fca.airport else pieces.first_entries_s(fca, wanted)
             time_s = departure_s + by_course[motion.course]
             option = np.flatnonzero(counted[at] & np.isfinite(time_s))
+            if (in_all := in_all + len(option)) > limits.MAX_ENTRIES:
+                problem = f"options enter FCAs more than the limit of {limits.MAX_ENTRIES:,} times"
+                raise InputError(problem, "take fewer flights or FCAs")
             yield option, np.full(len(option), at), time_s[option]
 
     return Entries._make(map(np.concatenate, zip(*each(), strict=True)))

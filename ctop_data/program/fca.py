@@ -38,15 +38,16 @@ class Fca(Struct, frozen=True, kw_only=True, omit_defaults=True):
         """The entries that each period holds. Rounding up the running total makes 30 an hour
         8, 7, 8, 7."""
         rates = [Fraction(str(rate)) for rate in self.rates]
-        length_min = Fraction(round(self.end_s - self.start_s), 60)
-        before = [sum(rates[:hour]) for hour in range(len(rates) + 1)]
-
-        def let_in_by(minute: Fraction | int) -> int:
-            hour = min(int(minute // 60), len(rates) - 1)
-            return math.ceil(before[hour] + rates[hour] * (minute - 60 * hour) / 60)
-
-        edges = [*range(0, math.ceil(length_min), period_min), length_min]
-        return np.diff([let_in_by(minute) for minute in edges])
+        parts = math.lcm(*(rate.denominator for rate in rates))  # of an entry, which keeps it exact
+        hourly = np.array(
+            [int(rate * parts) for rate in rates], np.int64 if parts < 1e6 else object
+        )
+        length_s = round(self.end_s - self.start_s)
+        edge_s = np.append(np.arange(0, length_s, 60 * period_min), length_s)
+        hour = np.minimum(edge_s // HOUR_S, len(rates) - 1)
+        before = (hourly.cumsum() - hourly)[hour]
+        let_in = before * HOUR_S + hourly[hour] * (edge_s - hour * HOUR_S)
+        return np.asarray(np.diff(-(-let_in // (parts * HOUR_S))), np.int64)
 
 
 def hours_of(start_s: float, end_s: float) -> int:

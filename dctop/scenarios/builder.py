@@ -134,6 +134,8 @@ def build_scenario(
     storms = () if weather is None else weather_fcas(Path(weather), chosen, cut, findings)
     keys = _with_weather(given.program, storms, Path(program or ""))
     draft = keys and Draft.of(keys, geography, Path(program or weather or ""))
+    if draft:
+        draft.check_size(len(chosen))
     closures = draft.closures({storm.name for storm in storms}) if draft else None
     table = OptionMaker(geography.navdata, count, coded, levels, closures).options(chosen, findings)
 

@@ -9,7 +9,7 @@ import shapely
 
 import dctop
 from ctop_data.errors import Findings
-from ctop_data.files.weather import read_weather
+from ctop_data.files.weather import drawn, note_overlaps, read_weather
 from ctop_data.flights.options import ALWAYS
 from ctop_data.program.forecasts import in_force
 from ctop_data.times import iso
@@ -39,7 +39,10 @@ def hours(fcas):
 
 def read(here, *features):
     (here / "wx.geojson").write_text(collection(*features))
-    return read_weather(here / "wx.geojson", findings := Findings()), "\n".join(findings.notes)
+    file, findings = here / "wx.geojson", Findings()
+    storms = [*drawn(read_weather(file, findings), file, findings)]
+    note_overlaps(storms, file, findings)
+    return storms, "\n".join(findings.notes)
 
 
 def test_a_later_forecast_takes_over_from_its_own_start_and_keeps_the_rest(here):
