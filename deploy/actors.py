@@ -23,6 +23,7 @@ from deploy.badges import DRIVER, Authenticator
 from deploy.endpoint import Endpoint
 from deploy.hosted_bus import HostedBus
 from deploy.plan import CentrePlan
+from deploy.reserves import make_key
 from regulator.oversight import Regulator
 from regulator.policies import Policy
 
@@ -130,8 +131,13 @@ class BusActor:
 class CentreActor:
     def run(
         self, number: int, own_plan: CentrePlan, model: SentModel, bus: Link, regulator: Link
-    ) -> set[int]:
-        """Gives the settled rounds that it could not pay for."""
+    ) -> set[int] | str:
+        """Negotiate, and give the settled rounds that it could not pay for.
+
+        A centre that must first make a key gives a note on that at once, and is then called again.
+        """
+        if own_plan.terms.needs_keys and not own_plan.key and (note := make_key()):
+            return note
         endpoint = Endpoint(centre := own_plan.centre(_received(model)))
         while not centre.finished:
             for report in endpoint.outbox().sealed:

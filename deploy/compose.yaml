@@ -10,13 +10,16 @@ x-node: &node
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   networks: [cluster]
-  environment:
+  environment: &token
     RAY_AUTH_MODE: token
     RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?set it to the output of openssl rand -hex 32}
 
 x-centre: &centre
   <<: *node
   depends_on: [head]
+  environment:
+    <<: *token
+    DCTOP_KEY_FILE: /run/secrets/key # a privacy budget holds only while this stays the same
 
 services:
   head:
@@ -30,17 +33,17 @@ services:
     <<: *centre
     command: >-
       ray start --block --address=head:6379 --resources='{"zau": 1, "TPU": 0}'
-    secrets: [{source: zau, target: reserve}]
+    secrets: [{source: zau, target: reserve}, {source: zau-key, target: key}]
   zid:
     <<: *centre
     command: >-
       ray start --block --address=head:6379 --resources='{"zid": 1, "TPU": 0}'
-    secrets: [{source: zid, target: reserve}]
+    secrets: [{source: zid, target: reserve}, {source: zid-key, target: key}]
   ztl:
     <<: *centre
     command: >-
       ray start --block --address=head:6379 --resources='{"ztl": 1, "TPU": 0}'
-    secrets: [{source: ztl, target: reserve}]
+    secrets: [{source: ztl, target: reserve}, {source: ztl-key, target: key}]
 
 networks:
   cluster: {internal: true} # no route in or out, and no port is published
@@ -50,5 +53,8 @@ volumes:
 
 secrets:
   zau: {file: secrets/zau}
+  zau-key: {file: secrets/zau.key}
   zid: {file: secrets/zid}
+  zid-key: {file: secrets/zid.key}
   ztl: {file: secrets/ztl}
+  ztl-key: {file: secrets/ztl.key}

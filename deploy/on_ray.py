@@ -27,7 +27,7 @@ from deploy.clock import PATIENCE_S, Clock
 from deploy.failures import explained
 from deploy.import_path import sent_whole
 from deploy.plan import Negotiate, Plan, Watcher
-from deploy.reserves import centre_key, is_reference
+from deploy.reserves import centre_key, is_reference, tell_of_key
 from deploy.session import ray_session, short_temporary_folder
 from regulator.record import Record
 
@@ -96,7 +96,7 @@ class Actors:
         with sent_whole(self._ray, plan.own_code()):
             model = self._send(plan.model)
             held = Negotiation(self._number, plan.terms, model, plan.policy, transcript)
-            return self._follow(plan, held, self._launch(plan, held), watch)
+            return self._follow(plan, held, watch)
 
     def _send(self, model: CostModel) -> SentModel:
         """A part that the last model had too is not sent again."""
@@ -104,21 +104,19 @@ class Actors:
         self._sent = {id(p): self._sent.get(id(p)) or (p, self._ray.put(p)) for p in parts}
         return SentModel(kind, [self._sent[id(part)][1] for part in parts])
 
-    def _launch(self, plan: Plan, held: Negotiation) -> dict[Any, str]:
-        """Each party's one long call, and whose it is."""
-        at_bus = {name: Link(self._bus, badge) for name, badge in self._badges.items()}
-        runs = {self._regulator.run.remote(held, at_bus[REGULATOR]): REGULATOR}
-        for name, centre in self._centres.items():
-            own = plan.for_centre(name)
-            if plan.terms.needs_keys and not own.key and not is_reference(own.reserve):
-                own = replace(own, key=centre_key(name))  # the key travels with the reserve
-            links = at_bus[name], Link(self._regulator, self._sealed_badges[name])
-            runs[centre.run.remote(held.number, own, held.model, *links)] = name
-        return runs
+    def _launch(self, plan: Plan, held: Negotiation, name: str) -> Any:
+        """Start a party's one long call."""
+        at_bus = Link(self._bus, self._badges[name])
+        if name == REGULATOR:
+            return self._regulator.run.remote(held, at_bus)
+        own = plan.for_centre(name)
+        if plan.terms.needs_keys and not own.key and not is_reference(own.reserve):
+            own = replace(own, key=centre_key(name))  # the key travels with the reserve
+        at_regulator = Link(self._regulator, self._sealed_badges[name])
+        return self._centres[name].run.remote(held.number, own, held.model, at_bus, at_regulator)
 
-    def _follow(
-        self, plan: Plan, held: Negotiation, running: dict[Any, str], watch: Watcher
-    ) -> Record:
+    def _follow(self, plan: Plan, held: Negotiation, watch: Watcher) -> Record:
+        running = {self._launch(plan, held, name): name for name in (REGULATOR, *self._centres)}
         ray, record = self._ray, Record(plan.terms, plan.model, plan.policy)
         clock = Clock(ray, plan, self._regulator, self._starts, record, held.number)
         read, defaults = 0, dict[str, set[int]]()
@@ -138,13 +136,20 @@ class Actors:
             elif ready:
                 name = running.pop(ready[0])
                 with explained(ray, name), clock.bearing_the_loss_of(name):
-                    defaults[name] = ray.get(ready[0])
+                    if isinstance(answer := ray.get(ready[0]), str):
+                        tell_of_key(answer)
+                        running[self._launch(plan, held, name)] = name
+                    else:
+                        defaults[name] = answer
             clock.check()
         leaving = [run for run, name in running.items() if name not in record.exclusions]
         wait_s = min(plan.timeout_s, PATIENCE_S) if plan.terms.revision else FAREWELL_S
         for run in ray.wait(leaving, num_returns=len(leaving), timeout=wait_s)[0]:
             with explained(ray, running[run]), suppress(ray.exceptions.RayActorError):
-                defaults[running[run]] = ray.get(run)
+                if isinstance(answer := ray.get(run), str):
+                    tell_of_key(answer)
+                else:
+                    defaults[running[run]] = answer
         plan.collect(record, defaults)
         return record
 

@@ -1,5 +1,5 @@
 # The demo on KubeRay 1.6 or later, with a worker group and a Secret for each centre.
-# Create the Secrets first: see docs/deployment.md.
+# Each Secret holds a reserve and a key. Create them first: see docs/deployment.md.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
@@ -64,6 +64,8 @@ spec:
                 securityContext: *confined
                 resources:
                   limits: {cpu: "1", memory: 2Gi}
+                # A privacy budget holds only while the key stays the same from job to job.
+                env: [{name: DCTOP_KEY_FILE, value: /reserve/key}]
                 volumeMounts: [{name: reserve, mountPath: /reserve, readOnly: true}]
             volumes:
               - name: reserve

@@ -1,15 +1,17 @@
 """Read a centre's secrets on the machine where the centre runs."""
 
 import hmac
+import logging
 import math
 import os
 import secrets
+import socket
 from contextlib import suppress
 from pathlib import Path
 
 from agents.secrets import Secrets
 from broadcast.messages import Terms
-from ctop_data.errors import Findings, InputError
+from ctop_data.errors import Findings, InputError, printable
 from ctop_data.files import raw, spelling
 
 ReserveSource = float | str  # the reserve itself, "file:PATH" or "env:VARIABLE"
@@ -66,17 +68,40 @@ def centre_key(centre: str, master: bytes | None = None) -> bytes:
     return hmac.digest(master or machine_key(), centre.encode(), "sha256")
 
 
-def machine_key() -> bytes:
-    """Private randomness that outlives a crash and stays out of the run folder."""
-    path = key_file()
-    if not path.exists():
+def make_key() -> str | None:
+    """Give this machine a key if it has none, and then a note that says so."""
+    if os.path.lexists(path := key_file()):
+        return None
+    draft = path.with_name(f".{secrets.token_hex(8)}")
+    try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{secrets.token_hex(8)}")
         draft.touch(0o600)
         draft.write_text(secrets.token_hex(32))
-        with suppress(FileExistsError):  # centres on one machine may race; the first wins
-            os.link(draft, path)
-        draft.unlink()
+        os.link(draft, path)
+    except OSError as error:
+        if path.exists():  # centres on one machine may race; the first wins
+            return None
+        problem = f"there is no key, and none can be made ({error.strerror})"
+        mend = f"put 16 or more random bytes there, or name another file in {KEY_VARIABLE}"
+        raise InputError(problem, mend, path) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    return (
+        f"made a secret key, {path} on {socket.gethostname()}; keep it for as long as the reserve, "
+        "since each new key spends a privacy budget again"
+    )
+
+
+def tell_of_key(note: str | None) -> None:
+    if note:
+        logging.getLogger("dctop").warning("%s", printable(note))
+
+
+def machine_key() -> bytes:
+    """Private randomness that outlives a crash and stays out of the run folder."""
+    tell_of_key(make_key())
+    raw.check_file(path := key_file())
     if len(key := path.read_bytes().strip()) < 16:
         raise InputError("the key is too short to be secret", "give 16 or more random bytes", path)
     return key

@@ -97,3 +97,8 @@ def test_nobody_is_overdrawn_and_scaling_leaves_the_play_as_it_was(policy):
             assert np.multiply(spent, 20) == pytest.approx(due_spent)
             paid += any(spent)
     assert paid
+
+
+def test_a_changed_reserve_shows_as_the_docs_warn():
+    mechanism, keys = StandIn(1, 1, 20), [bytes([nth]) for nth in range(200)]
+    assert sum(mechanism.drawn(5, key) != mechanism.drawn(5.001, key) for key in keys) > 190

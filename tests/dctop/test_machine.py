@@ -131,3 +131,19 @@ print(dctop.run(demo, runtime="inline", fly=False).system_cost)
     usual = python(here, "-c", program).stdout
     without = python(here, "-c", program, NPY_DISABLE_CPU_FEATURES=features)
     assert usual == without.stdout and float(usual.split()[-1]) == pytest.approx(6.951, abs=1e-3)
+
+
+@pytest.mark.parametrize("runtime", ["inline", "ray"])
+def test_a_key_that_is_made_is_named_once_wherever_the_centre_runs(here, runtime):
+    (here / "reserve").write_text("5")
+    words = DCTOP, "run", "options.csv", "--artccs=ZAU,ZID", "--privacy-budget=1", "--no-fly"
+    words += "--reserves=ZAU=file:reserve,ZID=file:reserve", "--json"
+    first = python(here, *words, f"--runtime={runtime}", DCTOP_KEY_FILE="key")
+    assert first.returncode == 0 and first.stderr.count(f"made a secret key, {here}/key") == 1
+    assert python(here, *words, "--runtime=inline", DCTOP_KEY_FILE="key").stderr == ""
+
+
+def test_a_key_that_cannot_be_made_is_an_error(here, cli, monkeypatch):
+    monkeypatch.setenv("DCTOP_KEY_FILE", "options.csv/key")
+    answer = cli("run", "options.csv", "--privacy-budget=1", "--runtime=inline")
+    assert answer.status == 2 and "options.csv/key: there is no key, and none can" in answer.err

@@ -9,6 +9,7 @@ import pytest
 import yaml
 
 from dctop.cli.flags import pairs
+from deploy.reserves import KEY_VARIABLE
 from deploy.session import private_settings
 from tests.outside import ROOT
 
@@ -54,7 +55,20 @@ def test_compose_is_closed_unprivileged_and_has_a_token():
     for name, service in COMPOSE["services"].items():
         assert "ports" not in service and service["user"] == "1000"
         assert service["environment"]["RAY_AUTH_MODE"] == "token"
-        assert [s["source"] for s in service.get("secrets", ())] == [name] * (name != "head")
+        own = [] if name == "head" else [name, f"{name}-key"]
+        assert [secret["source"] for secret in service.get("secrets", ())] == own
+
+
+def test_each_centre_has_a_lasting_key_beside_its_reserve():
+    for name in ("zau", "zid", "ztl"):
+        service = COMPOSE["services"][name]
+        mounted = {f"/run/secrets/{each['target']}": each["source"] for each in service["secrets"]}
+        secret = COMPOSE["secrets"][mounted[service["environment"][KEY_VARIABLE]]]
+        assert secret == {"file": f"secrets/{name}.key"}
+    for group in JOB["spec"]["rayClusterSpec"]["workerGroupSpecs"]:
+        (container,) = group["template"]["spec"]["containers"]
+        (mount,) = container["volumeMounts"]
+        assert container["env"] == [{"name": KEY_VARIABLE, "value": f"{mount['mountPath']}/key"}]
 
 
 def test_the_image_keeps_ray_from_calling_out(tmp_path):
