@@ -145,7 +145,7 @@ def fly(run_dir: RunDir, json: Json = False, **options: Any) -> None:
         flown = dctop.fly(run_dir, **options)
     if json:
         return terminal.say_json(flown.to_dict())
-    if flown.interval:
+    if flown.interval and not flown.spiky:
         terminal.say(f"As flown, the workload changes by {verdict.with_interval(flown)}.")
     terminal.say(verdict.flown_sentence(flown), *verdict.warnings(flown))
     if flown.centres:

@@ -44,7 +44,7 @@ def write_run_report(folder: Path, finished: Finished) -> None:
         headlines=verdict.headlines(result),
         map=_map(overview),
         flown_lines=verdict.flown_lines(result),
-        flown=verdict.flown_table(flown) if flown and flown.centres else None,
+        flown=verdict.flown_table(flown) if flown and flown.centres and not flown.spiky else None,
         details=[
             *text.exclusion_sentences(result),
             text.payments_sentence(result.expenditures),

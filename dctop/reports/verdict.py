@@ -13,7 +13,7 @@ FAR = 0.1  # between the planned and the flown change
 
 
 def outcome_sentence(result: Result) -> str:
-    rounds, flown = counted(result.rounds, "round"), result.flown
+    rounds, flown = counted(result.rounds, "round"), trusted_flown(result)
     if not result.applies:
         limit = "turn" if result.history[-1].ending == "limit" else "round"
         where = f"at the {limit} limit"
@@ -31,7 +31,7 @@ def outcome_sentence(result: Result) -> str:
     planned = (
         f"as planned, the system cost {_planned(result.reference.system_cost, result.system_cost)}"
     )
-    if flown is None or flown.interval is None:
+    if flown is None:
         return f"{opening}: {planned}."
     return f"{opening}: as flown, the workload changes by {with_interval(flown)}; {planned}."
 
@@ -88,15 +88,24 @@ def flown_sentence(flown: Flown) -> str:
     rates = (
         f"; entries over the rates {figure(over.filed)} and {figure(over.agreed)}" if over else ""
     )
+    workload = (
+        f"workload by {flown.metric} {figure(flown.filed)} {_before(over)} and "
+        f"{figure(flown.agreed)} as agreed; "
+    )
     return (
         f"Flown {flown.draws} times with departures off by {flown.departure_error_min:g} min: "
-        f"workload by {flown.metric} {figure(flown.filed)} {_before(over)} and "
-        f"{figure(flown.agreed)} as agreed; losses of separation {figure(losses.filed)} and "
+        f"{'' if flown.spiky else workload}losses of separation {figure(losses.filed)} and "
         f"{figure(losses.agreed)}{rates}."
     )
 
 
 def warnings(flown: Flown) -> list[str]:
+    if flown.spiky:
+        mend = "fly more draws" if flown.metric == "local" else "use --metric encounters"
+        return [
+            "A few draws make up most of the workload as flown, so it gives no figure to quote and "
+            f"confirms no gain. For one that holds, {mend}."
+        ]
     said, seated, planned = [], flown.seated or Change(), flown.planned_change
     changes = [own.change for own in (flown, seated) if own.change is not None]
     if planned is not None and any(abs(own - planned) > FAR for own in changes):
@@ -107,10 +116,6 @@ def warnings(flown: Flown) -> list[str]:
             said[-1] += f" In the negotiating centres alone it is {with_interval(seated)}."
     if flown.interval and flown.interval[0] < 0 < flown.interval[1]:
         said.append("The interval includes zero, so these flights show no gain.")
-    if flown.spiky:
-        said.append(
-            "A few draws make up most of the flown workload, so distrust even the interval."
-        )
     if worse := [name for name in flown.seats if flown.centres.get(name, Change()).rises]:
         said.append(f"Worse off than {_before(flown.over_rate)}, as flown: {_rises(flown, worse)}.")
     others = {name: own for name, own in flown.centres.items() if name not in flown.seats}

@@ -59,10 +59,13 @@ def test_the_interval_covers_the_change_of_many_draws(busy):
     assert np.median([high - low for low, high in intervals]) < 0.3
 
 
-def test_the_demos_planned_gain_is_said_not_to_hold(cli):
-    said = cli("run", "--policy=adaptive", INLINE).out
-    assert "as flown, the workload changes by" in said and "far from the planned one" in said
-    assert "distrust even the interval" in said
+@pytest.mark.parametrize("policy", ["paper", "adaptive"])
+def test_a_flown_figure_that_is_mostly_spikes_is_no_headline(cli, tmp_path, policy):
+    said = cli("run", f"--policy={policy}", INLINE, f"--out={tmp_path}").out
+    assert ": as planned, the system cost falls" in said
+    for text in (said, cli("fly", tmp_path).out, (tmp_path / "report.html").read_text()):
+        assert "no figure to quote" in text
+        assert "the workload changes by" not in text and "quote the flown" not in text
 
 
 def test_work_pushed_onto_a_centre_with_no_seat_is_named(tmp_path):
