@@ -9,7 +9,7 @@ import pandas as pd
 
 import dctop
 from benchmarks import measure
-from ctop_data.program.optimum import optimum
+from ctop_data.cost.delays.optimum import optimum
 from dctop.reports.drawing import COLOURS, GREY, blank, look, styled
 from dctop.runs.baselines import central
 from dctop.runs.flown import flown_check

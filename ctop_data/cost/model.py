@@ -19,6 +19,7 @@ from ctop_data.flights.tracks import Tracks
 from ctop_data.flights.trajectories import Trajectories
 
 Seeds = Callable[[], int]  # gives a new seed at each call
+FLIGHTS_PER_REPEAT, MOST_PATIENCE = 20, 100
 
 
 class CostBasis(Protocol):
@@ -87,6 +88,18 @@ class CostModel(ABC):
         self.filed = bytes(self.flights)
         self.fallback = self.filed  # what flies if there is no agreement
         self.price = lru_cache(maxsize=256)(self._price)
+
+    @property
+    def patience(self) -> int:
+        """How many searches in a row must gain next to nothing before a central planner stops.
+
+        It grows with the flights, since one search tries a fixed number of moves.
+        """
+        return min(max(1, self.flights // FLIGHTS_PER_REPEAT), MOST_PATIENCE)
+
+    def for_a_planner(self) -> "CostModel":
+        """The same costs, with the moves that suit one long search rather than many short ones."""
+        return self
 
     def allows(self, bundle: bytes) -> bool:
         return self.objection(bundle) is None

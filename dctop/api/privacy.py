@@ -8,7 +8,7 @@ import msgspec
 
 from ctop_data.errors import InputError
 from ctop_data.scenario import Scenario
-from dctop import checks, folders
+from dctop import checks
 from dctop.api.studies import by_label, listed_of
 from dctop.privacy.audits import checked_prior
 from dctop.privacy.defences import Defence, Defended, Estimator, defence_of
@@ -17,10 +17,12 @@ from dctop.runs.own_code import OwnCode, found_code, label_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime, cost_scale
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import study_head
+from dctop.studies.folder import stored_head
+from dctop.studies.head import StudyHead
 from dctop.studies.privacy_study import DEFENCES, PrivacyStudy
 from dctop.studies.privacy_test import TRIALS_PER_BATCH, PrivacyTest
 from dctop.studies.summary import StudyResult
-from dctop.studies.trials import StudyHead, StudyWatcher, conduct
+from dctop.studies.trials import StudyWatcher, conduct
 from deploy.runtime import RuntimeName
 
 REPEATS = 4
@@ -55,11 +57,11 @@ def privacy_study(
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
     prior, scenario = checked_prior(reserve_range), load_scenario(scenario)
     ranges = kappa_range, reserve_range
-    head, own, parts = _prepared("privacy", scenario, *ranges, defences, estimators, settings)
+    head, own, parts = _prepared("privacy", scenario, *ranges, defences, estimators, settings, out)
     if repeats is not None:
         repeats = checks.whole("repeats", repeats, high=100)
-    elif (file := Path(out, folders.STUDY_FILE)).exists():
-        repeats = folders.read_json(file, StudyHead).repeats
+    elif stored := stored_head(out):
+        repeats = stored.repeats
     head = msgspec.structs.replace(head, repeats=REPEATS if repeats is None else repeats)
     study = PrivacyStudy(head, *parts, scenario.model, own, prior)
     conduct(study, head, trials, Path(out), where, watch)
@@ -93,7 +95,9 @@ def privacy_test(
     kappa = TEST_KAPPA / cost_scale(scenario.model) if kappa is None else kappa
     ranges = [checks.number("kappa", kappa)] * 2, reserve_range
     settings = {"max_rounds": TEST_ROUNDS} | settings
-    head, own, parts = _prepared("privacy test", scenario, *ranges, defences, estimators, settings)
+    head, own, parts = _prepared(
+        "privacy test", scenario, *ranges, defences, estimators, settings, out
+    )
     head = msgspec.structs.replace(head, target=target)
     study = PrivacyTest(head, *parts, scenario.model, own)
     conduct(study, head, trials, Path(out), where, watch, TRIALS_PER_BATCH)
@@ -113,11 +117,12 @@ def _prepared(
     defences: Sequence[str | Defence],
     estimators: Sequence[str | Estimator],
     settings: dict[str, Any],
+    out: str | Path,
 ) -> tuple[StudyHead, OwnCode, _Parts]:
     prior = checked_prior(reserve_range)
     for name in settings.keys() & {"reports", "distortion", "common_reserve", "privacy_budget"}:
         raise InputError(f"{name} would apply under every defence", "list it in --defences")
-    head, own = study_head(kind, scenario, kappa_range, reserve_range, settings)
+    head, own = study_head(kind, scenario, kappa_range, reserve_range, settings, out)
     if own.strategies:
         raise InputError(
             "the estimators take every centre to be honest", "leave out the strategies"
@@ -125,7 +130,7 @@ def _prepared(
     if head.settings.privacy_budget:
         mend = "take it out of [negotiation], and list it in --defences"
         raise InputError("the scenario's privacy budget would apply under every defence", mend)
-    plain = head.settings.terms(scenario.centres, scenario.model, scenario.digest)
+    plain = head.terms(scenario.model)
     named = dict(defence_of(each, plain, prior) for each in listed_of(defences or ["none"]))
     found = [found_code("estimator", each, None) for each in listed_of(estimators)]
     guessing = by_label([(label_of(each), each) for each in found])

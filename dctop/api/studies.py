@@ -20,11 +20,12 @@ from dctop.runs.own_code import label_of, strategy_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import study_head
+from dctop.studies.folder import open_folder
 from dctop.studies.incentives import SEARCHED, IncentivesStudy, Regime
-from dctop.studies.lie_search import searched_lies
+from dctop.studies.lie_search import searched_lies, stored_lies
 from dctop.studies.summary import StudyResult
 from dctop.studies.sweeps import Sweep
-from dctop.studies.trials import StudyWatcher, conduct, open_folder
+from dctop.studies.trials import StudyWatcher, conduct
 from deploy.runtime import RuntimeName
 from regulator.policies import Policy
 
@@ -55,7 +56,7 @@ def sweep(
     """
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
     scenario = load_scenario(scenario)
-    head, own = study_head("sweep", scenario, kappa_range, reserve_range, settings)
+    head, own = study_head("sweep", scenario, kappa_range, reserve_range, settings, out)
     if fly and (reason := why_not_flyable(scenario)):
         raise InputError(reason, "give finer tracks, or leave out --fly")
     head = msgspec.structs.replace(head, fly=bool(fly))
@@ -95,15 +96,16 @@ def incentives(
     named, regimes = by_label([(label_of(strategy), strategy) for strategy in tried]), []
     for each in listed:
         given = INCENTIVE_LIMITS | scenario.negotiation | settings | {"policy": each}
-        head, own = study_head("incentives", scenario, kappa_range, reserve_range, given)
-        terms = head.settings.terms(scenario.centres, scenario.model, scenario.digest)
+        head, own = study_head("incentives", scenario, kappa_range, reserve_range, given, out)
+        terms = head.terms(scenario.model)
         regimes.append((head.own_code.pop("policy", terms.policy), Regime(terms, own)))
     study_policies = by_label(regimes)
     head = msgspec.structs.replace(
         head, policies=(*study_policies,), strategies=(*named,), training=training
     )
     study, folder = IncentivesStudy(head, scenario.model, study_policies, named), Path(out)
-    open_folder(folder, head)
+    found = {policy: each.lie for policy, each in stored_lies(folder).items()}
+    open_folder(folder, head, replace(study, searched=found))
     if training:
         with resumable("the same command continues the study"):
             study = replace(study, searched=searched_lies(study, folder, where))

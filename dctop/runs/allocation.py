@@ -61,7 +61,8 @@ def assign(
 ) -> Allocation:
     """Give each flight of a program an option and a delay. It needs no centres and no routes.
 
-    `optimum` is HiGHS's, within the time limit, and `search` is ours, from the seed.
+    `search` is ours, from the seed. `optimum` is HiGHS's, or if its time runs out the better of
+    the two.
     """
     method = checks.choice("method", method, get_args(Method))
     time_limit_s = checks.number("the time limit", time_limit_s, 0.001)
@@ -95,9 +96,9 @@ def _planned(
 ) -> tuple[bytes, float | None, bool | None]:
     """SciPy and numba take a while to import, so each is only if it is needed."""
     if method == "optimum":
-        from ctop_data.program.optimum import optimum
+        from ctop_data.cost.delays.optimum import optimum
 
-        return optimum(rationing, time_limit_s)
+        return optimum(rationing, time_limit_s, seed)
     if method == "search":
         from ctop_data.cost.delays.minutes import least_minutes
 

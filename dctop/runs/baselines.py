@@ -5,6 +5,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,26 +14,26 @@ from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
 from dctop.notes import tell
 
-# A search has converged once a run of repeats has gained less than this share. The run is one
-# repeat for every so many flights, since a search tries a fixed number of kicks.
-LEAST_GAIN = 0.001
-FLIGHTS_PER_REPEAT = 20
-MOST_PATIENCE = 100
+if TYPE_CHECKING:
+    from ctop_data.cost.delays.optimum import Optimum
+
+LEAST_GAIN = 0.001  # a search has converged once a run of repeats has gained less than this share
 SPREAD_REPEATS = 3
 
 
-def central(model: CostModel, name: str, seed: int) -> bytes:
-    """C-CTOP: the centres' own search, on the system cost.
+def central(model: CostModel, name: str, seed: int, as_a_centre: bool = False) -> bytes:
+    """C-CTOP: one planner's search on the system cost.
 
     The plain GA runs once, as the authors' does. The strong search is run to convergence, and
-    stands in for a user's own, which is then measured against it.
+    stands in for a user's own, which is then measured against it. `as_a_centre` keeps it to the
+    centres' own moves, for the studies that were begun with those.
     """
+    model = model if as_a_centre else model.for_a_planner()
     weights = [1.0] * model.centres
     if name == "paper":
         return search("paper", model, weights, (seed, "central"))
-    patience = min(max(1, model.flights // FLIGHTS_PER_REPEAT), MOST_PATIENCE)
     seeds = [(seed, "central"), *((seed, "central", nth) for nth in range(1, model.restarts))]
-    found = [_converged(model, weights, each, patience) for each in seeds]
+    found = [_converged(model, weights, each, model.patience) for each in seeds]
     found.sort(key=lambda bundle: sum(model.price(bundle)))
     return search("strong", model, weights, seed, found) if len(found) > 1 else found[0]
 
@@ -48,15 +49,15 @@ def of_the_program(scenario: Scenario) -> dict[str, bytes]:
     """The FAA's plan and that of least minutes, neither of which looks at the centres' workload."""
     if not scenario.rationing:
         return {}
-    return {"faa-ctop": scenario.rationing.faa, "optimum": least_minutes(scenario)}
+    return {"faa-ctop": scenario.rationing.faa, "optimum": least_minutes(scenario).plan}
 
 
-def least_minutes(scenario: Scenario) -> bytes:
-    from ctop_data.program.optimum import TIME_LIMIT_S, optimum  # SciPy takes a while to import
+def least_minutes(scenario: Scenario) -> "Optimum":
+    from ctop_data.cost.delays.optimum import TIME_LIMIT_S, optimum  # SciPy takes a while to import
 
     if not (found := optimum(scenario.required_rationing())).proven:
         tell([f"the optimum is the best found in {TIME_LIMIT_S:g} s, and is not proven"])
-    return found.plan
+    return found
 
 
 def voted(pool_costs: Sequence[Sequence[float]], seed: int) -> int:

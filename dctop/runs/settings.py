@@ -77,11 +77,18 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
         return settings
 
     def terms(
-        self, centres: Sequence[str], model: CostModel, scenario: str = "", run: str = ""
+        self,
+        centres: Sequence[str],
+        model: CostModel,
+        scenario: str = "",
+        run: str = "",
+        as_a_centre: bool = False,
     ) -> Terms:
+        """Fill in the defaults. `as_a_centre` is for the C-CTOP of a target gap."""
         scale, target_cost = cost_scale(model), None
         if self.target_gap is not None:
-            target_cost = sum(model.price(central(model, self.search, self.seed))) + self.target_gap
+            best = central(model, self.search, self.seed, as_a_centre)
+            target_cost = sum(model.price(best)) + self.target_gap
         terms = Terms(
             centres=tuple(centres),
             scenario=scenario,

@@ -16,7 +16,8 @@ from dctop.runs.own_code import OwnCode
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import Draw, study_head
-from dctop.studies.trials import StudyHead, StudyWatcher
+from dctop.studies.head import StudyHead
+from dctop.studies.trials import StudyWatcher
 from deploy import inline
 from deploy.runtime import Runtime, RuntimeName
 from deploy.tasks import in_order
@@ -77,14 +78,10 @@ def advise(
         checks.whole("rounds", rounds) if rounds is not None else None if gap else DEFAULT_ROUNDS
     )
     scenario = load_scenario(scenario)
-    (head, own), model = (
-        study_head("pilot", scenario, None, RESERVE_RANGE, settings),
-        scenario.model,
-    )
-    best = math.fsum(
-        model.price(baselines.central(model, head.settings.search, head.settings.seed))
-    )
-    shared = head, head.settings.terms(scenario.centres, model, scenario.digest), model, own
+    model = scenario.model
+    head, own = study_head("pilot", scenario, None, RESERVE_RANGE, settings)
+    best = math.fsum(head.central_costs(model, head.settings.seed))
+    shared = head, head.terms(model), model, own
     pilot = _pilot(shared, best, trials, rounds, where, watch)
     choice, met, reason = _choose(pilot, rounds, gap)
 

@@ -6,7 +6,7 @@ from ctop_data.cost.model import CostModel
 from dctop.privacy.defences import Defended, Estimator
 from dctop.runs.own_code import OwnCode
 from dctop.studies.draws import Draw
-from dctop.studies.trials import StudyHead
+from dctop.studies.head import StudyHead
 from deploy.plan import Plan
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -15,7 +16,8 @@ from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs.own_code import OwnCode
 from dctop.runs.settings import Settings, cost_scale, drawn_reserves
-from dctop.studies.trials import StudyHead
+from dctop.studies.folder import stored_head
+from dctop.studies.head import EDITION, StudyHead
 from deploy.plan import Plan
 
 KAPPA_RANGE = 0.1, 100.0  # the paper's, at a cost scale of 1
@@ -27,7 +29,9 @@ def study_head(
     kappa_range: Sequence[float] | None,
     reserve_range: Sequence[float],
     settings: Mapping[str, Any],
+    out: str | Path | None = None,
 ) -> tuple[StudyHead, OwnCode]:
+    """Check a study's settings. One that `out` holds already keeps its edition."""
     if settings.get("kappa") is not None:
         raise InputError("each trial draws its own kappa", "give a kappa range instead")
     own = OwnCode.among(settings, scenario.centres)
@@ -49,6 +53,7 @@ def study_head(
         kappa_range=checks.span("the kappa range", kappa_range),
         reserve_range=reserve_range,
         own_code=own.labels(),
+        edition=stored.edition if (stored := stored_head(out)) else EDITION,
     )
     return head, own
 

@@ -14,11 +14,10 @@ from agents.search import Remembering
 from agents.strategy import Strategy
 from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
-from dctop.runs import baselines
 from dctop.runs.own_code import OwnCode
 from dctop.runs.result import losses_of
 from dctop.studies.draws import Draw
-from dctop.studies.trials import StudyHead
+from dctop.studies.head import StudyHead
 from deploy import inline
 from deploy.plan import Plan
 
@@ -111,11 +110,8 @@ class IncentivesStudy:
 
     def rows(self, trial: int) -> list[list[object]]:
         draw = Trial(self.head, self.model, trial)
-        central = baselines.central(self.model, self.head.settings.search, draw.drawn.seed)
-        first, last = (
-            [trial, draw.drawn.seed, draw.drawn.kappa],
-            math.fsum(self.model.price(central)),
-        )
+        first = [trial, draw.drawn.seed, draw.drawn.kappa]
+        last = math.fsum(self.head.central_costs(self.model, draw.drawn.seed))
         return [
             [*first, policy, *row, last]
             for policy in self.regimes

@@ -14,7 +14,7 @@ from dctop.privacy.views import Channel, View
 from dctop.runs.result import expenditures_of, losses_of
 from dctop.studies.defended import DefendedStudy
 from dctop.studies.draws import Draw
-from dctop.studies.trials import StudyHead
+from dctop.studies.head import StudyHead
 
 DEFENCES = (
     *("none", "binary", "coarse=4", "distortion=2", "common=10"),

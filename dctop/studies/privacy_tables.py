@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from dctop.studies.head import StudyHead
 from dctop.studies.privacy_study import error_column
 from dctop.studies.summary import (
     Z_95,
@@ -14,7 +15,6 @@ from dctop.studies.summary import (
     share_interval,
     with_interval,
 )
-from dctop.studies.trials import StudyHead
 
 SIZES = "poor", "middling", "rich"  # thirds of the range of reserves
 

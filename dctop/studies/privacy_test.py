@@ -21,7 +21,7 @@ from dctop.privacy.onlookers import VIEWS, watched
 from dctop.privacy.views import View
 from dctop.studies.defended import DefendedStudy
 from dctop.studies.draws import Draw
-from dctop.studies.trials import StudyHead
+from dctop.studies.head import StudyHead
 
 CONFIDENCE = 0.99
 CUTS = 40  # of a statistic's range, between which a test may lie

@@ -19,7 +19,7 @@ from ctop_data.files.columns import Schema
 from ctop_data.files.sheets import to_csv
 from ctop_data.files.table import Table, parse_table
 from dctop.notes import tell
-from dctop.studies.trials import TRIALS_FILE
+from dctop.studies.head import TRIALS_FILE
 
 Z_95 = 1.959964
 QUARTILE_GROUPS = "low", "middle", "high"

@@ -16,7 +16,7 @@ from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Stopwatch
 from dctop.runs.summaries import gini
 from dctop.studies.draws import Draw
-from dctop.studies.trials import StudyHead
+from dctop.studies.head import StudyHead
 from deploy import inline
 from regulator import bounds
 from regulator.record import Record
@@ -71,7 +71,7 @@ class Sweep:
     @classmethod
     def of(cls, scenario: Scenario, head: StudyHead, own: OwnCode) -> "Sweep":
         model, kept = scenario.model, scenario if head.fly or head.program else None
-        terms = head.settings.terms(scenario.centres, model, scenario.digest)
+        terms = head.terms(model)
         first_come, spread = baselines.first_come(scenario), baselines.searched_spread(model)
         plans = [*baselines.of_the_program(scenario).values()]
         return cls(head, terms, model, first_come, spread, kept, plans, own)
@@ -82,7 +82,7 @@ class Sweep:
         timings, started = stopwatch.timings(), time.perf_counter()
         first, agreed = record.rounds[0], model.price(record.agreed_bundle())
         others = [
-            model.price(baselines.central(model, self.head.settings.search, draw.seed)),
+            self.head.central_costs(model, draw.seed),
             model.price(self.first_come),
             first.pool_costs[baselines.voted(first.pool_costs, draw.seed)],
             first.pool_costs[baselines.cheapest(first.pool_costs)],

@@ -5,70 +5,23 @@ Invariants:
 - trials.csv holds whole trials in order, and then at most one that a crash cut short.
 """
 
-import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import IO, Any, Protocol
+from typing import IO
 
-import msgspec
-
-from ctop_data.cost.model import CostModel
-from ctop_data.cost.settings import MetricName
-from ctop_data.errors import InputError, some
+from ctop_data.errors import InputError
 from ctop_data.files.sheets import to_csv
 from dctop import folders
 from dctop.notes import resumable
-from dctop.runs.settings import Settings
+from dctop.studies.folder import open_folder
+from dctop.studies.head import TRIALS_FILE, Study, StudyHead
 from deploy.runtime import Runtime
 from deploy.tasks import in_order
 
-TRIALS_FILE = "trials.csv"
 FLIGHTS_PER_BATCH = 300  # ten trials of the paper's size: a task's overhead is then slight
 
 StudyWatcher = Callable[[int, int], None]  # the trials done, and the trials asked for
-
-
-class StudyHead(msgspec.Struct, frozen=True, kw_only=True):
-    """study.json: all that the rows depend on."""
-
-    kind: str
-    name: str
-    scenario: str  # its digest
-    centres: tuple[str, ...]
-    metric: MetricName
-    probe: str = ""  # the costs of some bundles, which tell one custom metric from another
-    settings: Settings
-    kappa_range: tuple[float, float]
-    reserve_range: tuple[float, float]
-    defences: tuple[str, ...] = ()
-    fly: bool = False
-    program: bool = False
-    own_code: dict[str, str] = {}  # names, as text alone
-    policies: tuple[str, ...] = ()  # this and the next two are of an incentives study
-    strategies: tuple[str, ...] = ()
-    training: int = 0
-    repeats: int = 0  # negotiations in a trial of a privacy study
-    estimators: tuple[str, ...] = ()
-    target: str = ""  # the centre whose reserve a privacy test varies
-
-
-class Study(Protocol):
-    """It is sent to the workers once."""
-
-    @property
-    def columns(self) -> Sequence[str]: ...
-
-    @property
-    def rows_per_trial(self) -> int: ...
-
-    @property
-    def model(self) -> CostModel: ...
-    @property
-    def own_code(self) -> list[object]: ...
-
-    def rows(self, trial: int) -> Sequence[Sequence[object]]:
-        """Each begins with the trial's number."""
 
 
 def conduct(
@@ -84,7 +37,7 @@ def conduct(
 
     `size` is the trials in a batch.
     """
-    open_folder(folder, head)
+    open_folder(folder, head, study)
     file, watch = folder / TRIALS_FILE, watch or (lambda *_: None)
     with file.open("a+b") as stream, resumable("the same command continues the study"):
         folders.lock(stream, file)
@@ -103,30 +56,6 @@ def conduct(
 
 def _batch(study: Study, trials: range) -> bytes:
     return to_csv(row for trial in trials for row in study.rows(trial))
-
-
-def open_folder(folder: Path, head: StudyHead) -> None:
-    file = folder / folders.STUDY_FILE
-    if not file.exists():
-        mend = "choose another folder"
-        folders.claim(folder, (folders.STUDY_FILE, TRIALS_FILE, folders.REPORT_FILE), False, mend)
-        folders.write_json(file, head)
-        return
-    now, then = _flat(head), _flat(folders.read_json(file, StudyHead))
-    if differing := [key for key in now if now[key] != then[key] and key != "name"]:
-        changes = (
-            f"{key} {json.dumps(then[key])}, not {json.dumps(now[key])}" for key in differing
-        )
-        problem = f"its trials have other settings ({some(changes, 3)})"
-        mend = "repeat those to continue, or choose another folder"
-        if differing == ["scenario"]:
-            mend += "; a scenario's last digits, and so its digest, also depend on the processor"
-        raise InputError(problem, mend, folder)
-
-
-def _flat(head: StudyHead) -> dict[str, Any]:
-    fields = msgspec.structs.asdict(head)
-    return fields | msgspec.structs.asdict(fields.pop("settings"))
 
 
 def _keep_whole_trials(stream: IO[bytes], study: Study, file: Path) -> int:

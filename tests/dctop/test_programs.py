@@ -19,7 +19,7 @@ from dctop.runs.baselines import central
 from dctop.runs.flown import flown_check
 from dctop.runs.settings import Settings
 from regulator.record import Record
-from tests.helpers import RESERVES
+from tests.helpers import PROGRAM, RESERVES
 
 
 @pytest.fixture(scope="module")
@@ -194,3 +194,19 @@ def test_a_plans_price_does_not_depend_on_what_was_priced_before(rationed):
         delays[moved] = draw.integers(10, size=count)
         plan = plan_of(positions, delays)
         assert model.price(plan) == pickle.loads(pickle.dumps(model)).price(plan)
+
+
+def test_an_optimum_that_runs_out_of_time_is_no_worse_than_the_search():
+    storm = dctop.load_scenario("storm")
+    cut_short = dctop.assign(storm, method="optimum", time_limit_s=0.001)
+    searched = dctop.assign(storm, method="search")
+    assert not cut_short.proven
+    assert cut_short.bound_min <= cut_short.total_min <= searched.total_min < searched.faa_total_min
+
+
+def test_c_ctop_is_no_dearer_than_the_negotiation_that_it_judges(tmp_path):
+    (file := tmp_path / "program.toml").write_text(PROGRAM)
+    choice = {"artccs": [*RESERVES], "start": "13:00", "flights": 500, "levels": 3}
+    scenario = dctop.build_scenario(tmp_path / "built", program=file, **choice)
+    outcomes = dctop.compare(scenario, runtime="inline", max_rounds=40, fly=False)
+    assert outcomes["c-ctop"].system_cost < outcomes["negotiated"].system_cost

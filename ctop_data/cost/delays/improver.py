@@ -36,7 +36,9 @@ class PlanImprover:
         weights: Floats,
         start: bytes,
         seed: int,
+        group: int,
     ) -> None:
+        self._group_size = group
         self._rationing = rationing
         self._traffic = traffic
         self._outlook = outlook
@@ -85,7 +87,7 @@ class PlanImprover:
         """The flights nearest to a random one."""
         places = self._traffic.whereabouts[among]
         apart = ((places - self._draws.choice(places)) ** 2).sum(axis=1)
-        return among[np.argsort(apart, kind="stable")[:GROUP]]
+        return among[np.argsort(apart, kind="stable")[: self._group_size]]
 
     def _reheat(self, flown: Ints, group: Ints) -> float:
         inside = np.zeros(len(flown), np.bool_)
@@ -97,7 +99,7 @@ class PlanImprover:
     def _annealed(self, flown: Ints, source: Ints, schedule: Schedule, worst: float) -> float:
         """Change `flown`, and give the change in cost. Where annealing fails, descend alone."""
         patch = self._traffic.patch(self._rationing, self._weights, flown, source)
-        tries = min(MOST_TRIES, math.ceil(GROUP / len(patch.choice)) if worst else 1)
+        tries = min(MOST_TRIES, math.ceil(self._group_size / len(patch.choice)) if worst else 1)
         trials = (self._tried(patch, schedule) for _ in range(tries))
         change, best = min(trials, key=lambda trial: trial[0])
         if change >= worst:

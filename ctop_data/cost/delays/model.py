@@ -4,14 +4,14 @@ import threading
 from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.arrays import Bundles, genes, indices
 from ctop_data.cost.delays.annealing import RIGID, sweep
-from ctop_data.cost.delays.improver import PlanImprover
+from ctop_data.cost.delays.improver import GROUP, PlanImprover
 from ctop_data.cost.delays.outlook import Outlook
 from ctop_data.cost.delays.tally import Priced
 from ctop_data.cost.delays.traffic import Traffic
@@ -27,6 +27,7 @@ class PlanCost(CostModel):
     traffic: Traffic
     timeline: Timeline
     sent_outlook: Outlook | None = None
+    group: ClassVar[int] = GROUP
 
     def __post_init__(self) -> None:
         super().__init__(self.timeline.centres, indices(self.rationing.options.flight_start))
@@ -48,6 +49,9 @@ class PlanCost(CostModel):
     def outlook(self) -> Outlook:
         """Only a search needs it."""
         return self.sent_outlook or Outlook.of(self.rationing)
+
+    def for_a_planner(self) -> CostModel:
+        return _PlannersCost(self.rationing, self.traffic, self.timeline, self.outlook)
 
     def objection(self, bundle: bytes) -> str | None:
         return self.rationing.objection(bundle)
@@ -71,7 +75,8 @@ class PlanCost(CostModel):
         return self.outlook.movable if weights.any() else np.empty(0, np.int64)
 
     def improver(self, weights: Floats, start: bytes, seeds: Seeds) -> Improver:
-        return PlanImprover(self.rationing, self.traffic, self.outlook, weights, start, seeds())
+        parts = self.rationing, self.traffic, self.outlook
+        return PlanImprover(*parts, weights, start, seeds(), self.group)
 
     def served_in_order(self, flights: Ints) -> bytes:
         """Later flights hold their places in the FAA's plan."""
@@ -92,3 +97,11 @@ class PlanCost(CostModel):
 
     def _flown(self, plan: bytes) -> tuple[Ints, Ints]:
         return self.rationing.options.chosen(plan), delays_of(plan, self.flights)
+
+
+class _PlannersCost(PlanCost):
+    """A central planner has time to reheat far larger groups, which small ones cannot match."""
+
+    group = 400
+    patience = 15
+    restarts = 2

@@ -19,7 +19,8 @@ class Optimum(NamedTuple):
     proven: bool
 
 
-def optimum(rationing: Rationing, time_limit_s: float = TIME_LIMIT_S) -> Optimum:
+def optimum(rationing: Rationing, time_limit_s: float = TIME_LIMIT_S, seed: int = 0) -> Optimum:
+    """If the time runs out, it is the better of HiGHS's plan and our search's from the seed."""
     free, flights = rationing.program.free, rationing.flights
     kept = rationing.thrifty
     choices, every = rationing.choices.take(kept), np.arange(len(kept))
@@ -37,6 +38,10 @@ def optimum(rationing: Rationing, time_limit_s: float = TIME_LIMIT_S) -> Optimum
         options={"time_limit": time_limit_s, "mip_rel_gap": 0},
     )
     plans = [] if found.x is None else [rationing.plan(kept[found.x > 0.5])]
+    if found.status != 0:
+        from ctop_data.cost.delays.minutes import least_minutes  # numba takes a while to import
+
+        plans.append(least_minutes(rationing, seed).plan)
     plan = min([*plans, rationing.faa], key=lambda plan: rationing.minutes(plan).sum())
     if found.status == 0:
         return Optimum(plan, float(rationing.minutes(plan).sum()), proven=True)

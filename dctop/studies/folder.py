@@ -1,0 +1,81 @@
+"""Begin a study's folder, or make sure that the study in it is the one to be continued."""
+
+import csv
+import json
+import math
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from ctop_data.errors import InputError, some
+from dctop import folders
+from dctop.notes import tell
+from dctop.studies.head import TRIALS_FILE, Study, StudyHead
+
+TRIALS_TO_REPEAT = 3
+
+
+def stored_head(folder: str | Path | None) -> StudyHead | None:
+    if folder is None or not (file := Path(folder, folders.STUDY_FILE)).exists():
+        return None
+    return folders.read_json(file, StudyHead)
+
+
+def open_folder(folder: Path, head: StudyHead, study: Study) -> None:
+    file = folder / folders.STUDY_FILE
+    if not (stored := stored_head(folder)):
+        mend = "choose another folder"
+        folders.claim(folder, (folders.STUDY_FILE, TRIALS_FILE, folders.REPORT_FILE), False, mend)
+        return folders.write_json(file, head)
+    now, then = _flat(head), _flat(stored)
+    if not (differing := [key for key in now if now[key] != then[key] and key != "name"]):
+        return None
+    mend = "repeat those to continue, or choose another folder"
+    if differing == ["scenario"] and stored.edition == 1:
+        if head.name == stored.name and _rows_allow(study, head, folder / TRIALS_FILE):
+            said = "its scenario has other last digits, as on a processor with AVX-512"
+            tell([f"{folder}: {said}; it is taken to be the same one"])
+            return folders.write_json(file, head)
+        mend += f"; if the scenario is the same, put the new digest in {folders.STUDY_FILE}"
+    changes = (f"{key} {json.dumps(then[key])}, not {json.dumps(now[key])}" for key in differing)
+    raise InputError(f"its trials have other settings ({some(changes, 3)})", mend, folder)
+
+
+def _flat(head: StudyHead) -> dict[str, Any]:
+    fields = msgspec.structs.asdict(head)
+    return fields | msgspec.structs.asdict(fields.pop("settings"))
+
+
+def _rows_allow(study: Study, head: StudyHead, file: Path) -> bool:
+    """Whether the first trials, played again, leave it open that only last digits have changed.
+
+    Those can steer a negotiation elsewhere under any metric but `encounters`. But they leave the
+    filed cost alone, and seldom move every baseline. A study of privacy has neither of these.
+    """
+    if not file.exists() or not (head.metric == "encounters" or "c_ctop_cost" in study.columns):
+        return True
+    with file.open(errors="replace", newline="") as stream:
+        step = study.rows_per_trial
+        firsts = islice(csv.DictReader(stream), 0, TRIALS_TO_REPEAT * step, step)
+        whole = [row for row in firsts if None not in row.values()]
+    steady = head.metric == "encounters"
+    compared = {name for name in study.columns if name.endswith("_cost")}
+    if steady:  # all but the times, and a hash of exact digits
+        compared = {n for n in study.columns if not n.endswith("_s") and n != "fingerprint"}
+    unmoved = []  # by trial: the columns that are as they were
+    for trial, then in enumerate(whole):
+        now = dict(zip(study.columns, study.rows(trial)[0], strict=True))
+        unmoved.append({name for name in compared if _is_close(now[name], then.get(name))})
+    if steady or not whole:
+        return all(same == compared for same in unmoved)
+    has_filed_moved = "filed_cost" in compared - unmoved[0]
+    return not has_filed_moved and any(same - {"filed_cost"} for same in unmoved)
+
+
+def _is_close(now: Any, then: Any) -> bool:
+    try:
+        return math.isclose(now, float(then), rel_tol=1e-5, abs_tol=1e-9)
+    except (TypeError, ValueError):
+        return bool(now == then)
