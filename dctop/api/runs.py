@@ -222,6 +222,7 @@ class _Given:
             placement=_checked_placement(self.placement, scenario, self.where),
             fly=self.fly,
             roll=day.settings if day else None,
+            sealed=day is not None,
         )
         folder = None
         if self.out is not None:

@@ -45,7 +45,7 @@ def fly(
         )
     draws = None if draws is None else checks.whole("draws", draws, low=2, high=10_000)
     seed = checks.whole("seed", seed, low=0, high=2**63 - 1)
-    finished = stored(RunFolder.open(Path(run_dir), metric), fly=False)
+    finished = stored(RunFolder.open(Path(run_dir), metric), only_the_plan=True)
     return flown_check(finished.scenario, finished.bundle, departure_error_min, draws, seed)
 
 

@@ -58,7 +58,8 @@ def compared_table(result: Result) -> TextTable:
     assert result.faa
     if not isinstance(result, Roll):
         return plans_table({FAA: result.faa, "Agreed": result})
-    others = {"Never revised": result.unrevised, "Hindsight": result.hindsight}
+    hindsight = "Hindsight, not proven" if result.hindsight_proven is False else "Hindsight"
+    others = {"Never revised": result.unrevised, hindsight: result.hindsight}
     return plans_table({f"{FAA}, revised": result.faa, "Agreed": result, **others})
 
 

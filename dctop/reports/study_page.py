@@ -18,10 +18,10 @@ from dctop.studies import (
     sweep_tables,
     sweeps,
 )
+from dctop.studies.head import StudyHead
 from dctop.studies.incentives import IncentivesStudy
 from dctop.studies.lie_search import stored_lies
 from dctop.studies.summary import StudyResult, read_trials
-from dctop.studies.trials import StudyHead
 
 FIGURES_FOLDER, TABLES_FOLDER = "figures", "tables"
 _KINDS = {

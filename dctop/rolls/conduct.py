@@ -1,14 +1,21 @@
 """Hold a roll's negotiations, or read a finished run of either kind from its folder."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import msgspec
 
 from broadcast.messages import Revision, Terms
 from ctop_data.cost.model import CostModel
+from ctop_data.errors import InputError
+from ctop_data.files.bundles import BundleReader
+from ctop_data.program.plans import plan_of
+from dctop import folders
+from dctop.rolls import seals
 from dctop.rolls.day import Day, Revised
-from dctop.rolls.result import Log, Roll
-from dctop.runs.folder import RunFolder
+from dctop.rolls.result import Hindsight, Log, Roll
+from dctop.runs.folder import RESULT_FILE, RunFolder
 from dctop.runs.negotiation import Negotiation
 from dctop.runs.progress import Watch
 from dctop.runs.result import Finished
@@ -23,13 +30,17 @@ def conduct(negotiation: Negotiation, day: Day, watch: Watch | None) -> Finished
     with negotiation.parties(day.first_model(), watch) as hold:
 
         def checked_and_held(terms: Terms, model: CostModel) -> Record:
-            if folder:
-                record = Record(terms, model, negotiation.own.policy)
-                replayed(folder.transcript_of(terms), record, finished=False)
-            return hold(terms, model)
+            if not folder:
+                return hold(terms, model)
+            file, record = folder.transcript_of(terms), Record(terms, model, negotiation.own.policy)
+            if replayed(file, record, finished=False).stage == "over":
+                seals.check(folder, terms, required=False)
+            record = hold(terms, model)
+            seals.seal(folder, terms)
+            return record
 
         log = Log(day, day.revised(head.terms, checked_and_held), watch)
-    finished = negotiation.concluded(log.finished(head.settings()))
+    finished = negotiation.concluded(log.finished(head.settings(), _hindsight(day, folder)))
     known = {name: own for name, own in negotiation.reserves.items() if not isinstance(own, str)}
     if len(known) < len(negotiation.reserves):
         return finished
@@ -41,28 +52,32 @@ def is_over(folder: RunFolder, policy: Policy | None) -> bool:
     if not folder.head.roll:
         return folder.record(policy, finished=False).stage == "over"
     last = Revision(len(day_of(folder).revisions.times), (), ())
-    return has_ended(
-        folder.transcript_of(msgspec.structs.replace(folder.head.terms, revision=last))
-    )
+    terms = msgspec.structs.replace(folder.head.terms, revision=last)
+    return has_ended(folder.transcript_of(terms)) and not seals.is_missing(folder, terms)
 
 
-def stored(folder: RunFolder, policy: Policy | None = None, fly: bool = True) -> Finished:
-    """With the flown check, if the run had one and it is wanted."""
+def stored(
+    folder: RunFolder, policy: Policy | None = None, only_the_plan: bool = False
+) -> Finished:
+    """What a folder's transcripts give. `only_the_plan` spares the flown check and hindsight."""
     head = folder.head
     if head.roll:
         day = day_of(folder)
-        finished = Log(day, stored_revisions(folder, day, policy)).finished(head.settings())
+        log = Log(day, stored_revisions(folder, day, policy))
+        finished = log.finished(head.settings(), _hindsight(day, folder, solve=not only_the_plan))
     else:
         finished = Finished.of(folder.scenario, folder.record(policy), head.settings())
     folder.check(finished.result)
-    return finished.with_flown() if fly and head.fly else finished
+    return finished.with_flown() if head.fly and not only_the_plan else finished
 
 
 def stored_revisions(
     folder: RunFolder, day: Day, policy: Policy | None = None
 ) -> Iterator[Revised]:
     def read(terms: Terms, model: CostModel) -> Record:
-        return replayed(folder.transcript_of(terms), Record(terms, model, policy))
+        record = replayed(folder.transcript_of(terms), Record(terms, model, policy))
+        seals.check(folder, terms, required=True)
+        return record
 
     return day.revised(folder.head.terms, read)
 
@@ -70,3 +85,20 @@ def stored_revisions(
 def day_of(folder: RunFolder) -> Day:
     assert folder.head.roll
     return Day(folder.scenario, folder.head.roll)
+
+
+def _hindsight(day: Day, folder: RunFolder | None, solve: bool = True) -> Hindsight:
+    """As the folder states it. If it does not, and it is not wanted, the FAA's plan stands in."""
+    scenario, rationing = day.scenario, day.scenario.required_rationing()
+    if not (folder and (file := folder.path / RESULT_FILE).exists()):
+        return Hindsight.solved(scenario) if solve else Hindsight(rationing.faa, None)
+    stated = folders.read_json(file, dict)
+    with suppress(KeyError, TypeError, ValueError, OverflowError):
+        own = stated["hindsight"]
+        delays_min = [own["delays_min"][flight] for flight in scenario.flights]
+        plan = plan_of([*BundleReader(scenario).convert(own["bundle"])], delays_min)
+        is_as_stated = math.isclose(scenario.total_min(plan), own["total_min"])
+        if is_as_stated and not rationing.objection(plan):
+            return Hindsight(plan, stated.get("hindsight_proven"))
+    mend = "delete it, and dctop resume writes it again"
+    raise InputError("its hindsight is damaged, or no plan of this program", mend, file)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Roll(Result):
     faa_total_min: float
     unrevised: Outcome = field(repr=False)  # the plan of the first revision
     hindsight: Outcome = field(repr=False, compare=False)  # the least minutes within the true rates
+    # Whether no plan has fewer minutes than that. None in a folder that did not say.
+    hindsight_proven: bool | None = field(default=None, compare=False)
     # By centre: when its reserve first fell below a tenth. Only who has the reserves can tell.
     drained: dict[str, str] | None = field(default=None, compare=False)
 
@@ -57,6 +59,21 @@ class Roll(Result):
         return drained
 
 
+class Hindsight(NamedTuple):
+    """The plan of least minutes within the true rates.
+
+    It may depend on the solver's time limit, so it is solved once, and then read from the folder.
+    """
+
+    plan: bytes
+    proven: bool | None
+
+    @classmethod
+    def solved(cls, scenario: Scenario) -> "Hindsight":
+        found = baselines.least_minutes(scenario)
+        return cls(found.plan, found.proven)
+
+
 class Log:
     """What is kept of a day's revisions as they go by."""
 
@@ -72,9 +89,9 @@ class Log:
                 watch(Progress(len(now.record.rounds), "over", [], self._revisions[-1]))
             started = time.perf_counter()
 
-    def finished(self, settings: dict[str, Any]) -> Finished:
+    def finished(self, settings: dict[str, Any], hindsight: Hindsight) -> Finished:
         day, revisions, unrevised = self._day, self._revisions, self._unrevised
-        faa, least = day.revisions.by_the_faa(), baselines.least_minutes(day.scenario)
+        faa, least = day.revisions.by_the_faa(), hindsight.plan
         scenario = day.in_hindsight(faa, self.plan, unrevised, least)
         roll = Roll(
             **vars(outcome_of(scenario, self.plan)),
@@ -95,6 +112,7 @@ class Log:
             faa_total_min=scenario.total_min(faa),
             unrevised=outcome_of(scenario, unrevised),
             hindsight=outcome_of(scenario, least),
+            hindsight_proven=hindsight.proven,
         )
         return Finished(scenario, self.plan, roll, [])
 

@@ -34,7 +34,7 @@ EXPORTS = {
     "agreed.scn": exports.bluesky,
 }
 PROGRAM_EXPORTS = {"fca_entries.csv": exports.entries_csv, "demand.csv": exports.demand_csv}
-FILED_FILE = "filed.scn"
+FILED_FILE, SEALS_FILE = "filed.scn", "seals.json"
 REPORT_FILES = folders.REPORT_FILE, "map.png", "map.pdf"
 FILES = (
     folders.RUN_FILE,
@@ -43,6 +43,7 @@ FILES = (
     RESULT_FILE,
     *EXPORTS,
     FILED_FILE,
+    SEALS_FILE,
     *REPORT_FILES,
 )
 _CHECKED_KEYS = "settled", "rounds", "bundle", "costs", "system_cost", "gini", "expenditures"
@@ -64,6 +65,7 @@ class RunHead(msgspec.Struct, frozen=True):
     placement: dict[str, str]
     fly: bool = True  # whether its result has the flown check
     roll: RollSettings | None = None
+    sealed: bool = False  # whether each revision that has ended must have a seal
 
     def own_code(self, given: Mapping[str, Any]) -> OwnCode:
         """As given again. A built-in policy or search may be named too, if it is the run's."""

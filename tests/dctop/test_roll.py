@@ -217,3 +217,48 @@ def test_too_many_revisions_are_refused(scenario, monkeypatch):
     monkeypatch.setattr("ctop_data.limits.MAX_REVISIONS", 100)
     with pytest.raises(dctop.InputError, match="limit of 100 revisions; raise --every"):
         roll(scenario, every_min=1)
+
+
+@pytest.fixture
+def twins(scenario, tmp_path):
+    """Two rolls of one revision with the same terms, in which the centres searched differently."""
+    for seed in (1, 2):
+        roll(scenario, every_min=1e4, threshold=99, seed=seed, out=tmp_path / str(seed))
+    return tmp_path / "1", tmp_path / "2"
+
+
+@pytest.mark.parametrize(
+    "files", [["revisions/001.msgpack"], ["revisions/001.msgpack", "seals.json"]]
+)
+def test_the_last_transcript_of_another_roll_is_found_out(twins, files):
+    ours, theirs = twins
+    assert messages(ours, 1)[0] == messages(theirs, 1)[0] and len(transcripts(ours)) == 1
+    (ours / "result.json").unlink()
+    for file in files:
+        shutil.copy(theirs / file, ours / file)
+    for command in (dctop.replay, dctop.resume, dctop.fly, dctop.audit):
+        with pytest.raises(dctop.InputError, match=r"001\.msgpack: it belongs to another run"):
+            command(ours)
+
+
+def test_a_roll_that_stopped_before_its_last_seal_goes_before_the_centres(twins):
+    result = dctop.replay(folder := twins[0])
+    (folder / "seals.json").unlink()
+    with pytest.raises(dctop.InputError, match="has no seal for it; dctop resume"):
+        dctop.replay(folder)
+    assert (
+        dctop.resume(folder, reserves=RESERVES, runtime="inline") == result == dctop.replay(folder)
+    )
+
+
+def test_hindsight_is_solved_once_and_never_for_flying(rolled, tmp_path, monkeypatch):
+    folder = shutil.copytree(rolled[0], tmp_path / "run")
+    monkeypatch.setattr("dctop.runs.baselines.least_minutes", None)
+    replayed = dctop.replay(folder)
+    assert replayed.hindsight == rolled[1].hindsight and replayed.hindsight_proven
+    stated = json.loads((file := folder / "result.json").read_text())
+    file.write_text(json.dumps(stated | {"hindsight": stated["unrevised"]}))
+    with pytest.raises(dctop.InputError, match="its hindsight is damaged, or no plan"):
+        dctop.replay(folder)
+    file.unlink()
+    assert dctop.fly(folder) == rolled[1].flown

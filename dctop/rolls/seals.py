@@ -1,0 +1,54 @@
+"""Tie each revision's transcript to its roll.
+
+A revision's terms hold no id of the roll, so that two rolls which have known the same so far write
+the same bytes. Instead, seals.json has a hash of that id with each transcript that has ended.
+"""
+
+import msgspec
+
+from broadcast.messages import Terms
+from ctop_data.cache import digest_of
+from ctop_data.errors import InputError
+from dctop import folders
+from dctop.runs.folder import SEALS_FILE, RunFolder
+
+
+class _Seals(msgspec.Struct):
+    seals: list[str]  # by revision
+
+
+def seal(folder: RunFolder, terms: Terms) -> None:
+    """If this revision has been held anew, the later ones lose their seals."""
+    seals, own = _stored(folder), _seal_of(folder, terms)
+    if seals[_place(terms) :][:1] != [own]:
+        folders.write_json(folder.path / SEALS_FILE, _Seals([*seals[: _place(terms)], own]))
+
+
+def is_missing(folder: RunFolder, terms: Terms) -> bool:
+    return folder.head.sealed and len(_stored(folder)) <= _place(terms)
+
+
+def check(folder: RunFolder, terms: Terms, required: bool) -> None:
+    """With no seal, only the centres can tell whether a transcript is theirs."""
+    file = folder.transcript_of(terms)
+    if required and is_missing(folder, terms):
+        raise InputError(
+            f"{SEALS_FILE} has no seal for it", "dctop resume checks and seals it", file
+        )
+    if _stored(folder)[_place(terms) :][:1] not in ([], [_seal_of(folder, terms)]):
+        problem = f"it belongs to another run: it does not have the seal in {SEALS_FILE}"
+        raise InputError(problem, "keep each run's files together", file)
+
+
+def _stored(folder: RunFolder) -> list[str]:
+    file = folder.path / SEALS_FILE
+    return folders.read_json(file, _Seals).seals if file.exists() else []
+
+
+def _seal_of(folder: RunFolder, terms: Terms) -> str:
+    return digest_of([folder.transcript_of(terms)], folder.head.terms.run)
+
+
+def _place(terms: Terms) -> int:
+    assert terms.revision
+    return terms.revision.number - 1
