@@ -43,7 +43,6 @@ FILES = (
     RESULT_FILE,
     *EXPORTS,
     FILED_FILE,
-    SEALS_FILE,
     *REPORT_FILES,
 )
 _CHECKED_KEYS = "settled", "rounds", "bundle", "costs", "system_cost", "gini", "expenditures"
@@ -104,7 +103,7 @@ class RunFolder:
     @classmethod
     def create(cls, path: Path, head: RunHead, scenario: Scenario, overwrite: bool) -> "RunFolder":
         earlier = (path / REVISIONS_FOLDER).glob("[0-9][0-9][0-9]*.msgpack")
-        names = [*FILES, *(PROGRAM_EXPORTS if scenario.program else ())]
+        names = [*FILES, SEALS_FILE, *(PROGRAM_EXPORTS if scenario.program else ())]
         folders.claim(path, [*names, *(str(file.relative_to(path)) for file in earlier)], overwrite)
         if head.roll:
             (path / REVISIONS_FOLDER).mkdir(exist_ok=True)

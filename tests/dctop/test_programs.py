@@ -208,5 +208,6 @@ def test_c_ctop_is_no_dearer_than_the_negotiation_that_it_judges(tmp_path):
     (file := tmp_path / "program.toml").write_text(PROGRAM)
     choice = {"artccs": [*RESERVES], "start": "13:00", "flights": 500, "levels": 3}
     scenario = dctop.build_scenario(tmp_path / "built", program=file, **choice)
-    outcomes = dctop.compare(scenario, runtime="inline", max_rounds=40, fly=False)
-    assert outcomes["c-ctop"].system_cost < outcomes["negotiated"].system_cost
+    for seed in range(3):
+        outcomes = dctop.compare(scenario, runtime="inline", max_rounds=40, fly=False, seed=seed)
+        assert outcomes["c-ctop"].system_cost < outcomes["negotiated"].system_cost

@@ -221,7 +221,8 @@ with ray_session() as ray:
     session = pathlib.Path(ray._private.worker._global_node.get_session_dir_path())
     tail = subprocess.Popen(["tail", "-F", session / "logs/raylet.out"], stdout=subprocess.PIPE)
 try:
-    sys.exit(tail.wait(timeout=0.5))
+    tail.wait(timeout=0.5)
+    sys.exit("it has ended")
 except subprocess.TimeoutExpired:
     tail.kill()
 """
