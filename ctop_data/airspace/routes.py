@@ -33,7 +33,7 @@ def expand(
         problem = f"the route {quoted(route)} has fewer than two points"
         raise InputError(problem, "write it like KORD DCT KATL")
     points = _best_fit(stops)
-    if _is_city_pair(stops) and length_km(points) > MAX_DETOUR_KM:
+    if len(words) == 2 and _is_city_pair(stops) and length_km(points) > MAX_DETOUR_KM:
         points = _best_fit([stop._replace(candidates=_airports(stop)) for stop in stops])
     _refuse_namesakes(stops, points)
     for end, inner in ((0, 1), (-1, -2)):
@@ -46,6 +46,12 @@ def expand(
         problem = f"the route ends where it starts, at {stops[0].token}"
         raise InputError(problem, "add a point to fly to")
     return points
+
+
+def points_of(names: str, navdata: Navdata, findings: Findings) -> list[Point]:
+    """The corners of a line or an area. A name means a navaid before an airport, even at an end."""
+    stops = StopReader(notation.words_of(names), navdata, findings).stops()
+    return _best_fit(stops, is_flown=False) if stops else []
 
 
 def length_km(points: Sequence[Point]) -> float:
@@ -86,12 +92,12 @@ def _with_airport(
     return [Word(code, points=tuple(airports)), *words]
 
 
-def _best_fit(stops: list[Stop]) -> list[Point]:
+def _best_fit(stops: list[Stop], is_flown: bool = True) -> list[Point]:
     if all(len(stop.candidates) == 1 for stop in stops):
         return [stop.candidates[0] for stop in stops]
 
     def handicap(point: Point, at: int) -> float:
-        return HANDICAP_KM * ((point.kind == "airport") != (at in (0, len(stops) - 1)))
+        return HANDICAP_KM * ((point.kind == "airport") != (is_flown and at in (0, len(stops) - 1)))
 
     best = [(handicap(point, 0), [point]) for point in stops[0].candidates]
     for at, stop in enumerate(stops[1:], 1):

@@ -9,7 +9,7 @@ from ctop_data.errors import Findings
 from ctop_data.files.columns import Schema
 from ctop_data.files.geojson import read_boundaries
 from ctop_data.files.schedule_table import read_schedule
-from ctop_data.files.table import read_table
+from ctop_data.files.table_reader import read_table
 from ctop_data.flights.schedule import Flight
 
 FOLDER = Path(__file__).parent

@@ -8,7 +8,8 @@ from ctop_data.airspace.boundaries import Airspace
 from ctop_data.errors import Findings, InputError, quoted, some
 from ctop_data.files.columns import Schema
 from ctop_data.files.spelling import identifier
-from ctop_data.files.table import Row, TableSource, read_table
+from ctop_data.files.table import Row
+from ctop_data.files.table_reader import TableSource, read_table
 from ctop_data.files.track_table import place
 
 _SCHEMA = Schema(

@@ -8,7 +8,8 @@ from ctop_data.airspace.notation import CENTRE
 from ctop_data.errors import Findings, counted, some
 from ctop_data.files.columns import Schema
 from ctop_data.files.option_table import DESTINATION_NAMES, ORIGIN_NAMES
-from ctop_data.files.table import Row, TableSource, read_table
+from ctop_data.files.table import Row
+from ctop_data.files.table_reader import TableSource, read_table
 from ctop_data.flights.generation import CodedRoutes
 
 _SCHEMA = Schema(

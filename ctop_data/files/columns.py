@@ -8,21 +8,32 @@ from functools import cached_property
 from ctop_data import limits
 from ctop_data.errors import InputError, quoted, some, suggestion
 from ctop_data.files.sheets import clean
+from ctop_data.files.unused import Likeness
 
 Name = str | re.Pattern[str]
+# What a heading may add to a name without changing its meaning. "Local" or "hours" would.
+IN_UTC = "(?:time)?(?:utc|gmt|zulu|z)?"
+IN_MINUTES = "(?:in)?(?:min|mins|minutes)?"
 
 
 @dataclass(frozen=True)
 class Schema:
     """Columns by name, each with its other names, best first, in lower-case letters and digits.
 
-    `alike` has, by column, a pattern for parts of headings that might mean it but are not sure to.
+    `alike` tells the headings that might mean a column, but are not sure to. `elsewhere` has the
+    columns that only another kind of scenario reads, each with the reason. A required column may
+    be left out if its stand-in is there, or if a title above the header gives it for all rows.
+    `familiar` begins the words of headings that are usual in such a table, and of no use to us.
     """
 
     required: Mapping[str, Sequence[Name]]
     optional: Mapping[str, Sequence[Name]] = field(default_factory=dict)
     max_rows: int = limits.MAX_SAMPLES
-    alike: Mapping[str, str] = field(default_factory=dict)
+    alike: Mapping[str, Likeness] = field(default_factory=dict)
+    elsewhere: Mapping[str, str] = field(default_factory=dict)
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    titles: Mapping[str, re.Pattern[str]] = field(default_factory=dict)
+    familiar: str = ""
 
     @cached_property
     def names(self) -> dict[str, Sequence[Name]]:

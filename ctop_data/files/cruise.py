@@ -8,7 +8,9 @@ from ctop_data.airspace.notation import FT_PER_M, sound_kt
 from ctop_data.errors import InputError, quoted
 from ctop_data.files import spelling
 from ctop_data.files.columns import Name
+from ctop_data.files.spelling import Units
 from ctop_data.files.table import Row, Table
+from ctop_data.files.unused import Likeness
 
 _PLANNED = "(?:cruise|cruising|crz|requested|req|filed|planned)"
 _METRES = "m|metres|meters"
@@ -31,9 +33,15 @@ SPEED_NAMES: list[Name] = [
     re.compile(f"(?:ground|{_PLANNED}|)(?:speed|spd|tas|trueairspeed|gs)(?:{_SPEED_UNIT})?"),
     re.compile(f"{_PLANNED}?mach(?:number)?"),
 ]
+_NO_CRUISE = "time|date|delay|airport|city|id$|wind|vertical|climb"
 ALIKE = {
-    "altitude_ft": "alt|level|height|fl$|ceiling",
-    "speed_kt": "speed|spd|veloc|mach|[ti]as$|knots",
+    "altitude_ft": Likeness(r"alt\b|altit|level|height|fl$|ceiling", _NO_CRUISE, spelling.level_ft),
+    "speed_kt": Likeness(r"speed|spd|veloc|mach\b|[ti]as$|knots|kts?$", _NO_CRUISE),
+}
+FEET: Units = {"ft": 1, "feet": 1, "m": FT_PER_M}
+KNOTS: Units = {unit: kt for unit, kt in _KT_PER_UNIT.items() if unit} | {
+    "km/h": _KT_PER_UNIT["kmh"],
+    "m/s": _KT_PER_UNIT["ms"],
 }
 
 
@@ -51,11 +59,20 @@ def knots_per_unit(table: Table) -> float:
     return _KT_PER_UNIT[unit[1] if unit else "ms" if key == "velocity" else ""]
 
 
+def measured(row: Row, column: str, units: Units, usual: float, high: float = 1e300) -> float:
+    """A track's altitude or speed. A unit in the cell wins over the `usual` one of the heading."""
+    has_unit = spelling.without_unit(text := row.get(column), units)[0] != text
+    low = 0 if column == "speed_kt" else -high
+    return row.number(column, low, high, units) * (1 if has_unit else usual)
+
+
 def cruising_ft(row: Row) -> float:
-    if (factor := feet_per_unit(row.table)) == 1:
+    """A level in metres is the nearest flight level."""
+    digits, factor = spelling.without_unit(text := row.get("altitude_ft"), FEET)
+    if (factor := feet_per_unit(row.table) if digits == text else factor) == 1:
         return row.read("altitude_ft", spelling.altitude_ft)
     with row.blaming("altitude_ft"):
-        metres = spelling.number(row.get("altitude_ft"), decimal_mark="")
+        metres = spelling.number(digits, decimal_mark="")
         return spelling.altitude_ft(f"{round(metres * factor, -2):.0f} ft")
 
 
@@ -67,8 +84,9 @@ def cruising_kt(row: Row, altitude_ft: float) -> float:
         elif kmh := re.fullmatch(r"(?i)K(\d{4})|(\d+) ?km/?h", text):
             speed = round(int(kmh[1] or kmh[2]) / KM_PER_NM, 1)
         else:
-            speed = spelling.number(re.sub(r"(?i)^N(?=\d{4}$)|\s*(kts?|knots)$", "", text))
-            speed *= knots_per_unit(row.table)
+            digits, factor = spelling.without_unit(text, KNOTS)
+            speed = spelling.number(re.sub(r"(?i)^N(?=\d{4}$)", "", digits))
+            speed *= knots_per_unit(row.table) if digits == text else factor
         if 50 <= speed <= 1500:
             return speed
     raise row.error(f"{quoted(text)} is no speed in knots", "give one from 50 to 1500", "speed_kt")

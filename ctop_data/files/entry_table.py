@@ -8,7 +8,8 @@ from ctop_data.errors import Findings, quoted, some, suggestion
 from ctop_data.files import spelling
 from ctop_data.files.columns import Headings, Schema
 from ctop_data.files.option_table import FLIGHT_NAMES, OPTION_NAMES
-from ctop_data.files.table import Row, TableSource, read_table
+from ctop_data.files.table import Row
+from ctop_data.files.table_reader import TableSource, read_table
 from ctop_data.files.track_table import unlisted
 from ctop_data.files.validity import instant
 from ctop_data.flights.options import Option

@@ -15,6 +15,7 @@ from ctop_data.cost.settings import RECOMMENDED, CostSettings, MetricName
 from ctop_data.errors import Findings, InputError, quoted, suggestion
 from ctop_data.files import raw, spelling
 from ctop_data.files.program_keys import Fault, ProgramKeys, program_keys, tidy
+from ctop_data.files.unused import note_unused
 from ctop_data.times import unix_time
 
 FORMAT = 1
@@ -100,6 +101,9 @@ def read_manifest(path: Path, findings: Findings, options: str | None = None) ->
         mend = suggestion(metric, METRICS, f"choose from {', '.join(METRICS)}")
         findings.fault(fault("metric", f"there is no metric {quoted(metric)}", mend))
         del cost["metric"]
+    if "capacity" in cost and metric != "overload":
+        advice = {"capacity": "only the metric overload has one"}
+        note_unused(path, "keys", advice, findings, advice)
     if top.setdefault("options", options) is None:
         raise InputError("it names no option table", 'add options = "options.csv"', path)
     try:

@@ -16,8 +16,10 @@ from ctop_data.airspace.procedures import Body, Procedure
 from ctop_data.errors import Findings, InputError
 from ctop_data.files import raw
 from ctop_data.files.columns import Schema
-from ctop_data.files.table import Row, Table, parse_table
+from ctop_data.files.table import Row, Table
+from ctop_data.files.table_reader import parse_table
 from ctop_data.files.track_table import place
+from ctop_data.files.unused import note_unused
 
 
 def _procedure_schema(code: str) -> Schema:
@@ -50,6 +52,7 @@ _TABLE_FILE = re.compile(
     rf"({'|'.join(_SCHEMAS)})(?:_ALT)?(?:[_-][\d-]+)?\.(?:csv|csv\.gz|xlsx)", re.I
 )
 _USUAL = "FIX_BASE", "NAV_BASE", "APT_BASE", "AWY_BASE", "ARB_SEG"
+_FAMILIAR = "eff|state|country|city|name|lat|long|icao|artcc|chart|elev|remark|regul|nav|fix|awy"
 _NOT_ON_ROUTES = {"VOT", "FAN MARKER"}
 
 
@@ -69,14 +72,16 @@ def is_nasr(path: Path) -> bool:
 
 def read_nasr(path: Path, findings: Findings) -> Navdata:
     tables: dict[str, Table] = {}
+    unused: list[str] = []
     for name, file, data in _contents(path):
         if name in tables:
             problem = f"it has two {name} tables, {tables[name].file} and {file}"
             raise InputError(problem, "keep one cycle to a folder", path)
-        tables[name] = parse_table(data, file, _SCHEMAS[name], findings)
+        tables[name] = parse_table(data, file, _SCHEMAS[name], findings, unused=unused)
     if not tables:
         mend = "give the zip of the FAA's CSV subscription, or its folder"
         raise InputError("it holds no NASR table such as NAV_BASE.csv", mend, path)
+    note_unused(path, "columns", unused, findings, familiar=_FAMILIAR)
     held = {*tables, *(["AWY_BASE"] if "AWY_SEG" in tables else [])}
     if missing := [name for name in _USUAL if name not in held]:
         findings.note(f"{path}: has no {', '.join(missing)}")

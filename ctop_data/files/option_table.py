@@ -9,10 +9,12 @@ from ctop_data import limits
 from ctop_data.airspace.notation import Cruise, cruises
 from ctop_data.errors import Findings, InputError, counted, quoted, some
 from ctop_data.files import spelling, validity
-from ctop_data.files.columns import Headings, Schema
+from ctop_data.files.columns import IN_MINUTES, IN_UTC, Headings, Schema
 from ctop_data.files.cruise import ALIKE, ALTITUDE_NAMES, SPEED_NAMES, cruising_ft, cruising_kt
 from ctop_data.files.sheets import to_csv
-from ctop_data.files.table import Row, TableSource, read_table
+from ctop_data.files.table import Row
+from ctop_data.files.table_reader import TableSource, read_table
+from ctop_data.files.unused import Likeness
 from ctop_data.files.validity import instant
 from ctop_data.flights.options import (
     ALWAYS,
@@ -40,35 +42,67 @@ SCHEDULED = re.compile(
     "|std|sobt"
 )
 
+
+def _is_time(text: str) -> object:
+    """Raises InputError unless the text is some time, whichever way round its date is."""
+    return (
+        spelling.clock(text)
+        if text.isdigit() and len(text) < 5
+        else spelling.moment(text, "day-first")
+    )
+
+
+DEPARTURE = Likeness(
+    "dep|off|take ?off|leav|time$|when", "arr|delay|del\\b|air|taxi|elapsed|blk|group", _is_time
+)
 _SCHEMA = Schema(
     required={
         "flight": FLIGHT_NAMES,
         "option": OPTION_NAMES,
-        "departure": ["departureutc", SCHEDULED, "departuretime", "deptime", "etd", "ertd"],
+        "departure": [
+            "departureutc",
+            SCHEDULED,
+            "departuretime",
+            "deptime",
+            "etd",
+            "ertd",
+            re.compile(f"(?:departure|dep|etd|ertd){IN_UTC}"),
+        ],
     },
     optional={
-        "rtc_min": ["rtc", "rtcminutes", "relativetrajectorycost"],
+        "rtc_min": ["rtc", re.compile(f"(?:rtc|relativetrajectorycost){IN_MINUTES}")],
         "origin": ORIGIN_NAMES,
         "destination": DESTINATION_NAMES,
         "route": ["routestring"],
         "altitude_ft": ALTITUDE_NAMES,
         "speed_kt": SPEED_NAMES,
-        "tvst": ["validfrom"],
-        "tvet": ["validuntil"],
-        "rmnt": ["rmntmin", "noticemin"],
+        "tvst": ["validfrom", re.compile(f"(?:tvst|validfrom|earliest(?:dep|departure)){IN_UTC}")],
+        "tvet": ["validuntil", re.compile(f"(?:tvet|validuntil|latest(?:dep|departure)){IN_UTC}")],
+        "rmnt": [re.compile(f"(?:rmnt|notice){IN_MINUTES}")],
     },
     max_rows=limits.MAX_OPTIONS,
-    alike={**ALIKE, "rtc_min": "rtc|cost|penalty", "departure": "dep|offblock|takeoff"},
+    alike={
+        **ALIKE,
+        "rtc_min": Likeness("rtc|cost|penalty", "hour|hr|sec", spelling.minutes),
+        "departure": DEPARTURE,
+        "tvst": Likeness("tvst|earliest|not before|valid (?:from|start)", "arr|local", _is_time),
+        "tvet": Likeness("tvet|latest|not after|valid (?:to|until|end)", "arr|local", _is_time),
+        "rmnt": Likeness("rmnt|notice|notif", "hour|hr|sec", spelling.minutes),
+        "exempt": Likeness("exempt"),
+    },
+    elsewhere=dict.fromkeys(
+        ("exempt", "airline", "carrier", "known"), "only a scenario with a program reads it"
+    ),
 )
-
 _WITH_PROGRAM = replace(
     _SCHEMA,
     optional={
         **_SCHEMA.optional,
-        "exempt": ["exempted"],
-        "airline": ["carrier", "operator"],
-        "known": ["knownfrom"],
+        "exempt": [re.compile("(?:is|ctl)?exempt(?:ed|ion)?(?:flag|yn|yesno|tf|01)?")],
+        "airline": ["carrier", "operator", re.compile("(?:airline|carrier|operator)(?:code|icao)")],
+        "known": [re.compile(f"known(?:from)?{IN_UTC}")],
     },
+    elsewhere={},
 )
 
 
@@ -129,6 +163,9 @@ def _note_oddities(flights: list[list[Option]], path: Path | str, findings: Find
                 odd.setdefault("has other airports than its flight's first option", []).append(
                     option.row
                 )
+            if option.airline and option.airline != filed.airline:
+                oddity = "has another airline than its flight's first option, which counts"
+                odd.setdefault(oddity, []).append(option.row)
             if abs(option.departure_s - filed.departure_s) > ODD_SHIFT_H * 3600:
                 odd.setdefault(
                     f"leaves over {ODD_SHIFT_H} hours from its flight's first option", []
@@ -194,7 +231,7 @@ def _option(row: Row, findings: Findings) -> Option:
         flight=spelling.identifier(row.text("flight")),
         number=row.option("option"),
         departure_s=instant(row, "departure"),
-        rtc_min=row.number("rtc_min", -1e6, 1e6) if row.has("rtc_min") else 0.0,
+        rtc_min=row.number("rtc_min", -1e6, 1e6, spelling.MINUTES) if row.has("rtc_min") else 0.0,
         origin=row.get("origin").upper(),
         destination=row.get("destination").upper(),
         route=route,

@@ -13,8 +13,10 @@ from ctop_data.airspace.navdata import world_airports
 from ctop_data.errors import Findings, InputError, counted, quoted, some
 from ctop_data.files import cruise, schedule_times, spelling
 from ctop_data.files.columns import Headings, Schema
-from ctop_data.files.option_table import DESTINATION_NAMES, ORIGIN_NAMES, SCHEDULED
-from ctop_data.files.table import Row, Table, TableSource, read_table
+from ctop_data.files.option_table import DEPARTURE, DESTINATION_NAMES, ORIGIN_NAMES, SCHEDULED
+from ctop_data.files.table import Row, Table
+from ctop_data.files.table_reader import TableSource, read_table
+from ctop_data.files.unused import Likeness
 from ctop_data.flights.options import DEFAULT_ALTITUDE_FT
 from ctop_data.flights.schedule import Flight
 
@@ -31,7 +33,12 @@ _SCHEMA = Schema(
         ],
     },
     optional={
-        "date": ["fldate", "flightdate", "departuredate"],
+        "date": [
+            "fldate",
+            "flightdate",
+            "departuredate",
+            re.compile("date(?:mmdd|ddmm)y*|datey+mmdd"),
+        ],
         "year": [],
         "month": [],
         "day_of_month": ["day"],
@@ -54,7 +61,18 @@ _SCHEMA = Schema(
         "speed_kt": cruise.SPEED_NAMES,
     },
     max_rows=MAX_ROWS,
-    alike={**cruise.ALIKE, "departure": "dep|off|time", "flight": "flight|flt|flnum|call|ident"},
+    alike={
+        **cruise.ALIKE,
+        "departure": DEPARTURE,
+        "flight": Likeness("flight|flt|call|ident", "date|time|level|status|flights|dist"),
+        "cancelled": Likeness("cancel", "code|reason"),
+    },
+    titles={"origin": re.compile(r"(?im)^\s*Origin Airport:.*\((\w{3})\)")},
+    familiar=(
+        "div|arr|dep|crs|origin|dest|taxi|wheels|tail|distance|quarter|day of|air time|actual|"
+        "scheduled elapsed|flights|first dep|total add|longest add|dot id|op carrier|cancellation|"
+        "(?:carrier|weather|nas|security|aircraft) delay|delay"
+    ),
 )
 _ENDS = "origin", "destination"
 _UNKNOWN = "at an unknown or closed airport"
@@ -96,6 +114,7 @@ def read_schedule(
             name = name or _made_up_name(row, departure)
             flights.append(Flight(name, *ends, departure.timestamp(), altitude_ft, speed_kt))
     _tell_left_out(table, left_out, findings)
+    _note_doubts(table, findings)
     schedule_times.note_gate_times(table, findings)
     stand_ins = "names are made up", "levels are made up", "450 kt is assumed"
     for (column, rows), stand_in in zip(lacking.items(), stand_ins, strict=True):
@@ -143,12 +162,27 @@ def _tell_left_out(table: Table, left_out: dict[str, list[Row]], findings: Findi
         findings.note(f"{table.file}: left out {flights} {why}{codes}, in row {lines}")
 
 
+def _note_doubts(table: Table, findings: Findings) -> None:
+    """Of a code that two airports have, and of a mark that may or may not mean cancelled."""
+    codes = dict.fromkeys(row.get(end).upper() for row in table for end in _ENDS)
+    shared = {code: found for code in codes if len(found := world_airports().get(code, [])) > 1}
+    if readings := some(f"{code} as {found[0].point.name}" for code, found in shared.items()):
+        findings.note(f"{table.file}: read IATA's code before the FAA's: {readings}")
+    marks = {row.get("cancelled") for row in table if row.has("cancelled")}
+    doubtful = sorted(mark for mark in marks if not re.match("(?i)[01yn]|true|false|cancel", mark))
+    if doubtful:
+        heading = table.headings["cancelled"]
+        findings.note(f"{table.file}: flights whose {heading} is {some(doubtful)} are flown")
+
+
 def _name(row: Row) -> str:
     """A callsign, then a flight number, and last an id, which may only count the rows."""
     flight, number, row_id = (
         re.sub(r"^(\d+)[.,]0+$", r"\1", row.get(column)) * row.has(column)
         for column in ("flight", "flight_number", "flight_id")
     )
+    if row.table.titled:  # BTS's Detailed Statistics pad the number
+        number = number.lstrip("0")
     name = (number if flight.isdigit() else flight) or flight or number or row_id
     return spelling.identifier(row.get("carrier") + name if name[:1].isdigit() else name)
 

@@ -25,6 +25,7 @@ class Sheet(NamedTuple):
 
     separator: str
     lines: Callable[[], Iterator[Line]]
+    name: str = ""  # in a workbook
 
 
 class Frame(NamedTuple):
@@ -132,7 +133,7 @@ def _workbook(data: bytes, file: Path | str) -> list[Sheet]:
     except Exception as error:
         raise damaged(error) from None
     shown = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    return [Sheet("", partial(lines, sheet)) for sheet in shown]
+    return [Sheet("", partial(lines, sheet), sheet.title) for sheet in shown]
 
 
 def _cell_text(value: object) -> str:

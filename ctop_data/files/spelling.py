@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from typing import Literal
 
@@ -11,6 +12,15 @@ from ctop_data.errors import InputError, quoted
 DateOrder = Literal["month-first", "day-first"]
 Moment = datetime | date | time
 
+Units = Mapping[str, float]  # by how a unit is written: what one of it is in the column's own
+HIGHEST_FT = 100_000.0
+NO_UNITS: Units = {}
+MINUTES: Units = {
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60),
+    **dict.fromkeys(("s", "sec", "secs", "seconds"), 1 / 60),
+}
+DEGREES: Units = dict.fromkeys(("°", "deg", "degrees"), 1)
 ISO_MEND = "write it like 2026-03-01 14:30, or with a zone like 2026-03-01 14:30-05:00"
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -48,6 +58,28 @@ def number(text: str, decimal_mark: str | None = ".") -> float:
     if not _PLAIN.fullmatch(digits) or not math.isfinite(value := float(digits)):
         raise InputError(f"{quoted(text)} is not a finite number", "write one, such as 12.5")
     return value
+
+
+def without_unit(text: str, units: Units) -> tuple[str, float]:
+    """Split "4 min" into "4" and the unit's factor. With no known unit, the factor is 1."""
+    match = re.fullmatch(r"(.*\d) ?([^\d\s.]+)\.?", text) if units else None
+    if match and (factor := units.get(match[2].lower())):
+        return match[1], factor
+    return text, 1
+
+
+def minutes(text: str) -> float:
+    digits, factor = without_unit(text, MINUTES)
+    return factor * number(digits)
+
+
+def level_ft(text: str) -> float:
+    """A floor or a ceiling: FL120, 12000, 12,000 ft, SFC or UNL."""
+    if (word := text.strip().upper()) in ("SFC", "GND", "UNL", "UNLTD", "UNLIMITED"):
+        return 0.0 if word in ("SFC", "GND") else HIGHEST_FT
+    if not (match := re.fullmatch(r"(FL?)? ?([\d.,' ]+?) ?(?:FT|FEET)?", word)):
+        raise InputError(f"{quoted(text)} is no level", "write it like FL120, 12000, SFC or UNL")
+    return number(match[2], decimal_mark="" if "," in word else ".") * (100 if match[1] else 1)
 
 
 def altitude_ft(text: str) -> float:

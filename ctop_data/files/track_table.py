@@ -1,6 +1,7 @@
 """The track table: from a trajectory predictor, or as the `traffic` library writes it."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
@@ -13,7 +14,9 @@ from ctop_data.errors import Findings, InputError, counted, quoted, some, sugges
 from ctop_data.files import cruise, spelling
 from ctop_data.files.columns import Headings, Schema
 from ctop_data.files.option_table import DEFAULTS, FLIGHT_NAMES, OPTION_NAMES
-from ctop_data.files.table import Row, Table, TableSource, read_table
+from ctop_data.files.table import Row, Table
+from ctop_data.files.table_reader import TableSource, read_table
+from ctop_data.files.unused import Likeness
 from ctop_data.files.validity import instant
 from ctop_data.flights.options import Option
 from ctop_data.flights.track_rows import (
@@ -33,19 +36,27 @@ from ctop_data.times import DAY_S
 _SCHEMA = Schema(
     required={
         "flight": [*FLIGHT_NAMES, "ectrlid"],
-        "time": ["timeutc", "timestamp", "timeover"],
+        "time": ["timeutc", "timestamp", "timeover", "utc"],
         "lat": ["latitude", "latdeg"],
         "lon": ["longitude", "long", "lng", "londeg"],
     },
     optional={
         "callsign": [],
+        "position": ["latlon", "latlong", "pos"],
         "option": OPTION_NAMES,
         "artcc": ["centre", "center", "sector", "fir"],
-        "heading_deg": ["heading", "hdg", "track", "trackdeg", "truetrack"],
+        "heading_deg": ["heading", "hdg", "track", "trackdeg", "truetrack", "direction"],
         "altitude_ft": [*cruise.ALTITUDE_NAMES, "baroaltitude"],
         "speed_kt": [*cruise.SPEED_NAMES, "velocity"],
     },
-    alike={**cruise.ALIKE, "heading_deg": "head|course|bearing|track", "option": "opt|alternative"},
+    alike={
+        **cruise.ALIKE,
+        "heading_deg": Likeness("head|course|bearing|track", "id$|time|name", spelling.number),
+        "option": Likeness("opt|alternative", parse=spelling.number),
+        "lat": Likeness(r"lat\b|latit|y$", parse=spelling.number),
+        "lon": Likeness(r"lon|lng|x$", parse=spelling.number),
+    },
+    stand_ins={"lat": "position", "lon": "position"},
 )
 
 
@@ -88,13 +99,29 @@ def read_tracks(
 
 def place(row: Row) -> tuple[float, float]:
     """The row's latitude and longitude."""
-    lat, lon = row.number("lat"), row.number("lon")
+    if (column := _joint_column(row.table)) is None:
+        lat, lon = (row.number(name, units=spelling.DEGREES) for name in ("lat", "lon"))
+    else:
+        lat, lon = row.read(column, _lat_lon)
     if looks_swapped(lat, lon):
         problem = f"latitude {lat:g} and longitude {lon:g} seem to be swapped"
         raise row.error(problem, "swap the two columns", "lat")
     if abs(lat) > 90 or not -180 <= lon <= 360:
         raise row.error(f"{lat:g}, {lon:g} is not on the globe", "give decimal degrees", "lat")
     return lat, lon - 360 if lon > 180 else lon
+
+
+def _joint_column(table: Table) -> str | None:
+    """The column that holds both coordinates, as in Flightradar24's tracks, if one does."""
+    if "lat" in table.headings and "lon" in table.headings:
+        return "lat" if table.headings["lat"] == table.headings["lon"] else None
+    return "position"
+
+
+def _lat_lon(text: str) -> tuple[float, float]:
+    if len(parts := re.findall(r"[^\s,;/()]+", text)) != 2:
+        raise InputError(f"{quoted(text)} is no position", 'write it like "41.98,-87.90"')
+    return spelling.number(parts[0]), spelling.number(parts[1])
 
 
 def _samples(
@@ -117,7 +144,7 @@ def _samples(
                 raise unlisted(row, key, options)
             if key not in served:
                 others[row.get("flight") or "(no name)"] += 1
-            elif not (row.has("lat") or row.has("lon")):
+            elif not any(map(row.has, ("lat", "lon", "position"))):
                 placeless.append(row.line)
             else:
                 if (text := row.text("time")) not in times:
@@ -168,16 +195,19 @@ def _by_flight(options: Sequence[Option], table: Table, findings: Findings) -> _
 def _state(row: Row) -> tuple[float, ...]:
     heading = altitude = speed = math.nan
     if row.has("heading_deg"):
-        heading = row.number("heading_deg", -360, 360)
+        heading = row.number("heading_deg", -360, 360, spelling.DEGREES)
     if row.has("altitude_ft") and row.get("altitude_ft")[0] in "fF":
         altitude = row.read("altitude_ft", spelling.altitude_ft)
     elif row.has("altitude_ft"):  # a small number is no flight level: tracks start on the ground
         levels = row.table.key("altitude_ft").endswith(("fl", "level"))
-        altitude = row.number("altitude_ft") * (100 if levels else cruise.feet_per_unit(row.table))
+        usual = 100 if levels else cruise.feet_per_unit(row.table)
+        altitude = cruise.measured(row, "altitude_ft", cruise.FEET, usual)
     if row.has("speed_kt") and "mach" in row.table.key("speed_kt"):
         speed = cruise.cruising_kt(row, 0 if math.isnan(altitude) else altitude)
     elif row.has("speed_kt"):
-        speed = row.number("speed_kt", 0, 1500) * cruise.knots_per_unit(row.table)
+        speed = cruise.measured(
+            row, "speed_kt", cruise.KNOTS, cruise.knots_per_unit(row.table), 1500
+        )
     return *place(row), heading, altitude, speed
 
 

@@ -53,7 +53,7 @@ def bounded(option: Option, row: Row, decision_s: float | None, findings: Findin
         expired=least_min > most_min,
         exempt=mark in _YES,
         airline=spelling.identifier(row.get("airline")) if row.has("airline") else "",
-        notice_min=row.number("rmnt", 0, 1440) if row.has("rmnt") else 0.0,
+        notice_min=row.number("rmnt", 0, 1440, spelling.MINUTES) if row.has("rmnt") else 0.0,
         known_s=instant(row, "known", option.departure_s) if row.has("known") else ALWAYS,
     )
 
@@ -74,7 +74,7 @@ def _window_s(
     earliest_s = option.departure_s
     if row.has("tvst"):
         earliest_s = max(earliest_s, instant(row, "tvst", option.departure_s))
-    if row.has("rmnt") and (notice_min := row.number("rmnt", 0, 1440)):
+    if row.has("rmnt") and (notice_min := row.number("rmnt", 0, 1440, spelling.MINUTES)):
         if decision_s is None:
             findings.note(f"{row.table.file}: RMNT binds only with a decision_time, or in a roll")
         else:

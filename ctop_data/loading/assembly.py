@@ -18,8 +18,9 @@ from ctop_data.files.manifest import Manifest
 from ctop_data.files.option_table import read_options
 from ctop_data.files.raw import beside
 from ctop_data.files.spelling import identifier
-from ctop_data.files.table import TableSource, place_of
+from ctop_data.files.table_reader import TableSource, place_of
 from ctop_data.files.track_table import read_tracks
+from ctop_data.files.unused import note_unused
 from ctop_data.flights.courses import along_routes
 from ctop_data.flights.flying import crossings, fly
 from ctop_data.flights.options import ALWAYS, Option, Paths, has_route, to_arrays
@@ -178,5 +179,8 @@ def _with_capacities(
     given = {identifier(name).casefold(): value for name, value in cost.capacity.items()}
     if missing := [name for name in centres if name.casefold() not in given]:
         findings.fault(InputError(f"{some(missing)} has no capacity", "add it", file))
+    seated = {name.casefold() for name in centres}
+    others = [name for name in cost.capacity if identifier(name).casefold() not in seated]
+    note_unused(file or "[cost]", "capacities of centres with no seat", others, findings)
     capacity = {name: given.get(name.casefold(), 0.0) for name in centres}
     return msgspec.structs.replace(cost, capacity=capacity)

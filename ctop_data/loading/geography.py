@@ -13,7 +13,7 @@ from ctop_data.files.boundary_table import read_boundary_table
 from ctop_data.files.geojson import read_boundaries
 from ctop_data.files.nasr import is_nasr, read_nasr
 from ctop_data.files.spelling import identifier
-from ctop_data.files.table import TableSource
+from ctop_data.files.table_reader import TableSource
 
 _TABLES = {".csv", ".tsv", ".xlsx"}
 

@@ -17,7 +17,7 @@ from ctop_data.files.nasr import nasr_files
 from ctop_data.files.raw import beside, check_file
 from ctop_data.files.sheets import Frame
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
-from ctop_data.files.table import TableSource, place_of
+from ctop_data.files.table_reader import TableSource, place_of
 from ctop_data.loading.assembly import Tables, from_tables
 from ctop_data.loading.geography import Geography
 from ctop_data.loading.programs import files_of

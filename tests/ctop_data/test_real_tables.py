@@ -55,8 +55,8 @@ def test_a_speed_and_level_are_flown_however_they_are_given(tmp_path, headings, 
 
 def test_a_default_is_told_with_the_columns_that_might_replace_it(tmp_path):
     *values, notes = option(tmp_path, ",Top level,Remarks", ",240,x")
-    assert values == [35_000, 450] and "450 kt is assumed" in notes and "Remarks" not in notes
-    assert "35,000 ft is assumed; 'Top level' is not used" in notes
+    assert values == [35_000, 450] and "450 kt is assumed" in notes and "35,000 ft is" in notes
+    assert "'Top level' (if it is altitude_ft, give --columns altitude_ft=...), 'Remarks'" in notes
     assert option(tmp_path, ",Top level", ",240", columns={"altitude": "top level"})[0] == 24_000
     assert "row 2 has no Speed" in option(tmp_path, ",Speed", ",")[2]
     assert "the route's others are ignored" in option(tmp_path, route="N0300F240 TTH/N0310F260")[2]
