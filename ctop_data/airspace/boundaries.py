@@ -62,6 +62,17 @@ class Airspace:
             found[which[shapely.intersects_xy(area, lon[which], lat[which])]] = centres.index(name)
         return found
 
+    def hidden(self) -> list[tuple[str, str]]:
+        """Each area that lies mostly under earlier ones, with the one that covers most of it."""
+        names, areas = [*self.areas], np.array([*self.areas.values()])
+        tree, found = shapely.STRtree(areas), []
+        for at, area in enumerate(areas):
+            earlier = np.sort([other for other in tree.query(area, "intersects") if other < at])
+            shared = shapely.intersection(area, areas[earlier.astype(int)])
+            if len(earlier) and shapely.union_all(shared).area > area.area / 2:
+                found.append((names[at], names[earlier[shapely.area(shared).argmax()]]))
+        return found
+
     def outlines(self) -> dict[str, Any]:
         """GeoJSON geometries, simplified for drawing."""
         return {name: area.simplify(0.02).__geo_interface__ for name, area in self.areas.items()}

@@ -6,8 +6,8 @@ from pathlib import Path
 from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.navdata import Navdata, Point
 from ctop_data.errors import Findings
+from ctop_data.files.boundary_map import read_boundaries
 from ctop_data.files.columns import Schema
-from ctop_data.files.geojson import read_boundaries
 from ctop_data.files.schedule_table import read_schedule
 from ctop_data.files.table_reader import read_table
 from ctop_data.flights.schedule import Flight

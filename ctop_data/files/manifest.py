@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -13,8 +13,9 @@ import msgspec
 
 from ctop_data.cost.settings import RECOMMENDED, CostSettings, MetricName
 from ctop_data.errors import Findings, InputError, quoted, suggestion
-from ctop_data.files import raw, spelling
-from ctop_data.files.program_keys import Fault, ProgramKeys, program_keys, tidy
+from ctop_data.files import raw
+from ctop_data.files.advisory import Calendar
+from ctop_data.files.program_keys import Fault, ProgramKeys, ProgramReader, tidy
 from ctop_data.files.unused import note_unused
 from ctop_data.times import unix_time
 
@@ -49,7 +50,8 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
         usual = msgspec.to_builtins(CostSettings())
         cost = {k: v for k, v in top.pop("cost").items() if v != usual[k] or k == "metric"}
         program = top.pop("program") or {}
-        fcas = [("[[program.fcas]]", fca) for fca in program.pop("fcas", ())]
+        listed = program.pop("fcas") if program.get("fcas") else ()  # an empty list stays a key
+        fcas = [("[[program.fcas]]", fca) for fca in listed]
         tables = [
             ("[cost]", cost),
             ("[negotiation]", top.pop("negotiation")),
@@ -61,14 +63,25 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
         return "\n".join([*lines, ""])
 
 
-def read_manifest(path: Path, findings: Findings, options: str | None = None) -> Manifest:
-    """With `options`, the file need not name an option table."""
+def read_manifest(
+    path: Path,
+    findings: Findings,
+    options: str | None = None,
+    flights_s: Callable[[Manifest], float] = lambda _: 0.0,
+) -> Manifest:
+    """Check a scenario file. With `options`, it need not name an option table.
+
+    `flights_s` tells when the flights leave. It is asked only to date a time such as 14/1400Z.
+    """
     text = raw.read_text(path, findings)
     try:
-        top = tidy(tomllib.loads(text))
+        written = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         mend = 'write each line as key = "value", with straight quotes and / in paths'
         raise InputError(f"it is not valid TOML: {error}", mend, path) from None
+
+    def note(said: str) -> None:
+        findings.note(f"{path}: {said}")
 
     def fault(
         key: str, problem: str, mend: str, start: int = 0, end: int = len(text)
@@ -83,35 +96,57 @@ def read_manifest(path: Path, findings: Findings, options: str | None = None) ->
         edges = fca_starts[at : at + 2]
         return partial(fault, start=edges[0], end=edges[1]) if edges[1:] else fault
 
+    top = tidy(written, fault)
     if top.get("format", FORMAT) != FORMAT:
         problem = f"it has format {top['format']!r}, and this dctop reads format {FORMAT}"
         raise fault("format", problem, "upgrade dctop, or write format = 1")
-    program = program_keys(top.pop("program"), fault, fault_in_fca) if "program" in top else None
-    cost = top["cost"] = tidy(top["cost"]) if isinstance(top.get("cost"), dict) else {}
+    program, decision_time = top.pop("program", None), top.pop("decision_time", None)
+    top = _known_keys(top, Manifest, fault, findings)
+    top["cost"] = _cost_keys(top.get("cost"), program is not None, fault, findings)
+    if "capacity" in top["cost"] and top["cost"].get("metric") != "overload":
+        advice = {"capacity": "only the metric overload has one"}
+        note_unused(path, "keys", advice, findings, advice)
     if isinstance(top.get("negotiation"), dict):
-        top["negotiation"] = tidy(top["negotiation"])
-    for table, kind in ((top, Manifest), (cost, CostSettings)):
-        for key in [key for key in table if key not in kind.__struct_fields__]:
-            findings.fault(fault(key, f"the key {quoted(key)} is unknown", _key_mend(key, kind)))
-            del table[key]
-    usual = RECOMMENDED if program else CostSettings()
+        top["negotiation"] = tidy(top["negotiation"], fault)
+    if top.setdefault("options", options) is None:
+        raise InputError("it names no option table", 'add options = "options.csv"', path)
+    calendar = Calendar(partial(flights_s, _converted(top, fault)), note)
+    try:
+        top["decision_time"] = calendar.moment(decision_time)
+    except InputError as error:
+        raise error if error.file else fault("decision_time", error.problem, error.mend) from None
+    reader = ProgramReader(fault, fault_in_fca, calendar, note)
+    keys = None if program is None else reader.read(program)
+    return msgspec.structs.replace(_converted(top, fault), program=keys)
+
+
+def _cost_keys(written: Any, has_program: bool, fault: Fault, findings: Findings) -> dict[str, Any]:
+    if not isinstance(written, dict | None):
+        raise fault("cost", "cost has a wrong value", "write [cost], and its keys below that")
+    cost = _known_keys(tidy(written or {}, fault), CostSettings, fault, findings)
+    usual = RECOMMENDED if has_program else CostSettings()
     cost.setdefault("rtc_weight", usual.rtc_weight)
     metric = cost["metric"] = str(cost.get("metric", usual.metric)).lower()
     if metric not in METRICS:
         mend = suggestion(metric, METRICS, f"choose from {', '.join(METRICS)}")
         findings.fault(fault("metric", f"there is no metric {quoted(metric)}", mend))
         del cost["metric"]
-    if "capacity" in cost and metric != "overload":
-        advice = {"capacity": "only the metric overload has one"}
-        note_unused(path, "keys", advice, findings, advice)
-    if top.setdefault("options", options) is None:
-        raise InputError("it names no option table", 'add options = "options.csv"', path)
+    return cost
+
+
+def _known_keys(
+    table: dict[str, Any], kind: type[msgspec.Struct], fault: Fault, findings: Findings
+) -> dict[str, Any]:
+    """The table without its other keys, each of which is a fault."""
+    for key in table:
+        if key not in kind.__struct_fields__:
+            findings.fault(fault(key, f"the key {quoted(key)} is unknown", _key_mend(key, kind)))
+    return {key: value for key, value in table.items() if key in kind.__struct_fields__}
+
+
+def _converted(top: dict[str, Any], fault: Fault) -> Manifest:
     try:
-        if isinstance(written := top.get("decision_time"), str):
-            top["decision_time"] = spelling.moment(written)
-        return msgspec.structs.replace(msgspec.convert(top, Manifest), program=program)
-    except InputError as error:
-        raise fault("decision_time", error.problem, error.mend) from None
+        return msgspec.convert(top, Manifest)
     except msgspec.ValidationError as error:
         expected, _, place = str(error).partition(" - at ")
         key = re.findall(r"\.(\w+)", f".cost{place}")[-1]

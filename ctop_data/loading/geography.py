@@ -8,12 +8,13 @@ from pathlib import Path
 from ctop_data import builtin
 from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.navdata import Navdata
-from ctop_data.errors import Findings, InputError
+from ctop_data.errors import Findings, InputError, some
+from ctop_data.files.boundary_map import read_boundaries
 from ctop_data.files.boundary_table import read_boundary_table
-from ctop_data.files.geojson import read_boundaries
+from ctop_data.files.gis import holds_a_map
 from ctop_data.files.nasr import is_nasr, read_nasr
 from ctop_data.files.spelling import identifier
-from ctop_data.files.table_reader import TableSource
+from ctop_data.files.table_reader import TableSource, place_of
 
 _TABLES = {".csv", ".tsv", ".xlsx"}
 
@@ -41,7 +42,16 @@ class Geography:
         path = self.boundaries_path
         if path is None or path == self.navdata_path:
             return self.navdata.airspace or builtin.airspace()
-        if isinstance(path, Path) and is_nasr(path):
+        airspace = self._read_boundaries(path)
+        if hidden := airspace.hidden():
+            self.findings.note(
+                f"{place_of(path)}: {some(f'{name} lies under {over}' for name, over in hidden)}; "
+                "floors and ceilings are not used, so the first of two areas has all their traffic"
+            )
+        return airspace
+
+    def _read_boundaries(self, path: TableSource) -> Airspace:
+        if isinstance(path, Path) and is_nasr(path) and not holds_a_map(path):
             if airspace := read_nasr(path, self.findings).airspace:
                 return airspace
             raise InputError("it has no ARB_SEG table", "give the whole NASR subscription", path)

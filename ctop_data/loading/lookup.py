@@ -1,5 +1,6 @@
 """Find a scenario by name or path, and prepare it or take it from the cache."""
 
+import statistics
 import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -12,8 +13,11 @@ import msgspec
 
 from ctop_data.cache import WORTH_KEEPING_S, cache_folder, key_of, writing
 from ctop_data.errors import Findings, InputError, suggestion
+from ctop_data.files import gis
+from ctop_data.files.columns import Headings
 from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.files.nasr import nasr_files
+from ctop_data.files.option_table import read_options
 from ctop_data.files.raw import beside, check_file
 from ctop_data.files.sheets import Frame
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
@@ -58,9 +62,19 @@ def load(source: str | TableSource, findings: Findings, given: Overrides) -> Sce
     if path.is_dir():
         path /= MANIFEST_FILE
     is_manifest = ".toml" in path.name.lower()
-    manifest = read_manifest(path, findings) if is_manifest else Manifest(options=path.name)
+    manifest = Manifest(options=path.name)
+    if is_manifest:
+        manifest = read_manifest(path, findings, flights_s=partial(_flights_s, path, given))
     manifest = msgspec.structs.replace(manifest, name=manifest.name or path.name)
     return _prepared(manifest, path, given, findings)
+
+
+def _flights_s(file: Path, given: Overrides, manifest: Manifest) -> float:
+    """When the middle one of a scenario's flights leaves."""
+    own, findings = Headings({**(manifest.columns or {}), **(given.columns or {})}), Findings()
+    options = read_options(beside(file, manifest.options), None, findings, own, has_program=True)
+    findings.raise_first()
+    return statistics.median(option.departure_s for option in options)
 
 
 def _prepared(
@@ -86,6 +100,7 @@ def _prepared(
     for file in files:
         check_file(file)
     files += [file for part in parts[2:] if isinstance(part, Path) for file in nasr_files(part)]
+    files = [part for file in files for part in gis.files_of(file)]
     in_memory = any(isinstance(part, Frame) for part in parts)
     if findings.faults or in_memory or not all(map(Path.is_file, files)):  # a pipe can be read once
         return prepare()

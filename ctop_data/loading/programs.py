@@ -14,7 +14,7 @@ from ctop_data.errors import InputError, counted, some
 from ctop_data.files.program_keys import ProgramKeys
 from ctop_data.files.raw import beside
 from ctop_data.flights.options import ALWAYS, Option
-from ctop_data.loading.fcas import placed, with_cut
+from ctop_data.loading.fcas import least_rate, placed, with_cut
 from ctop_data.loading.geography import Geography
 from ctop_data.program.detours import Closures
 from ctop_data.program.entries import Entries, Filter, entries_of, widened
@@ -44,7 +44,7 @@ class Draft:
         if len(keys.fcas) > limits.MAX_FCAS:
             problem = f"with the weather, it has more than the limit of {limits.MAX_FCAS:,} FCAs"
             raise InputError(problem, "keep those that matter", file)
-        airports: dict[str, Point] = {}
+        airports: dict[str, Sequence[Point]] = {}
         fcas = tuple(placed(fca, airports, geography, file) for fca in keys.fcas)
         return cls(keys, fcas, Filter(airports, geography.airspace), geography, file)
 
@@ -68,7 +68,9 @@ class Draft:
     ) -> Scenario:
         """An FCA takes its entries from the table if that names it, and else from its place."""
         options = [option for option in options if not option.expired]
-        option, fca, time_s = self._entries(scenario, options, tabled)
+        ends = self._ends(scenario, options)
+        self._note_idle_filters(ends)
+        option, fca, time_s = self._entries(scenario, ends, tabled)
         order, filed = np.lexsort((fca, option)), scenario.options.flight_start[:-1]
         as_filed = np.isin(option, filed)
         program = Program(
@@ -83,7 +85,7 @@ class Draft:
             entry_fca=fca[order],
             entry_s=np.round(time_s[order]),
         )
-        forecasts = _forecasts(program, options, self._near(scenario, options), decision_s)
+        forecasts = _forecasts(program, options, self._near(scenario, ends), decision_s)
         program = forecasts.truth() if forecasts else program
         try:
             self._note_oddities(Rationing.of(program, scenario.options, scenario.flights), scenario)
@@ -93,40 +95,49 @@ class Draft:
         return replace(scenario, program=program, forecasts=forecasts, notes=notes)
 
     def _rated(self, entered: Ints, filed_s: Floats) -> tuple[Fca, ...]:
-        """From the filed flights' entries."""
-        return tuple(
-            fca if keys.cut is None else with_cut(fca, keys.cut, filed_s[entered == at], period_min)
-            for at, (fca, keys) in enumerate(zip(self.fcas, self.keys.fcas, strict=True))
-            for period_min in [self.keys.period_min]
-        )
+        """The FCAs, with each cut turned into rates by the filed flights' entries."""
+        fcas, raised, period_min = [*self.fcas], [], self.keys.period_min
+        for at, keys in enumerate(self.keys.fcas):
+            if keys.cut is not None:
+                fcas[at], is_raised = with_cut(
+                    fcas[at], keys.cut, filed_s[entered == at], period_min
+                )
+                if is_raised:
+                    raised.append(keys.name)
+        if raised:
+            self.geography.findings.note(
+                f"the cut of {some(dict.fromkeys(raised))} is eased to leave whole entries an "
+                f"hour, and at least {least_rate(period_min)}; a rate is kept as it is given"
+            )
+        return tuple(fcas)
 
-    def _entries(
-        self, scenario: Scenario, options: Sequence[Option], tabled: Entries | None
-    ) -> Entries:
+    def _entries(self, scenario: Scenario, ends: Floats, tabled: Entries | None) -> Entries:
         listed = set() if tabled is None else set(tabled.fca.tolist())
         drawn = [at for at, fca in enumerate(self.keys.fcas) if fca.places and at not in listed]
         filtered = (f.name for at, f in enumerate(self.fcas) if at in listed and _has_filter(f))
         if names := some(filtered):
             self.geography.findings.note(f"{names}: the entries are as listed, with no filter")
+        if names := some(
+            fca.name for at, fca in enumerate(self.keys.fcas) if at in listed and fca.places
+        ):
+            self.geography.findings.note(f"{names}: the entries are as listed, whatever its place")
         parts = [] if tabled is None else [tabled]
         if drawn:
-            parts.append(self._traced({at: self.fcas[at] for at in drawn}, scenario, options))
-        return Entries._make(map(np.concatenate, zip(*parts, strict=True)))
+            parts.append(self._traced({at: self.fcas[at] for at in drawn}, scenario, ends))
+        return Entries.joined(parts)
 
-    def _near(self, scenario: Scenario, options: Sequence[Option]) -> Floats:
+    def _near(self, scenario: Scenario, ends: Floats) -> Floats:
         forecast = {
             at: widened(fca)
             for at, fca in enumerate(self.fcas)
             if fca.known_s is not None and fca.geometry and not fca.airport
         }
-        found = self._traced(forecast, scenario, options) if forecast else np.empty((3, 0))
+        found = self._traced(forecast, scenario, ends) if forecast else np.empty((3, 0))
         return np.column_stack([*found]).round()
 
-    def _traced(
-        self, fcas: dict[int, Fca], scenario: Scenario, options: Sequence[Option]
-    ) -> Entries:
+    def _traced(self, fcas: dict[int, Fca], scenario: Scenario, ends: Floats) -> Entries:
         """Forecasts are many and brief, so those who leave after one are not followed into it."""
-        ends, departure_s = self._ends(scenario, options), scenario.options.departure_s
+        departure_s = scenario.options.departure_s
         passing = [
             self.filter.counts(fca, ends) & (fca.known_s is None or departure_s < fca.end_s)
             for fca in fcas.values()
@@ -149,6 +160,17 @@ class Draft:
                 if airports := self.geography.navdata.airports_named(code):
                     own[at : at + 2] = airports[0].lat, airports[0].lon
         return ends
+
+    def _note_idle_filters(self, ends: Floats) -> None:
+        """Name each airport or centre in a filter that no flight matches."""
+        sides = {
+            "origins": ("leaves from", ends[:, :2]),
+            "destinations": ("is bound for", ends[:, 2:]),
+        }
+        for key, (verb, places) in sides.items():
+            names = dict.fromkeys(name for fca in self.fcas for name in getattr(fca, key))
+            if idle := [name for name in names if not self.filter.among([name], places).any()]:
+                self.geography.findings.note(f"{key}: no flight {verb} {', '.join(idle)}")
 
     def _note_oddities(self, rationing: Rationing, scenario: Scenario) -> None:
         program, note = rationing.program, self.geography.findings.note

@@ -11,9 +11,10 @@ import shapely
 from ctop_data import limits
 from ctop_data.airspace.network import arcs
 from ctop_data.airspace.routes import length_km
-from ctop_data.errors import Findings, InputError, counted
+from ctop_data.errors import Findings, InputError, counted, some
 from ctop_data.files.program_keys import FcaKeys
-from ctop_data.files.weather import Storm, drawn, note_overlaps, read_weather
+from ctop_data.files.weather import drawn, note_overlaps, read_weather
+from ctop_data.files.weather_report import Storm
 from ctop_data.flights.generation import KM_PER_MIN
 from ctop_data.flights.schedule import Flight
 from ctop_data.program.detours import LATE_S
@@ -25,9 +26,9 @@ _OUTWARD = -1, -1, 1, 1  # for the west, south, east and north of a box
 
 
 def weather_fcas(
-    path: Path, flights: Sequence[Flight], cut: float, findings: Findings
+    path: Path, flights: Sequence[Flight], cut: float | None, findings: Findings
 ) -> tuple[FcaKeys, ...]:
-    """`cut` is for the areas that state neither a cut nor a rate."""
+    """An FCA for each storm near a flight. `cut` is for those that state no cut and no rate."""
     ends = np.array([(*f.origin[2:0:-1], *f.destination[2:0:-1]) for f in flights])
     from_s = np.array([flight.departure_s for flight in flights])
     flying_s = np.array([60 * length_km([f.origin, f.destination]) / KM_PER_MIN for f in flights])
@@ -45,15 +46,21 @@ def weather_fcas(
 
     timely = [storm for storm in storms if first_s < storm.end_s and storm.start_s < last_s]
     kept = [*islice(filter(matters, drawn(timely, path, findings)), limits.MAX_FCAS + 1)]
-    if not kept:
-        mend = "take other centres or hours, or leave out --weather"
-        raise InputError("none of its areas is near a flight while that flies", mend, path)
     if len(kept) > limits.MAX_FCAS:
         problem = f"more areas come near a flight than the limit of {limits.MAX_FCAS:,} FCAs"
         raise InputError(problem, "take fewer centres or hours", path)
     note_overlaps(kept, path, findings)
-    if len(kept) < len(storms):
+    if not kept:
+        findings.note(f"{path}: no storm comes near a flight while that flies, so none is an FCA")
+    elif len(kept) < len(storms):
         findings.note(f"{path}: {len(kept):,} of {counted(len(storms), 'area')} come near a flight")
+    unstated = [storm for storm in kept if storm.cut is None and storm.rate is None]
+    if unstated and cut is None:
+        guesses = some(sorted({storm.guessed_cut or USUAL_CUT for storm in unstated}))
+        findings.note(
+            f"{path}: no cut or rate is stated for {counted(len(unstated), 'area')}, so a cut of "
+            f"{guesses} is our guess; --cut sets another"
+        )
     return tuple(_keys(storm, cut) for storm in kept)
 
 
@@ -61,6 +68,8 @@ def _laid_over(
     storms: list[Storm], from_s: float, until_s: float, path: Path, findings: Findings
 ) -> list[Storm]:
     """The weather of another day moves by whole days, and so keeps its time of day."""
+    if not storms:
+        return storms
     first_s, last_s = min(s.start_s for s in storms), max(s.end_s for s in storms)
     if first_s < until_s and from_s < last_s:
         return storms
@@ -73,19 +82,22 @@ def _laid_over(
     return [storm.later(days * DAY_S) for storm in storms]
 
 
-def _keys(storm: Storm, cut: float) -> FcaKeys:
+def _keys(storm: Storm, cut: float | None) -> FcaKeys:
     def moment(time_s: float) -> datetime:
         return datetime.fromtimestamp(time_s, UTC)
 
+    cuts = storm.cut, cut, storm.guessed_cut, USUAL_CUT
+    is_line = storm.area.geom_type == "LineString"
     return FcaKeys(
         name=storm.name,
-        area=dict(storm.area.__geo_interface__),
+        line=tuple(storm.area.coords) if is_line else None,
+        area=None if is_line else dict(storm.area.__geo_interface__),
         start=moment(storm.start_s),
         end=moment(storm.end_s),
         known=moment(storm.known_s),
         lifted=moment(storm.lifted_s) if storm.lifted_s else None,
         rate=storm.rate,
-        cut=None if storm.rate is not None else cut if storm.cut is None else storm.cut,
+        cut=None if storm.rate is not None else next(each for each in cuts if each is not None),
         floor_ft=storm.floor_ft,
         ceiling_ft=storm.ceiling_ft,
     )

@@ -12,7 +12,15 @@ import shapely.affinity
 
 from ctop_data import limits
 from ctop_data.airspace.boundaries import Airspace
-from ctop_data.airspace.geometry import Flags, Floats, Ints, distance_km, lat_lon
+from ctop_data.airspace.geometry import (
+    Flags,
+    Floats,
+    Ints,
+    chord,
+    distance_km,
+    lat_lon,
+    position_vectors,
+)
 from ctop_data.airspace.navdata import Point
 from ctop_data.errors import InputError
 from ctop_data.flights.ragged import runs
@@ -28,26 +36,36 @@ class Entries(NamedTuple):
     fca: Ints
     time_s: Floats
 
+    @classmethod
+    def joined(cls, parts: Sequence[tuple[Ints, Ints, Floats]]) -> "Entries":
+        none = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
+        return cls._make(map(np.concatenate, zip(none, *parts, strict=True)))
+
 
 @dataclass(frozen=True)
 class Filter:
     """Tells whom an FCA counts. Its origins and destinations name airports and centres."""
 
-    airports: Mapping[str, Point]
+    airports: Mapping[str, Sequence[Point]]  # a centre with no boundary has several
     airspace: Airspace
 
     def counts(self, fca: Fca, ends: Floats) -> Flags:
         """`ends` has rows of (lat, lon) of the origin, and then of the destination."""
         if not (fca.origins or fca.destinations or fca.airport):
             return np.ones(len(ends), np.bool_)
-        counted = self._among(fca.origins, ends[:, :2]) & self._among(fca.destinations, ends[:, 2:])
-        return counted & self._among([fca.airport] if fca.airport else [], ends[:, 2:])
+        counted = self.among(fca.origins, ends[:, :2]) & self.among(fca.destinations, ends[:, 2:])
+        return counted & self.among([fca.airport] if fca.airport else [], ends[:, 2:])
 
-    def _among(self, names: Sequence[str], places: Floats) -> Flags:
+    def among(self, names: Sequence[str], places: Floats) -> Flags:
+        """Which rows of (lat, lon) are at one of these airports, or in one of these centres."""
         centres = [name for name in names if name not in self.airports]
         found = (self.airspace.locate(places[:, 0], places[:, 1], centres) >= 0) | (not names)
-        for airport in (self.airports[name] for name in names if name in self.airports):
-            found |= distance_km(airport.lat, airport.lon, *places.T) < SAME_AIRPORT_KM
+        if airports := [point[1:3] for name in names for point in self.airports.get(name, ())]:
+            distinct, which = np.unique(places[:, 0] + 1j * places[:, 1], return_inverse=True)
+            apart = position_vectors(distinct.real, distinct.imag)[:, None] - position_vectors(
+                *np.array(airports).T
+            )
+            found |= (np.linalg.norm(apart, axis=2) < chord(SAME_AIRPORT_KM)).any(axis=1)[which]
         return found
 
 
@@ -92,7 +110,7 @@ def entries_of(
                 raise InputError(problem, "take fewer flights or FCAs")
             yield option, np.full(len(option), at), time_s[option]
 
-    return Entries._make(map(np.concatenate, zip(*each(), strict=True)))
+    return Entries.joined([*each()])
 
 
 class _Pieces:

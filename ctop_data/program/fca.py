@@ -10,6 +10,7 @@ from msgspec import Struct, structs
 from ctop_data.airspace.geometry import Ints
 
 HOUR_S = 3600
+QUARTER_MIN = 15
 # A forecast storm may well last two hours longer, and in two hours it may move some 50 NM.
 MARGIN_S, MARGIN_DEG = 2 * HOUR_S, 1.0
 
@@ -20,7 +21,7 @@ class Fca(Struct, frozen=True, kw_only=True, omit_defaults=True):
     name: str
     start_s: float
     end_s: float
-    rates: tuple[float, ...]  # entries an hour, for each hour from the start
+    rates: tuple[float, ...]  # entries an hour, for each `rate_min` from the start
     geometry: dict[str, Any] | None = None  # in GeoJSON: a line, an area, or its airport's point
     airport: str | None = None  # it counts the arrivals there
     floor_ft: float | None = None
@@ -29,6 +30,7 @@ class Fca(Struct, frozen=True, kw_only=True, omit_defaults=True):
     destinations: tuple[str, ...] = ()
     known_s: float | None = None  # it is a forecast, which nobody knows of before this
     lifted_s: float | None = None  # it ends early, which nobody knows of before it does
+    rate_min: int = 60
 
     def prolonged(self) -> "Fca":
         """By the margin. It is for telling who comes near, so its rates are left as they are."""
@@ -44,11 +46,13 @@ class Fca(Struct, frozen=True, kw_only=True, omit_defaults=True):
         )
         length_s = round(self.end_s - self.start_s)
         edge_s = np.append(np.arange(0, length_s, 60 * period_min), length_s)
-        hour = np.minimum(edge_s // HOUR_S, len(rates) - 1)
-        before = (hourly.cumsum() - hourly)[hour]
-        let_in = before * HOUR_S + hourly[hour] * (edge_s - hour * HOUR_S)
+        step_s = 60 * self.rate_min
+        step = np.minimum(edge_s // step_s, len(rates) - 1)
+        before = (hourly.cumsum() - hourly)[step]
+        let_in = before * step_s + hourly[step] * (edge_s - step * step_s)
         return np.asarray(np.diff(-(-let_in // (parts * HOUR_S))), np.int64)
 
 
-def hours_of(start_s: float, end_s: float) -> int:
-    return math.ceil((end_s - start_s) / HOUR_S)
+def periods_of(start_s: float, end_s: float, minutes: int) -> int:
+    """How many periods of so many minutes it takes to cover the time."""
+    return math.ceil((end_s - start_s) / (60 * minutes))

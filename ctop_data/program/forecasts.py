@@ -15,7 +15,7 @@ import numpy as np
 from ctop_data.airspace.geometry import Floats
 from ctop_data.flights.options import ALWAYS
 from ctop_data.flights.ragged import runs
-from ctop_data.program.fca import Fca, hours_of
+from ctop_data.program.fca import Fca, periods_of
 from ctop_data.program.program import Program
 
 
@@ -86,7 +86,7 @@ def in_force(fcas: Sequence[Fca], now_s: float) -> dict[int, Fca]:
             end_s = min(end_s, fca.lifted_s)
         replaced_s[name] = min(fca.start_s, replaced_s.get(name, math.inf))
         if end_s > fca.start_s:
-            rates = fca.rates[: hours_of(fca.start_s, end_s)]
+            rates = fca.rates[: periods_of(fca.start_s, end_s, fca.rate_min)]
             found[at] = msgspec.structs.replace(fca, end_s=end_s, rates=rates, lifted_s=None)
     return dict(sorted(found.items()))
 

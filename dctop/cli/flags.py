@@ -58,7 +58,9 @@ RunDir = Annotated[str, typer.Argument(metavar="RUN_DIR", help="The --out folder
 
 GEOGRAPHY = {
     "navdata": flag(str, "PATH", "The FAA's NASR CSV subscription, as a zip or a folder."),
-    "boundaries": flag(str, "FILE", "The parties' boundaries, as GeoJSON, NASR or CSV."),
+    "boundaries": flag(
+        str, "FILE", "The parties' boundaries, as GeoJSON, KML, a shapefile, NASR or CSV."
+    ),
 }
 COLUMNS = {
     "columns": flag(

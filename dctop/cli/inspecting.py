@@ -126,7 +126,7 @@ def report(
         "levels": flag(int, "N", "Spread the options over N cruising levels. [default: 1]"),
         "coded_routes": flag(str, "FILE", "Take options from the FAA's coded departure routes."),
         "program": flag(str, "FILE", "A TOML file with a [program]; adds routes around its FCAs."),
-        "weather": flag(str, "FILE", "GeoJSON of SIGMETs or timed polygons; each becomes an FCA."),
+        "weather": flag(str, "FILE", "SIGMETs, a TFM forecast or timed polygons, to become FCAs."),
         "cut": flag(float, "SHARE", "Of the filed entries, kept out of weather. [default: 0.3]"),
         "overwrite": switch("--overwrite", "Replace a scenario in that folder."),
     },

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import os
+import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -24,12 +25,12 @@ from ctop_data.files.sheets import Frame
 from ctop_data.files.validity import with_exemption
 from ctop_data.flights.generation import LEVEL_STEPS_FT, OptionMaker
 from ctop_data.flights.options import Option
-from ctop_data.flights.schedule import FlightFilter, select
+from ctop_data.flights.schedule import Flight, FlightFilter, select
 from ctop_data.loading.assembly import check_centres, from_options
 from ctop_data.loading.geography import Geography
 from ctop_data.loading.lookup import MANIFEST_FILE
 from ctop_data.loading.programs import Draft
-from ctop_data.loading.weather import USUAL_CUT, weather_fcas
+from ctop_data.loading.weather import weather_fcas
 from ctop_data.scenario import Scenario
 from ctop_data.times import DAY_S, iso, unix_time
 from dctop import checks, folders
@@ -75,14 +76,16 @@ def build_scenario(
     `start` to `end`, in UTC, and enter at least `crossing` of the centres. A flight's `options`
     are spread over up to `levels` cruising levels. `columns` gives the schedule's own headings by
     our names. `program` is a TOML file with a [program], whose FCAs get routes around them.
-    `weather` is a GeoJSON file of SIGMETs or other timed polygons. Each becomes an FCA too, which
-    keeps out the share `cut` (0.3) of the entries that are filed.
+    `weather` is a file of SIGMETs, a TFM forecast or other timed polygons. Each storm becomes
+    an FCA too, which keeps out the share `cut` (0.3) of the entries that are filed.
     """
     folder, findings = Path(out), Findings()
+    listed, window = _schedule(schedule, start, end, date, utc, columns, findings)
+    timely_s = [f.departure_s for f in listed if window[0] <= f.departure_s < window[1]]
     given = (
         Manifest(options="", cost=RECOMMENDED, negotiation=WEATHER_SETTINGS if weather else {})
         if program is None
-        else _given(Path(program), findings)
+        else _given(Path(program), statistics.median(timely_s or [0]), findings)
     )
     cost = changed_cost(given.cost, metric, capacity, rtc_weight)
     if cost.metric != given.cost.metric:  # the weight on RTC suits that metric's scale alone
@@ -101,25 +104,9 @@ def build_scenario(
     centres = known if artccs is None else check_centres(artccs, known, findings, None)
     if cut is not None and weather is None:
         raise InputError("only weather has a cut", "give it with --weather")
-    cut = USUAL_CUT if cut is None else checks.number("cut", cut, 0, 1)
+    cut = None if cut is None else checks.number("cut", cut, 0, 1)
     findings.raise_first()
 
-    day, own = None if date is None else _day(date), Headings(checks.headings(columns))
-    if schedule is None:
-        listed = builtin.day()
-        if day and start is None and end is None:
-            findings.note("--date is not used: the built-in day is 29 June 2001")
-    else:
-
-        def is_wanted(on: dt.date) -> bool:
-            """The date stands in for whichever end of the window is not given."""
-            return not day or ((start is not None or on >= day) and (end is not None or on <= day))
-
-        source = checks.table("schedule", schedule)
-        listed = read_schedule(source, findings, utc=utc, day=day, is_wanted=is_wanted, own=own)
-    own.check_used()
-    findings.raise_first()
-    window = _window(start, end, day, listed[0].departure_s if listed else 0)
     wanted = FlightFilter(
         centres, *window, most, checks.whole("crossing", crossing, 0, len(centres))
     )
@@ -131,12 +118,12 @@ def build_scenario(
     routes = checks.optional_table("coded routes", coded_routes)
     coded = None if routes is None else read_coded_routes(routes, findings)
     findings.raise_first()
-    storms = () if weather is None else weather_fcas(Path(weather), chosen, cut, findings)
+    storms = None if weather is None else weather_fcas(Path(weather), chosen, cut, findings)
     keys = _with_weather(given.program, storms, Path(program or ""))
     draft = keys and Draft.of(keys, geography, Path(program or weather or ""))
     if draft:
         draft.check_size(len(chosen))
-    closures = draft.closures({storm.name for storm in storms}) if draft else None
+    closures = draft.closures({storm.name for storm in storms or ()}) if draft else None
     table = OptionMaker(geography.navdata, count, coded, levels, closures).options(chosen, findings)
 
     manifest = msgspec.structs.replace(
@@ -160,9 +147,37 @@ def build_scenario(
     return replace(scenario, notes=())
 
 
-def _given(file: Path, findings: Findings) -> Manifest:
+def _schedule(
+    schedule: GivenTable | None,
+    start: When | None,
+    end: When | None,
+    date: When | None,
+    utc: bool,
+    columns: Mapping[str, str] | None,
+    findings: Findings,
+) -> tuple[list[Flight], tuple[float, float]]:
+    """The flights that are listed, and the window in which those that are taken must depart."""
+    day, own = None if date is None else _day(date), Headings(checks.headings(columns))
+    if schedule is None:
+        listed = builtin.day()
+        if day and start is None and end is None:
+            findings.note("--date is not used: the built-in day is 29 June 2001")
+    else:
+
+        def is_wanted(on: dt.date) -> bool:
+            """The date stands in for whichever end of the window is not given."""
+            return not day or ((start is not None or on >= day) and (end is not None or on <= day))
+
+        source = checks.table("schedule", schedule)
+        listed = read_schedule(source, findings, utc=utc, day=day, is_wanted=is_wanted, own=own)
+    own.check_used()
+    findings.raise_first()
+    return listed, _window(start, end, day, listed[0].departure_s if listed else 0)
+
+
+def _given(file: Path, flights_s: float, findings: Findings) -> Manifest:
     """All that a program's file says, but for the files that a scenario of its own would read."""
-    given = read_manifest(file, findings, options="")
+    given = read_manifest(file, findings, options="", flights_s=lambda _: flights_s)
     if not given.program:
         raise InputError("it has no [program]", "add one, with its [[program.fcas]]", file)
     if given.program.entries:
@@ -177,10 +192,12 @@ def _given(file: Path, findings: Findings) -> Manifest:
 
 
 def _with_weather(
-    keys: ProgramKeys | None, storms: tuple[FcaKeys, ...], file: Path
+    keys: ProgramKeys | None, storms: tuple[FcaKeys, ...] | None, file: Path
 ) -> ProgramKeys | None:
+    if storms is None:
+        return keys
     if keys is None:
-        return ProgramKeys(max_extra_min=WEATHER_EXTRA_MIN, fcas=storms) if storms else None
+        return ProgramKeys(max_extra_min=WEATHER_EXTRA_MIN, fcas=storms)
     names = {storm.name.casefold() for storm in storms}
     if twins := [fca.name for fca in keys.fcas if fca.name.casefold() in names]:
         raise InputError(f"the weather has an area named {quoted(twins[0])} too", "rename it", file)

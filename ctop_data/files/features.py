@@ -1,0 +1,185 @@
+"""The features of a map: GeoJSON, the Aviation Weather Center's JSON, KML or a shapefile."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from ctop_data.airspace.geometry import looks_swapped
+from ctop_data.errors import Findings, InputError, counted, some
+from ctop_data.files import gis, raw
+from ctop_data.files.unused import note_unused
+
+_OF_GEOJSON = "type", "features", "properties", "geometry", "bbox", "coordinates", "geometries"
+_SWAPPED = "latitude and longitude swapped, it seems", "GeoJSON puts longitude first"
+
+
+class Feature(NamedTuple):
+    number: int  # from 1
+    properties: dict[str, Any]
+    geometry: Any  # as GeoJSON has it, and not yet checked
+    others: dict[str, Any] = {}  # noqa: RUF012  # what stands beside its properties, such as an id
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.properties, *self.others]
+
+
+def read_features(path: Path, findings: Findings) -> list[Feature]:
+    data = raw.read_bytes(path)
+    if gis.is_packed(data):
+        written = gis.read_packed(data, path, findings)
+    elif gis.is_kml(text := raw.decode(data, path, findings)):
+        written = gis.read_kml(text, path, findings)
+    else:
+        written = _of_json(text, path, findings)
+    return [_feature(number, each) for number, each in enumerate(written, 1)]
+
+
+def read_polygons(path: Path, findings: Findings) -> list[tuple[Feature, Any]]:
+    """Each sound feature, with its area. Some odd ones sink no file."""
+    polygons, left_out = [], LeftOut(path, findings)
+    for feature in read_features(path, findings):
+        try:
+            if (area := area_of(feature.geometry)) is None:
+                left_out.add(feature.number, "no polygon")
+            else:
+                polygons.append((feature, area))
+        except InputError as error:
+            left_out.add(feature.number, error.problem, error.mend)
+    # Antarctica looks like the United States with the two swapped, so one feature proves nothing.
+    swapped = [feature.number for feature, area in polygons if is_swapped(area)]
+    if len(swapped) > len(polygons) / 2:
+        raise InputError(f"feature {swapped[0]} has {_SWAPPED[0]}", _SWAPPED[1], path)
+    if len(left_out.faults) > len(polygons):
+        number, problem, mend = left_out.faults[0]
+        raise InputError(f"feature {number} has {problem}", mend, path)
+    if not polygons:
+        raise InputError("it has no polygon", "give each area a Polygon or MultiPolygon", path)
+    left_out.tell()
+    return polygons
+
+
+class LeftOut:
+    """The features that were left out, and why. One with a mend is a fault of the file."""
+
+    def __init__(self, path: Path, findings: Findings) -> None:
+        self.faults: list[tuple[int, str, str]] = []
+        self._numbers: dict[tuple[str, str], list[int]] = {}
+        self._path, self._findings = path, findings
+
+    def add(self, number: int, what: str, mend: str = "") -> None:
+        self._numbers.setdefault((what, mend), []).append(number)
+        if mend:
+            self.faults.append((number, what, mend))
+
+    def tell(self) -> None:
+        for (what, mend), numbers in self._numbers.items():
+            said = (
+                f"left out {counted(len(numbers), 'feature')} with {what}: number {some(numbers)}"
+            )
+            self._findings.note("; ".join(filter(None, [f"{self._path}: {said}", mend])))
+
+
+def note_unused_properties(
+    features: Iterable[Feature], used: Iterable[str], path: Path, findings: Findings
+) -> None:
+    taken, names = set(used), (name for feature in features for name in feature.names)
+    note_unused(path, "properties", (name for name in names if name not in taken), findings)
+
+
+def area_of(geometry: Any) -> Any:
+    """A GeoJSON geometry's polygons as one shape, or None if it has none."""
+    if not (shapes := _shapes(geometry, ("Polygon", "MultiPolygon"))):
+        return None
+    return _on_the_globe(
+        shapely.MultiPolygon([*shapely.get_parts(shapes)]) if shapes[1:] else shapes[0]
+    )
+
+
+def line_of(geometry: Any) -> Any:
+    """A GeoJSON geometry's line, or None if it is not one."""
+    shapes = _shapes(geometry, ("LineString",))
+    return _on_the_globe(shapes[0]) if len(shapes) == 1 else None
+
+
+def is_swapped(area: Any) -> bool:
+    """A polygon that reaches a pole is where it says."""
+    lon, lat = shapely.get_coordinates(area).T
+    in_range = (abs(lon) <= 90).all() and lat.min() > -90
+    return bool(in_range and looks_swapped(float(np.median(lat)), float(np.median(lon))))
+
+
+def _shapes(geometry: Any, kinds: tuple[str, ...]) -> list[Any]:
+    try:
+        parts = (geometry.get("geometries") or [geometry]) if geometry else []
+        shapes = [shapely.geometry.shape(part) for part in parts if part["type"] in kinds]
+    except (LookupError, TypeError, ValueError, AttributeError, shapely.errors.ShapelyError):
+        raise InputError("no readable geometry", "export it again as GeoJSON") from None
+    return [shape for shape in shapes if not shape.is_empty]
+
+
+def _on_the_globe(shape: Any) -> Any:
+    lon, lat = shapely.get_coordinates(flat := shapely.force_2d(shape)).T
+    if (abs(lat) <= 90).all() and (abs(lon) <= 360).all():
+        return flat
+    if (abs(lon) <= 90).all() and (abs(lat) <= 180).all():
+        raise InputError(*_SWAPPED)
+    raise InputError("coordinates that are not in degrees", "export it in WGS 84 (EPSG:4326)")
+
+
+def _of_json(text: str, path: Path, findings: Findings) -> list[Any]:
+    try:
+        document = json.loads(text, object_pairs_hook=_with_repeats)
+    except json.JSONDecodeError as error:
+        if not text.lstrip().startswith(("{", "[")):
+            problem = f"it is no map: it begins {text.strip()[:60]!r}"
+            raise InputError(problem, "give GeoJSON, KML or a shapefile", path) from None
+        problem = f"it is not JSON ({error.msg})"
+        raise InputError(problem, "export it again as GeoJSON", path, error.lineno) from None
+    except RecursionError:
+        raise InputError("it nests too deeply", "export it again as GeoJSON", path) from None
+    if isinstance(document, dict) and "features" in document:
+        note_unused(path, "keys", (key for key in document if key not in _OF_GEOJSON), findings)
+        document = document["features"]
+    elif isinstance(document, dict):
+        document = [document]
+    if not isinstance(document, list):
+        raise InputError("it has no features", "save it as a GeoJSON FeatureCollection", path)
+    return document
+
+
+def _with_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """The last of a repeated key counts, as in other readers. The others stay, to be named."""
+    if len(found := dict(pairs)) < len(pairs):
+        found |= {f"{key} (repeated)": value for key, value in pairs if found[key] != value}
+    return found
+
+
+def _feature(number: int, written: Any) -> Feature:
+    if not isinstance(written, dict):
+        return Feature(number, {}, written or None)
+    if "coords" in written and "geometry" not in written:
+        properties = {key: value for key, value in written.items() if key != "coords"}
+        return Feature(number, properties, _of_coords(written["coords"]))
+    is_bare = written.get("type") in ("Polygon", "MultiPolygon", "GeometryCollection")
+    properties = written["properties"] if isinstance(written.get("properties"), dict) else {}
+    others = {key: value for key, value in written.items() if key not in _OF_GEOJSON}
+    return Feature(number, properties, written if is_bare else written.get("geometry"), others)
+
+
+def _of_coords(coords: Any) -> Any:
+    """The Aviation Weather Center lists an area's corners, or several such lists."""
+    if not coords:
+        return None
+    try:
+        rings = [coords] if isinstance(coords[0], Mapping) else coords
+        parts = [[[(float(at["lon"]), float(at["lat"])) for at in ring]] for ring in rings]
+    except (LookupError, TypeError, ValueError):
+        return coords  # which is then found unreadable, if it is wanted
+    if len(parts) == 1:
+        return {"type": "Polygon", "coordinates": parts[0]}
+    return {"type": "MultiPolygon", "coordinates": parts}
