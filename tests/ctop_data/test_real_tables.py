@@ -294,3 +294,45 @@ def test_an_empty_last_column_of_costs_does_not_hide_the_header(tmp_path):
     (tmp_path / "costs.csv").write_text("agent,north,south,west\nA,10,4,\nB,7,9,\n")
     ended = dctop.auction(tmp_path / "costs.csv", [0.8, 1.2])
     assert ([*ended.expenditures], ended.outcome) == (["A", "B"], "south")
+
+
+def test_headings_and_cells_may_carry_their_units(tmp_path):
+    def digest(headings, cells):
+        row = f"A1,1,2026-03-14 14:00,ORD,ATL,{cells}"
+        saved(tmp_path, f"flight,option,departure,from,to,{headings}\n{row}")
+        text = 'options = "table.csv"\ndecision_time = 2026-03-14T12:00:00Z\n[program]\nfcas = []'
+        scenario = dctop.load_scenario(saved(tmp_path, text, "s.toml"))
+        assert not any("not used" in note for note in scenario.notes)
+        return scenario.digest
+
+    plain = digest("rtc,tvst,tvet,rmnt,exempt,alt,speed", "90,14:30,18:00,180,no,24000,450")
+    headings = "RTC (mins),TVST (UTC),latest_departure,RMNT (minutes),Exempt (Y/N),alt,speed"
+    assert digest(headings, "1.5 h,14:30,18:00,180 min,N,7315 m,450 kts") == plain
+
+
+def test_a_flightradar24_track_has_both_coordinates_in_one_cell(tracks, tmp_path):
+    theirs = tracks.rename(
+        columns={"flight": "Callsign", "time": "UTC", "heading_deg": "Direction"}
+    )
+    theirs["Position"] = theirs.pop("lat").astype(str) + "," + theirs.pop("lon").astype(str)
+    theirs.to_csv(tmp_path / "fr24.csv", index=False)
+    assert with_tracks(tmp_path / "fr24.csv").digest == with_tracks(tracks).digest
+
+
+def test_detailed_statistics_name_their_origin_in_the_title(tmp_path):
+    flights, notes = schedule(
+        tmp_path,
+        "Detailed Statistics Departures\nOrigin Airport: Boise, ID: Boise Air Terminal (BOI)\n\n"
+        "Carrier Code,Date (MM/DD/YYYY),Flight Number,Destination Airport,"
+        "Scheduled departure time\nXY,02/03/2024,0042,SEA,06:05\n\n"
+        " SOURCE: Bureau of Transportation Statistics",
+    )
+    assert flights == [("XY42", "2024-02-03T13:05")] and "read origin BOI from its title" in notes
+
+
+def test_a_column_with_no_heading_and_another_sheet_are_named(tmp_path):
+    assert "column 8 has no heading" in option(tmp_path, ",,speed", ",late,400")[2]
+    with pd.ExcelWriter(file := tmp_path / "book.xlsx") as book:
+        pd.read_csv(io.StringIO(OPTIONS)).to_excel(book, sheet_name="Options", index=False)
+        pd.DataFrame({"flight": ["AAL1"]}).to_excel(book, sheet_name="Exempt")
+    assert dctop.load_scenario(file).notes == (f"{file}: sheets not used: 'Exempt'",)

@@ -10,7 +10,7 @@ from pyproj import Geod
 
 import dctop
 from ctop_data import builtin
-from ctop_data.airspace.navdata import Point, km_between, world_airports
+from ctop_data.airspace.navdata import Navdata, Point, km_between, world_airports
 from ctop_data.airspace.procedures import Body, Procedure
 from ctop_data.airspace.routes import expand
 from ctop_data.errors import Findings, InputError
@@ -232,3 +232,10 @@ def test_real_flight_plans(outside, monkeypatch):
             assert km_between(end, inner) < 1000 or end.name[-3:] in route, route
             assert end.kind != "airport" or end.name[0] in "KPT" or end.name in route, route
     assert expanded >= 0.85 * len(routes) == 2550
+
+
+def test_a_navaid_on_an_airway_is_no_distant_airport_of_its_code():
+    ends = {"FTI": (35.66, -105.14), "SGF": (37.36, -93.33)}
+    points = {name: [Point(name, *place, "vor")] for name, place in ends.items()}
+    found = expand("FTI J8 SGF", Navdata(points, airways={"J8": [[*ends]]}), Findings())
+    assert found[0] == points["FTI"][0]
