@@ -26,11 +26,10 @@ class Likeness(NamedTuple):
     unless: str = ""
     parse: Callable[[str], object] = str
 
-    def fits_name(self, name: str) -> bool:
-        return _has_word(self.words, name) and not _has_word(self.unless, name)
-
-    def fits_values(self, values: Sequence[str]) -> bool:
-        """Blank values show nothing either way."""
+    def allows(self, name: str, values: Sequence[str]) -> bool:
+        """Whether nothing speaks against it. Blank values show nothing either way."""
+        if _has_word(self.unless, name):
+            return False
         filled = [value for value in values if value.strip()]
         for value in filled:
             with suppress(InputError):
@@ -43,8 +42,8 @@ def might_mean(
     name: str, values: Sequence[str], wanted: Iterable[str], alike: Mapping[str, Likeness]
 ) -> str | None:
     """Which of the `wanted` fields this one might be, by its name and by some of its values."""
-    possible = [ours for ours in wanted if ours not in alike or alike[ours].fits_values(values)]
-    by_words = (ours for ours in possible if ours in alike and alike[ours].fits_name(name))
+    possible = [ours for ours in wanted if ours not in alike or alike[ours].allows(name, values)]
+    by_words = (ours for ours in possible if ours in alike and _has_word(alike[ours].words, name))
     return nearest(words_of(name).replace(" ", "_"), possible, SLIP) or next(by_words, None)
 
 

@@ -336,3 +336,9 @@ def test_a_column_with_no_heading_and_another_sheet_are_named(tmp_path):
         pd.read_csv(io.StringIO(OPTIONS)).to_excel(book, sheet_name="Options", index=False)
         pd.DataFrame({"flight": ["AAL1"]}).to_excel(book, sheet_name="Exempt")
     assert dctop.load_scenario(file).notes == (f"{file}: sheets not used: 'Exempt'",)
+
+
+def test_a_count_of_flights_is_not_offered_as_their_name(tmp_path):
+    text = "Origin,Dest,departure,Carrier,FlightNum,Flights\nBOI,SEA,2024-02-03 06:05,XY,42,1\n"
+    _, notes = schedule(tmp_path, text)
+    assert "columns not used: 'Flights'" in notes and "--columns" not in notes
