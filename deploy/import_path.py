@@ -10,22 +10,16 @@ from types import ModuleType
 from typing import Any
 
 from ctop_data.errors import RunError
+from deploy.ray_internals import workers_import_path
 
 _ROOT = Path(__file__).resolve().parents[1]
-_PACKAGES = "taco", "ctop_data", "broadcast", "agents", "regulator", "deploy", "dctop"
-
-
-def job_config(ray: Any) -> Any:
-    """Workers look in the working folder only if the driver does."""
-    looks_here = os.getcwd() in map(os.path.abspath, sys.path)
-    return ray.job_config.JobConfig(_client_job=not looks_here)  # which changes nothing else
+PACKAGES = "taco", "ctop_data", "broadcast", "agents", "regulator", "deploy", "dctop"
 
 
 def check_hosts(ray: Any) -> None:
     """The path of a Ray that the host program started is beyond our reach."""
-    config = ray.get_runtime_context().worker.core_worker.get_job_config()
-    for folder in {Path(folder).resolve() for folder in config.py_driver_sys_path} - {_ROOT}:
-        for name in _PACKAGES:
+    for folder in {Path(folder).resolve() for folder in workers_import_path(ray)} - {_ROOT}:
+        for name in PACKAGES:
             for file in filter(Path.exists, (folder / f"{name}.py", folder / name / "__init__.py")):
                 raise RunError(
                     f"Ray's workers would run {file} in place of dctop's {name}; "
@@ -57,7 +51,7 @@ def sent_whole(ray: Any, own_code: Iterable[object]) -> Iterator[None]:
 
 def _users_file(module: ModuleType | None) -> Path | None:
     file = getattr(module, "__dict__", {}).get("__file__")
-    if not (module and str(file).endswith(".py")) or module.__name__.split(".")[0] in _PACKAGES:
+    if not (module and str(file).endswith(".py")) or module.__name__.split(".")[0] in PACKAGES:
         return None
     path = Path(str(file)).resolve()
     installed = any(part.endswith("-packages") for part in path.parts)

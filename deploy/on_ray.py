@@ -26,9 +26,11 @@ from deploy.badges import DRIVER, Authenticator
 from deploy.clock import PATIENCE_S, Clock
 from deploy.failures import explained
 from deploy.import_path import sent_whole
+from deploy.local import short_temporary_folder
 from deploy.plan import Negotiate, Plan, Watcher
+from deploy.ray_internals import readiness
 from deploy.reserves import centre_key, is_reference, tell_of_key
-from deploy.session import ray_session, short_temporary_folder
+from deploy.session import ray_session
 from regulator.record import Record
 
 PLACEMENT_WAIT_S = 15  # for nodes that are still joining
@@ -88,7 +90,7 @@ class Actors:
             name: start(CentreActor, resources=pinned.get(name, {}), scheduling_strategy="SPREAD")
             for name in centres
         }
-        self._starts = [centre.__ray_ready__.remote() for centre in self._centres.values()]
+        self._starts = [*map(readiness, self._centres.values())]
 
     def negotiate(self, plan: Plan, watch: Watcher) -> Record:
         self._number += 1

@@ -15,7 +15,7 @@ from typing import Any
 
 import dctop
 import deploy
-from deploy.session import short_temporary_folder
+from deploy.local import short_temporary_folder
 from scripts.netns_cluster import ADDRESS, BIN, SUBNET, Cluster, isolate
 from tests.weather import build_stormy
 

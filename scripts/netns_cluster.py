@@ -15,7 +15,7 @@ from typing import Any
 
 import psutil
 
-from deploy.session import private_settings
+from deploy.local import private_settings
 
 SUBNET = "10.77.0"
 ADDRESS = f"{SUBNET}.1:6379"

@@ -20,9 +20,9 @@ from dctop.notes import tell
 from dctop.runs.baselines import central
 from dctop.runs.own_code import NO_CODE, OwnCode
 from dctop.scenarios.defaults import checked_settings
+from deploy.cluster import check_address
 from deploy.reserves import ReserveSource, is_reference, read_reserve
 from deploy.runtime import Runtime, RuntimeName
-from deploy.session import check_address
 from taco.rules import MAX_TURNS
 
 RESERVE_RANGE = 1.0, 20.0  # the paper's

@@ -44,7 +44,13 @@ class Case(NamedTuple):
 
 def pytest_generate_tests(metafunc):
     if "victim" in metafunc.fixturenames:
-        tries = [("on_the_demo", "auction", "BusActor"), ("on_a_program", "reports", "driver")]
+        tries = [
+            (scenario, stage, victim)
+            for scenario in ("on_the_demo", "on_a_program")
+            for victim, stage in zip(
+                VICTIMS, ("auction", "update", "search", "reports"), strict=True
+            )
+        ]
         if metafunc.config.getoption("--thorough"):
             every = itertools.cycle(itertools.product(["on_the_demo"], STAGES, VICTIMS))
             no_cycles = [stage for stage in STAGES if stage != "poll"]  # as its auctions have none
