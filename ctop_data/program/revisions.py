@@ -31,11 +31,11 @@ Reason = Literal["start", "schedule", "forecast"]
 
 
 class RevisionRules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    every_min: float = 60.0
+    every_min: float = 60
     threshold: float = 0.1  # the share by which an FCA's rates or demand must move
-    notice_min: float = 45.0
-    change_min: float = 3.0  # what it costs to change a flight that has been assigned
-    hedge_min: float = 30.0  # and to just miss a forecast FCA, which may yet move or last longer
+    notice_min: float = 45
+    change_min: float = 3  # what it costs to change a flight that has been assigned
+    hedge_min: float = 30  # and to just miss a forecast FCA, which may yet move or last longer
 
 
 class Due(NamedTuple):

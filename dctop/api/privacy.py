@@ -1,20 +1,23 @@
 """Run or continue a privacy study or a privacy test, and write its report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import msgspec
 
 from ctop_data.errors import InputError
 from ctop_data.scenario import Scenario
-from dctop import checks
+from dctop import checks, keywords
 from dctop.api.studies import by_label, listed_of
 from dctop.privacy.audits import checked_prior
 from dctop.privacy.defences import Defence, Defended, Estimator, defence_of
 from dctop.reports.study_page import report_study
 from dctop.runs.own_code import OwnCode, found_code, label_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime, cost_scale
+from dctop.runs.typed_settings import (
+    MechanismSettings,
+)
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import study_head
 from dctop.studies.folder import stored_head
@@ -31,6 +34,7 @@ TESTED = *DEFENCES, "budget=0.5", "budget=1", "budget=2"
 TEST_KAPPA, TEST_ROUNDS = 10, 2
 
 
+@keywords.explained(keywords.PRIVACY_STUDY)
 def privacy_study(
     scenario: Source = "demo",
     *,
@@ -45,29 +49,29 @@ def privacy_study(
     watch: StudyWatcher | None = None,
     repeats: int | None = None,
     estimators: Sequence[str | Estimator] = (),
-    **settings: Any,
+    **settings: Unpack[MechanismSettings],
 ) -> StudyResult:
-    """Like `sweep`, but it measures leakage. The prior is the range that reserves are drawn from.
+    """Measure what leaks under each defence, in a study that is written as a `sweep` is.
 
-    The defences take turns over the trials, each on the same draws. A defence is none, binary,
-    coarse=FACTOR, distortion=FACTOR, common=RESERVE or budget=EPSILON, or several joined by +.
-    A trial is one negotiation, and then more among the same centres, up to `repeats` (4). Your own
-    `Defence` or `Estimator` is a function, or "module:Name".
+    The defences take turns over the trials, each on the same draws. The onlookers' prior is the
+    range that reserves are drawn from. A `Defence` or an `Estimator` may stand for a name.
     """
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
     prior, scenario = checked_prior(reserve_range), load_scenario(scenario)
-    ranges = kappa_range, reserve_range
-    head, own, parts = _prepared("privacy", scenario, *ranges, defences, estimators, settings, out)
+    head, own, defended, guessing = _prepared(
+        "privacy", scenario, kappa_range, reserve_range, defences, estimators, settings, out
+    )
     if repeats is not None:
         repeats = checks.whole("repeats", repeats, high=100)
     elif stored := stored_head(out):
         repeats = stored.repeats
     head = msgspec.structs.replace(head, repeats=REPEATS if repeats is None else repeats)
-    study = PrivacyStudy(head, *parts, scenario.model, own, prior)
+    study = PrivacyStudy(head, defended, guessing, scenario.model, own, prior)
     conduct(study, head, trials, Path(out), where, watch)
     return report_study(Path(out))
 
 
+@keywords.explained(keywords.PRIVACY_TEST)
 def privacy_test(
     scenario: Source = "demo",
     *,
@@ -82,7 +86,7 @@ def privacy_test(
     address: str | None = None,
     workers: int | None = None,
     watch: StudyWatcher | None = None,
-    **settings: Any,
+    **settings: Unpack[MechanismSettings],
 ) -> StudyResult:
     """Give a 99% lower bound on each defence's ε, from each view.
 
@@ -93,18 +97,19 @@ def privacy_test(
     scenario = load_scenario(scenario)
     (target,) = checks.by_centre("centre", {centre or scenario.centres[0]: 0}, scenario.centres)
     kappa = TEST_KAPPA / cost_scale(scenario.model) if kappa is None else kappa
-    ranges = [checks.number("kappa", kappa)] * 2, reserve_range
-    settings = {"max_rounds": TEST_ROUNDS} | settings
-    head, own, parts = _prepared(
-        "privacy test", scenario, *ranges, defences, estimators, settings, out
+    kappas, given = [checks.number("kappa", kappa)] * 2, {"max_rounds": TEST_ROUNDS, **settings}
+    head, own, defended, guessing = _prepared(
+        "privacy test", scenario, kappas, reserve_range, defences, estimators, given, out
     )
     head = msgspec.structs.replace(head, target=target)
-    study = PrivacyTest(head, *parts, scenario.model, own)
+    study = PrivacyTest(head, defended, guessing, scenario.model, own)
     conduct(study, head, trials, Path(out), where, watch, TRIALS_PER_BATCH)
     return report_study(Path(out))
 
 
-class _Parts(NamedTuple):
+class _Prepared(NamedTuple):
+    head: StudyHead
+    own: OwnCode
     defences: list[Defended]
     estimators: list[Estimator]
 
@@ -116,9 +121,10 @@ def _prepared(
     reserve_range: Sequence[float],
     defences: Sequence[str | Defence],
     estimators: Sequence[str | Estimator],
-    settings: dict[str, Any],
+    settings: Mapping[str, Any],
     out: str | Path,
-) -> tuple[StudyHead, OwnCode, _Parts]:
+) -> _Prepared:
+    """Check the arguments that both studies share, and find the code that they name."""
     prior = checked_prior(reserve_range)
     for name in settings.keys() & {"reports", "distortion", "common_reserve", "privacy_budget"}:
         raise InputError(f"{name} would apply under every defence", "list it in --defences")
@@ -135,4 +141,4 @@ def _prepared(
     found = [found_code("estimator", each, None) for each in listed_of(estimators)]
     guessing = by_label([(label_of(each), each) for each in found])
     head = msgspec.structs.replace(head, defences=(*named,), estimators=(*guessing,))
-    return head, own, _Parts([*named.values()], [*guessing.values()])
+    return _Prepared(head, own, [*named.values()], [*guessing.values()])

@@ -2,21 +2,20 @@
 
 import secrets
 import shlex
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from agents.search import Search
 from agents.strategy import Strategy
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
-from dctop import checks
+from dctop import checks, keywords
 from dctop.notes import resumable
 from dctop.reports.notebook import displayable
-from dctop.rolls.conduct import conduct, day_of, is_over, stored
+from dctop.rolls.conduct import conduct, day_of, stored_if_over
 from dctop.rolls.day import Day
 from dctop.rolls.result import Roll
 from dctop.runs import baselines
@@ -24,15 +23,22 @@ from dctop.runs.folder import RESULT_FILE, RollSettings, RunFolder, RunHead
 from dctop.runs.negotiation import Negotiation
 from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Progress, Watch
-from dctop.runs.result import Finished, Outcome, Result, outcome_of
+from dctop.runs.result import Finished, Outcome, R, Result, outcome_of
 from dctop.runs.settings import Settings, checked_reserves, checked_runtime, drawn_reserves
+from dctop.runs.typed_settings import (
+    RunOptions,
+    RunSettings,
+)
 from dctop.scenarios.source import Source, load_scenario
 from deploy.plan import DEFAULT_TIMEOUT_S
 from deploy.reserves import ReserveSource, is_reference
 from deploy.runtime import Runtime, RuntimeName
 from regulator.policies import Policy
 
+_USUAL = RollSettings()
 
+
+@keywords.explained(keywords.RUN)
 def run(
     scenario: Source = "demo",
     *,
@@ -45,33 +51,29 @@ def run(
     overwrite: bool = False,
     watch: Watch | None = None,
     fly: bool = True,
-    **settings: Any,
+    **settings: Unpack[RunSettings],
 ) -> Result:
-    """Negotiate a scenario.
+    """Negotiate a scenario: a built-in name, a file, a folder, a DataFrame or a `Scenario`.
 
-    A reserve is a number, or "file:PATH" or "env:NAME" for the centre to read where it runs.
-    With none given, all are drawn from the seed. `placement` pins centres to Ray resources.
-    `fly=False` leaves out the flown check.
-
-    The settings are kappa, seed, search, policy, bid, unit, gamma, epsilon, max_rounds,
-    max_turns, target_gap, reports, distortion, common_reserve, privacy_budget, reserve_range and
-    strategies, which has a name or a `Strategy` by centre. A `Policy`, a `Search` or
-    "module:Name" may stand for a name.
+    A `Policy`, a `Search` or a `Strategy` may stand for a name. `watch` is called with a `Progress`
+    as the negotiation goes on.
     """
     where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
     given = _Given(reserves, where, placement or {}, timeout_s, out, overwrite, bool(fly), settings)
-    return _finish(given.negotiation(load_scenario(scenario)), watch)
+    negotiation = given.negotiation(load_scenario(scenario))
+    return _finish(negotiation.folder, lambda: negotiation.conduct(watch))
 
 
+@keywords.explained(keywords.ROLL)
 def roll(
     scenario: Source = "storm",
     *,
-    every_min: float = 60,
-    threshold: float = 0.1,
-    notice_min: float = 45,
-    change_min: float = 3,
-    hedge_min: float = 30,
-    income: float = 0,
+    every_min: float = _USUAL.every_min,
+    threshold: float = _USUAL.threshold,
+    notice_min: float = _USUAL.notice_min,
+    change_min: float = _USUAL.change_min,
+    hedge_min: float = _USUAL.hedge_min,
+    income: float = _USUAL.income,
     reserves: Mapping[str, ReserveSource] | None = None,
     runtime: RuntimeName = "ray",
     address: str | None = None,
@@ -81,14 +83,11 @@ def roll(
     overwrite: bool = False,
     watch: Watch | None = None,
     fly: bool = True,
-    **settings: Any,
+    **settings: Unpack[RunSettings],
 ) -> Roll:
     """Negotiate a program through its day, with only what is known at each time.
 
-    The plan is revised `every_min`, and when a forecast moves an FCA's rates or demand by more than
-    the share `threshold`. Flights within `notice_min` of departure are frozen, and changing another
-    costs `change_min`. An option that skirts a forecast FCA costs `hedge_min` more. Each reserve
-    earns `income` units an hour. The rest is as for `run`.
+    The scenario, `watch` and code of your own are as for `run`.
     """
     where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
     rules = RollSettings(
@@ -103,11 +102,11 @@ def roll(
         raise InputError("a roll has no target gap, since its costs change", "leave it out")
     given = _Given(reserves, where, placement or {}, timeout_s, out, overwrite, bool(fly), settings)
     day = Day(load_scenario(scenario), rules)
-    result = _finish(given.negotiation(day.scenario, day), watch, day)
-    assert isinstance(result, Roll)
-    return result
+    negotiation = given.negotiation(day.scenario, day)
+    return _finish(negotiation.folder, lambda: conduct(negotiation, day, watch))
 
 
+@keywords.explained(keywords.RESUME)
 def resume(
     run_dir: str | Path,
     *,
@@ -132,8 +131,8 @@ def resume(
     head, scenario = folder.head, folder.scenario
     given = {"strategies": strategies, "policy": policy, "search": search}
     own = head.own_code(given)
-    if is_over(folder, own.policy):
-        finished = stored(folder, own.policy)
+    day = day_of(folder) if head.roll else None
+    if finished := stored_if_over(folder, day, own.policy):
         if watch:
             for closed in (*finished.result.steps, None):
                 watch(Progress(finished.result.rounds, "over", [], closed))
@@ -158,13 +157,17 @@ def resume(
         placement = head.placement if where.is_cluster else {}
     pinned = _checked_placement(placement, scenario, where)
     negotiation = Negotiation(head, scenario, folder, sources, pinned, where, timeout_s, own)
-    return _finish(negotiation, watch, day_of(folder) if head.roll else None)
+    if day:
+        return _finish(folder, lambda: conduct(negotiation, day, watch))
+    return _finish(folder, lambda: negotiation.conduct(watch))
 
 
-def compare(scenario: Source = "demo", **options: Any) -> dict[str, Outcome]:
-    """The outcomes `negotiated` (a Result), `c-ctop`, `f-ctop`, `voting`, `ccs` and `filed`.
+@keywords.explained(keywords.RUN)
+def compare(scenario: Source = "demo", **options: Unpack[RunOptions]) -> dict[str, Outcome]:
+    """Negotiate as `run` does, and set the result beside the baselines.
 
-    A program adds `faa-ctop` and `optimum`. The options are those of `run`.
+    The keys are `negotiated` (a Result), `c-ctop`, `f-ctop`, `voting`, `ccs` and `filed`. A program
+    adds `faa-ctop` and `optimum`.
     """
     scenario = load_scenario(scenario)
     result = run(scenario, **options)
@@ -206,6 +209,7 @@ class _Given:
     settings: Mapping[str, Any]
 
     def negotiation(self, scenario: Scenario, day: Day | None = None) -> Negotiation:
+        """Check the arguments against the scenario, and make the folder if there is to be one."""
         own = OwnCode.among(self.settings, centres := scenario.centres)
         chosen = Settings.checked(self.settings, scenario, own)
         model = day.first_model() if day else scenario.model
@@ -227,21 +231,22 @@ class _Given:
         folder = None
         if self.out is not None:
             folder = RunFolder.create(Path(self.out), head, scenario, self.overwrite)
-        where = head.placement, self.where, self.timeout_s
-        return Negotiation(head, scenario, folder, sources, *where, own)
+        return Negotiation(
+            head, scenario, folder, sources, head.placement, self.where, self.timeout_s, own
+        )
 
 
-def _finish(negotiation: Negotiation, watch: Watch | None, day: Day | None = None) -> Result:
-    hold = partial(conduct, negotiation, day) if day else negotiation.conduct
-    if not (folder := negotiation.folder):
-        return displayable(hold(watch))
+def _finish(folder: RunFolder | None, hold: Callable[[], Finished[R]]) -> R:
+    """Hold the run or the roll, and write its files and its report if it has a folder."""
+    if not folder:
+        return displayable(hold())
     with resumable(f"dctop resume {shlex.quote(str(folder.path))} finishes the run"):
-        folder.write(finished := hold(watch))
+        folder.write(finished := hold())
         _report(folder, finished)
     return displayable(finished)
 
 
-def _report(folder: RunFolder, finished: Finished) -> None:
+def _report(folder: RunFolder, finished: Finished[Result]) -> None:
     from dctop.reports.run_page import write_run_report  # matplotlib takes a while to import
 
     write_run_report(folder.path, finished)

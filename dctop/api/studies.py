@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, Unpack, get_args
 
 import msgspec
 
@@ -12,12 +12,16 @@ from agents.lies import STRATEGIES
 from agents.strategy import Strategy
 from broadcast.messages import PolicyName
 from ctop_data.errors import InputError, quoted
-from dctop import checks
+from dctop import checks, keywords
 from dctop.notes import resumable
 from dctop.reports.study_page import report_study
 from dctop.runs.flown import why_not_flyable
 from dctop.runs.own_code import label_of, strategy_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
+from dctop.runs.typed_settings import (
+    DefendedSettings,
+    TrialSettings,
+)
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import study_head
 from dctop.studies.folder import open_folder
@@ -35,6 +39,7 @@ T = TypeVar("T")
 INCENTIVE_LIMITS: dict[str, Any] = {"max_rounds": 40, "max_turns": 20_000}
 
 
+@keywords.explained(keywords.SWEEP)
 def sweep(
     scenario: Source = "demo",
     *,
@@ -47,12 +52,12 @@ def sweep(
     workers: int | None = None,
     watch: StudyWatcher | None = None,
     fly: bool = False,
-    **settings: Any,
+    **settings: Unpack[TrialSettings],
 ) -> StudyResult:
-    """Write trials.csv, figures, tables and a report to `out`, or continue what is there.
+    """Run the paper's Monte Carlo study: many negotiations, each beside the baselines.
 
-    κ is log-uniform over its range, and reserves are uniform over theirs. The settings are
-    those of `run`, but for kappa. With `fly`, each agreement gets the flown check.
+    It writes trials.csv, figures, tables and a report to `out`, or continues what is there. `watch`
+    is called with the trials done and the trials asked for.
     """
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
     scenario = load_scenario(scenario)
@@ -64,6 +69,7 @@ def sweep(
     return report_study(Path(out))
 
 
+@keywords.explained(keywords.INCENTIVES)
 def incentives(
     scenario: Source = "demo",
     *,
@@ -78,12 +84,11 @@ def incentives(
     address: str | None = None,
     workers: int | None = None,
     watch: StudyWatcher | None = None,
-    **settings: Any,
+    **settings: Unpack[DefendedSettings],
 ) -> StudyResult:
-    """Like `sweep`, but it measures who gains by lying.
+    """Measure who gains by lying, in a study that is written and continued as a `sweep` is.
 
-    A trial is one draw, negotiated under each policy with each strategy; by default, all that are
-    built in. A search for the best lie is trained on `training` other draws, or left out at 0.
+    A trial is one draw of κ and reserves, negotiated under each policy with each strategy.
     """
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
     training, scenario = checks.whole("training", training, 0, 10_000), load_scenario(scenario)
@@ -92,10 +97,10 @@ def incentives(
     if (policy := settings.pop("policy", None)) is not None and policies:
         raise InputError("both policy and policies are given", "list it among the policies")
     listed = listed_of(policies or ([policy] if policy else get_args(PolicyName)))
-    tried = map(strategy_of, listed_of(strategies or [*STRATEGIES][1:]))
+    tried = map(strategy_of, listed_of(strategies or [n for n in STRATEGIES if n != "honest"]))
     named, regimes = by_label([(label_of(strategy), strategy) for strategy in tried]), []
     for each in listed:
-        given = INCENTIVE_LIMITS | scenario.negotiation | settings | {"policy": each}
+        given = {**INCENTIVE_LIMITS, **scenario.negotiation, **settings, "policy": each}
         head, own = study_head("incentives", scenario, kappa_range, reserve_range, given, out)
         terms = head.terms(scenario.model)
         regimes.append((head.own_code.pop("policy", terms.policy), Regime(terms, own)))
@@ -114,12 +119,14 @@ def incentives(
 
 
 def listed_of(given: Any) -> list[Any]:
+    """Make a list of one thing, of several, or of names with commas between them."""
     if isinstance(given, Mapping):
         raise InputError("the centres take turns at each strategy", "list the strategies alone")
     return [*checks.names(given)] if isinstance(given, str | list | tuple) else [given]
 
 
 def by_label(labelled: list[tuple[str, T]]) -> dict[str, T]:
+    """Make a dictionary of labelled things, and refuse a label that is used twice."""
     for label, count in Counter([SEARCHED, *(label for label, _ in labelled)]).items():
         if count > 1:
             raise InputError(

@@ -2,11 +2,14 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
+from dctop.cli.flags import option
+from dctop.keywords import Keywords
 from dctop.version import __version__
 
 Command = Callable[..., int | None]
@@ -14,6 +17,21 @@ Command = Callable[..., int | None]
 
 class Interrupted(Exception):
     """Carries a Ctrl-C past Typer, which would swallow it and the way to resume with it."""
+
+
+class _GroupedHelp(TyperCommand):
+    """A command whose help lists its flags by purpose."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            usual = f"{parameter.param_type_name.title()}s"
+            if entry := parameter.get_help_record(ctx):
+                title = getattr(parameter, "rich_help_panel", None) or usual
+                sections.setdefault(title, []).append((entry[0].lstrip(" /"), entry[1]))
+        for title, entries in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(entries)
 
 
 def _group(summary: str, example: str) -> typer.Typer:
@@ -59,13 +77,13 @@ def _top(
 
 
 def command(
-    group: typer.Typer, *flags: Mapping[str, Any], examples: list[str]
+    group: typer.Typer, *keywords: Keywords, examples: list[str]
 ) -> Callable[[Command], Command]:
-    """The function's `**options` get those of the `flags` that the user gives.
+    """Add a command, whose `**options` get those of the `keywords` that the user gives.
 
     A flag left out is not passed on, so each default is stated once, in the API.
     """
-    shared = {name: kind for some in flags for name, kind in some.items()}
+    shared = {name: option(keyword) for some in keywords for name, keyword in some.items()}
 
     def add(function: Command) -> Command:
         @functools.wraps(function)
@@ -84,7 +102,7 @@ def command(
         ]
         invoke.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
         invoke.__annotations__ = {p.name: p.annotation for p in (*own, *added)}
-        group.command(function.__name__, epilog=_examples(examples))(invoke)
+        group.command(function.__name__, cls=_GroupedHelp, epilog=_examples(examples))(invoke)
         return function
 
     return add

@@ -8,19 +8,21 @@ import typer
 
 import dctop
 from ctop_data.errors import counted
-from dctop.cli import flags, terminal
+from dctop.cli import terminal
 from dctop.cli.app import app, command, scenario_app
-from dctop.cli.flags import Json, flag, switch
+from dctop.cli.flags import Json
+from dctop.keywords import SCENARIO, Keyword, only, without
 
 if TYPE_CHECKING:
     from ctop_data.scenario import Scenario
 
+_FILES = only(SCENARIO, "navdata", "boundaries", "columns", "tracks")
 Source = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file or folder, or a built-in name.")
 ]
 
 
-@command(app, flags.SCENARIO, examples=["evaluate scenario.toml bundles.csv"])
+@command(app, SCENARIO, examples=["evaluate scenario.toml bundles.csv"])
 def evaluate(
     scenario: Source,
     bundles: Annotated[
@@ -47,17 +49,17 @@ def evaluate(
 @command(
     app,
     {
-        "method": flag(str, "faa|optimum|search", "How to share out the slots. [default: faa]"),
-        "time_limit_s": flag(float, "SECONDS", "For the optimum. [default: 60]", "--time-limit"),
-        "seed": flag(int, "N", "For the search. [default: 0]"),
-        "out": flag(
+        "method": Keyword(str, "faa|optimum|search", "How to share out the slots. [default: faa]"),
+        "time_limit_s": Keyword(float, "SECONDS", "For the optimum. [default: 60]", "--time-limit"),
+        "seed": Keyword(int, "N", "For the search. [default: 0]"),
+        "out": Keyword(
             str, "DIR", "Write each flight's assignment and entries, and the demand, here."
         ),
-        "overwrite": switch("--overwrite", "Replace an earlier assignment in that folder."),
+        "overwrite": Keyword(
+            bool, "", "Replace an earlier assignment in that folder.", "--overwrite"
+        ),
     },
-    flags.GEOGRAPHY,
-    flags.COLUMNS,
-    flags.TRACKS,
+    _FILES,
     examples=["assign storm --method optimum --out plans/optimum"],
 )
 def assign(scenario: Source = "storm", json: Json = False, **options: Any) -> None:
@@ -81,7 +83,7 @@ def assign(scenario: Source = "storm", json: Json = False, **options: Any) -> No
     return terminal.say("", f"Wrote the plan to {options['out']}") if "out" in options else None
 
 
-@command(app, flags.GEOGRAPHY, examples=['route "KABE LRP EMI KCLT"'])
+@command(app, only(SCENARIO, "navdata", "boundaries"), examples=['route "KABE LRP EMI KCLT"'])
 def route(
     words: Annotated[list[str], typer.Argument(metavar="ROUTE", help="An FAA route string.")],
     json: Json = False,
@@ -112,27 +114,26 @@ def report(
 @command(
     scenario_app,
     {
-        "schedule": flag(str, "FILE", "A BTS export or like table. [default: the built-in day]"),
-        "start": flag(str, "TIME", "The earliest departure, in UTC unless it has a zone."),
-        "end": flag(str, "TIME", "Departures end before this."),
-        "date": flag(str, "DATE", "The day to take. It also dates bare clock times."),
-        "utc": switch("--utc", "The schedule's times are UTC, not local at the origin."),
-        "flights": flag(int, "N", "Take only the first N."),
-        "crossing": flag(int, "N", "A flight must enter N of the centres. [default: 1]"),
-        "options": Annotated[
-            int | None,
-            typer.Option("--options", "-q", metavar="Q", help="Per flight. [default: 5]"),
-        ],
-        "levels": flag(int, "N", "Spread the options over N cruising levels. [default: 1]"),
-        "coded_routes": flag(str, "FILE", "Take options from the FAA's coded departure routes."),
-        "program": flag(str, "FILE", "A TOML file with a [program]; adds routes around its FCAs."),
-        "weather": flag(str, "FILE", "SIGMETs, a TFM forecast or timed polygons, to become FCAs."),
-        "cut": flag(float, "SHARE", "Of the filed entries, kept out of weather. [default: 0.3]"),
-        "overwrite": switch("--overwrite", "Replace a scenario in that folder."),
+        "schedule": Keyword(str, "FILE", "A BTS export or like table. [default: the built-in day]"),
+        "start": Keyword(str, "TIME", "The earliest departure, in UTC unless it has a zone."),
+        "end": Keyword(str, "TIME", "Departures end before this."),
+        "date": Keyword(str, "DATE", "The day to take. It also dates bare clock times."),
+        "utc": Keyword(bool, "", "The schedule's times are UTC, not local at the origin.", "--utc"),
+        "flights": Keyword(int, "N", "Take only the first N."),
+        "crossing": Keyword(int, "N", "A flight must enter N of the centres. [default: 1]"),
+        "options": Keyword(int, "Q", "Per flight. [default: 5]", "--options,-q"),
+        "levels": Keyword(int, "N", "Spread the options over N cruising levels. [default: 1]"),
+        "coded_routes": Keyword(str, "FILE", "Take options from the FAA's coded departure routes."),
+        "program": Keyword(
+            str, "FILE", "A TOML file with a [program]; adds routes around its FCAs."
+        ),
+        "weather": Keyword(
+            str, "FILE", "SIGMETs, a TFM forecast or timed polygons, to become FCAs."
+        ),
+        "cut": Keyword(float, "SHARE", "Of the filed entries, kept out of weather. [default: 0.3]"),
+        "overwrite": Keyword(bool, "", "Replace a scenario in that folder.", "--overwrite"),
     },
-    flags.GEOGRAPHY,
-    flags.COLUMNS,
-    flags.CENTRES_AND_COST,
+    without(SCENARIO, "tracks"),
     examples=[
         "scenario build --artccs ZNY,ZDC,ZOB --start 14:00 --flights 40 --out east",
         "scenario build --schedule bts.csv --navdata nasr.zip --coded-routes CDR.csv --out mine",
@@ -152,9 +153,7 @@ def build(
     return terminal.say(f"Wrote scenario.toml and options.csv to {out}")
 
 
-@command(
-    scenario_app, flags.GEOGRAPHY, flags.COLUMNS, flags.TRACKS, examples=["scenario check east"]
-)
+@command(scenario_app, _FILES, examples=["scenario check east"])
 def check(scenario: Source, json: Json = False, **options: Any) -> int:
     """Sum up a scenario, or list all of its faults."""
     from dctop.notes import tell

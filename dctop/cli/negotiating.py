@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import dctop
+from dctop import keywords
 from dctop.cli import flags, terminal
 from dctop.cli.app import app, command
 from dctop.cli.flags import Json, RunDir, Source
+from dctop.keywords import Keyword
 
 if TYPE_CHECKING:
     from dctop.runs.result import Result
 
 UNSETTLED = 3
-_OWN = flags.KAPPA, flags.RESERVES, flags.RESERVE_RANGE, flags.OUTPUT, flags.NO_FLY
-_RUN = *_OWN, flags.MECHANISM, flags.SCENARIO, flags.ACTORS
 _METHODS = {
     "negotiated": "Negotiated",
     "voting": "Voting",
@@ -34,7 +34,8 @@ _PROGRAM_LEGEND = (
 
 @command(
     app,
-    *_RUN,
+    keywords.RUN,
+    keywords.SCENARIO,
     examples=["run", "run demo --kappa 30 --reserves ZAU=5,ZID=12,ZTL=8 --out runs/first"],
 )
 def run(scenario: Source = "demo", json: Json = False, **options: Any) -> int:
@@ -45,7 +46,7 @@ def run(scenario: Source = "demo", json: Json = False, **options: Any) -> int:
     return _conclude(result, json, options.get("out"))
 
 
-@command(app, flags.ROLL, *_RUN, examples=["roll storm --every 30 --out runs/day"])
+@command(app, keywords.ROLL, keywords.SCENARIO, examples=["roll storm --every 30 --out runs/day"])
 def roll(scenario: Source = "storm", json: Json = False, **options: Any) -> int:
     """Negotiate a program through its day, as the forecasts change."""
     ready = terminal.loaded(scenario, options, json)
@@ -54,7 +55,7 @@ def roll(scenario: Source = "storm", json: Json = False, **options: Any) -> int:
     return _conclude(result, json, options.get("out"))
 
 
-@command(app, *_RUN, examples=["compare demo --policy adaptive"])
+@command(app, keywords.RUN, keywords.SCENARIO, examples=["compare demo --policy adaptive"])
 def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> int:
     """Set a negotiation beside the baselines.
 
@@ -90,19 +91,13 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
             named = {_METHODS.get(name, name.upper()): o for name, o in outcomes.items()}
             terminal.say("")
             terminal.say_table(plans_table(named))
-        terminal.say("", *_LEGEND, *[_PROGRAM_LEGEND] * bool(result.program))
+        terminal.say("", *_LEGEND)
+        if result.program:
+            terminal.say(_PROGRAM_LEGEND)
     return 0 if result.settled else UNSETTLED
 
 
-@command(
-    app,
-    {"reserves": flags.flag(object, "ZAU=5,..", "As the run was given them.", parse=flags.pairs)},
-    flags.STRATEGIES,
-    flags.OWN_POLICY,
-    flags.OWN_SEARCH,
-    flags.ACTORS,
-    examples=["resume runs/first --reserves ZAU=5,ZID=12,ZTL=8"],
-)
+@command(app, keywords.RESUME, examples=["resume runs/first --reserves ZAU=5,ZID=12,ZTL=8"])
 def resume(run_dir: RunDir, json: Json = False, **options: Any) -> int:
     """Finish an interrupted run or roll."""
     with terminal.watching_rounds(json) as watch:
@@ -110,7 +105,7 @@ def resume(run_dir: RunDir, json: Json = False, **options: Any) -> int:
     return _conclude(result, json, run_dir)
 
 
-@command(app, flags.OWN_POLICY, examples=["replay runs/first"])
+@command(app, keywords.only(keywords.RESUME, "policy"), examples=["replay runs/first"])
 def replay(run_dir: RunDir, json: Json = False, **options: Any) -> int:
     """Check a run against the rules, from its public files."""
     result = dctop.replay(run_dir, **options)
@@ -124,16 +119,14 @@ def replay(run_dir: RunDir, json: Json = False, **options: Any) -> int:
 @command(
     app,
     {
-        "departure_error_min": flags.flag(
+        "departure_error_min": Keyword(
             float,
             "MIN",
             "Its standard deviation. [default: the scenario's, or 10]",
             "--departure-error",
         ),
-        "draws": flags.flag(
-            int, "N", "How often to fly. [default: 4 to 20, fewer for many flights]"
-        ),
-        "seed": flags.flag(int, "N", "Of the departure errors. [default: 0]"),
+        "draws": Keyword(int, "N", "How often to fly. [default: 4 to 20, fewer for many flights]"),
+        "seed": Keyword(int, "N", "Of the departure errors. [default: 0]"),
     },
     examples=["fly runs/first --departure-error 5 --draws 50"],
 )
@@ -154,7 +147,7 @@ def fly(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     return None
 
 
-@command(app, flags.AUCTION, examples=["auction costs.csv --valuations 0.8,1.2"])
+@command(app, keywords.AUCTION, examples=["auction costs.csv --valuations 0.8,1.2"])
 def auction(
     costs: Annotated[
         str,

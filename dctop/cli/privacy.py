@@ -3,10 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 import dctop
-from dctop.cli import flags, terminal
+from dctop import keywords
+from dctop.cli import terminal
 from dctop.cli.app import command, privacy_app
-from dctop.cli.flags import Json, RunDir, Source, flag
+from dctop.cli.flags import Json, RunDir, Source
 from dctop.cli.studying import Out, conducted
+from dctop.keywords import Keyword
 
 if TYPE_CHECKING:
     from dctop.privacy.audits import Estimate
@@ -15,10 +17,8 @@ if TYPE_CHECKING:
 @command(
     privacy_app,
     {
-        "prior": flag(object, "LOW,HIGH", "A uniform prior. [default: 1,20]", parse=flags.numbers),
-        "coalition": flag(
-            object, "ZAU=5,..", "Centres that pool what they know.", parse=flags.pairs
-        ),
+        "prior": Keyword(tuple, "LOW,HIGH", "A uniform prior. [default: 1,20]"),
+        "coalition": Keyword(dict, "ZAU=5,..", "Centres that pool what they know."),
     },
     examples=["privacy audit runs/first"],
 )
@@ -39,30 +39,10 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     return None
 
 
-_DEFENCES = {
-    "defences": flag(
-        object,
-        "A,B,..",
-        "Each is none, binary, coarse=4, distortion=2, common=10, budget=1 or module:Name, or "
-        "several joined by +.",
-        parse=flags.names,
-    ),
-    "estimators": flag(object, "module:Name,..", "Estimators of your own.", parse=flags.names),
-}
-_UNDEFENDED = {
-    name: kind
-    for name, kind in flags.MECHANISM.items()
-    if name not in flags.DEFENCES | flags.STRATEGIES
-}
-
-
 @command(
     privacy_app,
-    _DEFENCES,
-    {"repeats": flag(int, "N", "Negotiations among the same centres in a trial. [default: 4]")},
-    flags.STUDY,
-    _UNDEFENDED,
-    flags.SCENARIO,
+    keywords.PRIVACY_STUDY,
+    keywords.SCENARIO,
     examples=["privacy study demo --defences none,budget=1 --out runs/privacy"],
 )
 def study(
@@ -77,16 +57,8 @@ def study(
 
 @command(
     privacy_app,
-    _DEFENCES,
-    {name: kind for name, kind in flags.STUDY.items() if name != "kappa_range"},
-    flags.RESERVE_RANGE,
-    _UNDEFENDED,
-    {
-        "centre": flag(str, "NAME", "Whose reserve is varied. [default: the first]"),
-        "kappa": flag(float, "X", "[default: 10, less for large costs]"),
-        "max_rounds": flag(int, "N", "[default: 2]"),
-    },
-    flags.SCENARIO,
+    keywords.PRIVACY_TEST,
+    keywords.SCENARIO,
     examples=["privacy test demo --defences none,budget=1 --out runs/test"],
 )
 def test(

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import dctop
-from dctop.cli import flags, terminal
+from dctop import keywords
+from dctop.cli import terminal
 from dctop.cli.app import app, command
-from dctop.cli.flags import Json, Source, flag
+from dctop.cli.flags import Json, Source
 
 if TYPE_CHECKING:
     from dctop.studies.summary import StudyResult
@@ -19,10 +20,8 @@ Out = Annotated[str, typer.Option(metavar="DIR", help="The folder to write, or t
 
 @command(
     app,
-    flags.STUDY,
-    {"fly": flags.switch("--fly", "Give each agreement the flown check.")},
-    flags.MECHANISM,
-    flags.SCENARIO,
+    keywords.SWEEP,
+    keywords.SCENARIO,
     examples=["sweep demo --trials 1000 --out runs/sweep"],
 )
 def sweep(
@@ -44,22 +43,8 @@ def sweep(
 
 @command(
     app,
-    flags.STUDY,
-    flags.MECHANISM,
-    {
-        "trials": flag(
-            int, "N", "How many draws, each under every policy and strategy. [default: 30]"
-        ),
-        "policies": flag(object, "A,B,..", "[default: all that are built in]", parse=flags.names),
-        "policy": flag(str, "NAME", "Study this policy alone."),
-        "strategies": flag(
-            object, "A,B,..", "Names, or module:Name. [default: all built in]", parse=flags.names
-        ),
-        "training": flag(int, "N", "Draws to search for the best lie on; 0 for none. [default: 6]"),
-        "max_rounds": flag(int, "N", "[default: 40]"),
-        "max_turns": flag(int, "N", "The turn limit of an auction. [default: 20000]"),
-    },
-    flags.SCENARIO,
+    keywords.INCENTIVES,
+    keywords.SCENARIO,
     examples=["incentives demo --policies paper,guarded --trials 12 --out runs/incentives"],
 )
 def incentives(
@@ -74,15 +59,8 @@ def incentives(
 
 @command(
     app,
-    {
-        "rounds": flag(int, "N", "The round budget. [default: 10, unless there is a gap]"),
-        "gap": flag(float, "X", "The most system cost above C-CTOP's."),
-        "trials": flag(int, "N", "The pilot's trials at each κ. [default: 20]"),
-    },
-    flags.MECHANISM,
-    flags.SCENARIO,
-    flags.RUNTIME,
-    {"runtime": flag(str, "ray|inline", "[default: inline, unless there is an address]")},
+    keywords.ADVICE,
+    keywords.SCENARIO,
     examples=["advise demo --rounds 5", "advise demo --gap 2"],
 )
 def advise(scenario: Source = "demo", json: Json = False, **options: Any) -> None:

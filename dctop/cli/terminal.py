@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import dctop
 from ctop_data.errors import counted, printable, some
-from dctop.cli import flags
+from dctop import keywords
 
 if TYPE_CHECKING:
     from ctop_data.scenario import Scenario
@@ -61,7 +61,7 @@ def say_scenario(scenario: "Scenario") -> None:
 
 def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":
     """Takes the scenario's own flags out of `options`."""
-    own = {name: options.pop(name) for name in flags.SCENARIO if name in options}
+    own = {name: options.pop(name) for name in keywords.SCENARIO if name in options}
     with status("Preparing the scenario", json):
         scenario = dctop.load_scenario(source, **own)
     if not json:

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ctop_data.scenario import Scenario
-from dctop.runs.result import Finished, Result
+from dctop.runs.result import Finished, R, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def displayable(finished: Finished) -> Result:
+def displayable(finished: Finished[R]) -> R:
     """It holds on to the scenario's arrays, but not to its model or to a user's metric."""
     scenario = finished.scenario
     plans = scenario.model.fallback, finished.bundle

@@ -19,7 +19,7 @@ from dctop.rolls.result import Roll
 from dctop.runs.result import Finished, Result
 
 
-def write_run_report(folder: Path, finished: Finished) -> None:
+def write_run_report(folder: Path, finished: Finished[Result]) -> None:
     scenario, agreed, result, rounds = finished
     overview = Overview(Sheet.of(scenario), result, scenario.model.fallback, agreed)
     with styled():

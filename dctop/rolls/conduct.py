@@ -18,13 +18,13 @@ from dctop.rolls.result import Hindsight, Log, Roll
 from dctop.runs.folder import RESULT_FILE, RunFolder
 from dctop.runs.negotiation import Negotiation
 from dctop.runs.progress import Watch
-from dctop.runs.result import Finished
+from dctop.runs.result import Finished, Result, finished_of
 from dctop.runs.transcripts import has_ended, replayed
 from regulator.policies import Policy
 from regulator.record import Record
 
 
-def conduct(negotiation: Negotiation, day: Day, watch: Watch | None) -> Finished:
+def conduct(negotiation: Negotiation, day: Day, watch: Watch | None) -> Finished[Roll]:
     """Revisions that the folder holds go before the centres again, who check them as they read."""
     head, folder = negotiation.head, negotiation.folder
     with negotiation.parties(day.first_model(), watch) as hold:
@@ -44,29 +44,39 @@ def conduct(negotiation: Negotiation, day: Day, watch: Watch | None) -> Finished
     known = {name: own for name, own in negotiation.reserves.items() if not isinstance(own, str)}
     if len(known) < len(negotiation.reserves):
         return finished
-    assert isinstance(finished.result, Roll)
     return finished.having(drained=finished.result.drained_of(known))
 
 
-def is_over(folder: RunFolder, policy: Policy | None) -> bool:
-    if not folder.head.roll:
-        return folder.record(policy, finished=False).stage == "over"
-    last = Revision(len(day_of(folder).revisions.times), (), ())
-    terms = msgspec.structs.replace(folder.head.terms, revision=last)
-    return has_ended(folder.transcript_of(terms)) and not seals.is_missing(folder, terms)
+def stored_if_over(
+    folder: RunFolder, day: Day | None, policy: Policy | None
+) -> Finished[Result] | None:
+    """What a folder's transcripts give, or None if there is still something to negotiate."""
+    if day:
+        last = Revision(len(day.revisions.times), (), ())
+        terms = msgspec.structs.replace(folder.head.terms, revision=last)
+        is_over = has_ended(folder.transcript_of(terms)) and not seals.is_missing(folder, terms)
+    else:
+        is_over = has_ended(folder.transcript_of(folder.head.terms))
+        if not is_over:  # a fault is to be named before any party starts
+            folder.record(policy, finished=False)
+    return stored(folder, policy, day=day) if is_over else None
 
 
 def stored(
-    folder: RunFolder, policy: Policy | None = None, only_the_plan: bool = False
-) -> Finished:
+    folder: RunFolder,
+    policy: Policy | None = None,
+    only_the_plan: bool = False,
+    day: Day | None = None,
+) -> Finished[Result]:
     """What a folder's transcripts give. `only_the_plan` spares the flown check and hindsight."""
     head = folder.head
+    finished: Finished[Result]
     if head.roll:
-        day = day_of(folder)
+        day = day or day_of(folder)
         log = Log(day, stored_revisions(folder, day, policy))
         finished = log.finished(head.settings(), _hindsight(day, folder, solve=not only_the_plan))
     else:
-        finished = Finished.of(folder.scenario, folder.record(policy), head.settings())
+        finished = finished_of(folder.scenario, folder.record(policy), head.settings())
     folder.check(finished.result)
     return finished.with_flown() if head.fly and not only_the_plan else finished
 

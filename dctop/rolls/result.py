@@ -89,7 +89,7 @@ class Log:
                 watch(Progress(len(now.record.rounds), "over", [], self._revisions[-1]))
             started = time.perf_counter()
 
-    def finished(self, settings: dict[str, Any], hindsight: Hindsight) -> Finished:
+    def finished(self, settings: dict[str, Any], hindsight: Hindsight) -> Finished[Roll]:
         day, revisions, unrevised = self._day, self._revisions, self._unrevised
         faa, least = day.revisions.by_the_faa(), hindsight.plan
         scenario = day.in_hindsight(faa, self.plan, unrevised, least)

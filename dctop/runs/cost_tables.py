@@ -3,19 +3,22 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from broadcast.messages import REGULATOR
 from ctop_data import limits
 from ctop_data.cost.cells.model import CellCost
 from ctop_data.errors import Findings, InputError, quoted, some
 from ctop_data.files.cost_table import read_costs
-from dctop import checks
+from dctop import checks, keywords
 from dctop.notes import tell
 from dctop.runs.own_code import OwnCode
 from dctop.runs.result import expenditures_of
 from dctop.runs.settings import Settings, checked_reserves, drawn_reserves
 from dctop.runs.summaries import RoundSummary, summary_of
+from dctop.runs.typed_settings import (
+    RunSettings,
+)
 from deploy import inline
 from deploy.plan import Plan
 from taco import run_auction
@@ -72,13 +75,14 @@ def auction(
     return AuctionResult(outcome, ended.turns, ended.ending, paid)
 
 
+@keywords.explained(keywords.RUN)
 def negotiate_table(
     costs: checks.GivenTable | Costs,
     *,
     reserves: Mapping[str, float] | None = None,
-    **settings: Any,
+    **settings: Unpack[RunSettings],
 ) -> Settlement:
-    """TACo with oversight, inline, over one choice. The settings are those of `run`."""
+    """Run TACo with oversight, inline, on a table of costs by agent and option."""
     agents, options, table = _table(costs)
     if len(options) > MAX_TABLE_OPTIONS:
         problem = f"{len(options)} options are more than the limit of {MAX_TABLE_OPTIONS}"

@@ -50,7 +50,7 @@ _PRIVATE_KEYS = "cannot_pay", "drained"
 
 
 class RollSettings(RevisionRules, frozen=True, kw_only=True):
-    income: float = 0.0  # trading units an hour, for each centre
+    income: float = 0  # trading units an hour, for each centre
 
 
 class RunHead(msgspec.Struct, frozen=True):
@@ -149,7 +149,7 @@ class RunFolder:
                     mend = "delete it, and dctop resume writes it again"
                     raise InputError(f"its {key} is not what the transcript gives", mend, file)
 
-    def write(self, finished: Finished) -> None:
+    def write(self, finished: Finished[Result]) -> None:
         scenario, bundle, result, _ = finished
         for name, export in (EXPORTS | (PROGRAM_EXPORTS if scenario.program else {})).items():
             raw.write_whole(self.path / name, export(scenario, bundle))

@@ -10,7 +10,7 @@ from ctop_data.scenario import Scenario
 from dctop.runs.folder import RunFolder, RunHead
 from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Stopwatch, Watch, reporter
-from dctop.runs.result import Finished
+from dctop.runs.result import Finished, R, Result, finished_of
 from deploy.plan import Plan
 from deploy.reserves import ReserveSource
 from deploy.runtime import Runtime
@@ -34,10 +34,10 @@ class Negotiation:
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
     cannot_pay: dict[str, None] = field(default_factory=dict)  # the centres, as they become known
 
-    def conduct(self, watch: Watch | None) -> Finished:
+    def conduct(self, watch: Watch | None) -> Finished[Result]:
         with self.parties(self.scenario.model, watch) as hold:
             record = hold(self.head.terms, self.scenario.model)
-        return self.concluded(Finished.of(self.scenario, record, self.head.settings()))
+        return self.concluded(finished_of(self.scenario, record, self.head.settings()))
 
     @contextmanager
     def parties(self, first: CostModel, watch: Watch | None) -> Iterator[Hold]:
@@ -54,7 +54,7 @@ class Negotiation:
 
             yield hold
 
-    def concluded(self, finished: Finished) -> Finished:
+    def concluded(self, finished: Finished[R]) -> Finished[R]:
         timed = finished.having(timings=self.stopwatch.timings(), cannot_pay=[*self.cannot_pay])
         return timed.with_flown() if self.head.fly else timed
 

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, Protocol, Self, TypeVar
 
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError
@@ -178,26 +178,28 @@ def result_of(scenario: Scenario, record: Record, settings: dict[str, Any]) -> R
     )
 
 
-class Finished(NamedTuple):
+R = TypeVar("R", bound=Result, covariant=True)
+
+
+class Finished(NamedTuple, Generic[R]):
     """A result, with all that its files and its report are made from."""
 
     scenario: Scenario  # with the model that priced the result
     bundle: bytes
-    result: Result
+    result: R
     rounds: list[Round]  # a roll keeps none
 
-    @classmethod
-    def of(cls, scenario: Scenario, record: Record, settings: dict[str, Any]) -> "Finished":
-        return cls(
-            scenario, record.agreed_bundle(), result_of(scenario, record, settings), record.rounds
-        )
-
-    def having(self, **more: Any) -> "Finished":
+    def having(self, **more: Any) -> "Finished[R]":
         return self._replace(result=replace(self.result, **more))
 
-    def with_flown(self) -> "Finished":
+    def with_flown(self) -> "Finished[R]":
         started, before = time.perf_counter(), self.result.timings
         flown = flown_check(self.scenario, self.bundle)
         seconds = time.perf_counter() - started
         timings = before and before | {"fly": seconds, "total": before["total"] + seconds}
         return self.having(flown=flown, timings=timings)
+
+
+def finished_of(scenario: Scenario, record: Record, settings: dict[str, Any]) -> Finished[Result]:
+    result = result_of(scenario, record, settings)
+    return Finished(scenario, record.agreed_bundle(), result, record.rounds)

@@ -3,17 +3,20 @@
 import math
 import statistics
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import counted
-from dctop import checks
+from dctop import checks, keywords
 from dctop.runs import baselines
 from dctop.runs.own_code import OwnCode
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
+from dctop.runs.typed_settings import (
+    TrialSettings,
+)
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import Draw, study_head
 from dctop.studies.head import StudyHead
@@ -56,6 +59,7 @@ class Advice:
         return asdict(self)
 
 
+@keywords.explained(keywords.ADVICE)
 def advise(
     scenario: Source = "demo",
     *,
@@ -65,9 +69,11 @@ def advise(
     runtime: RuntimeName | None = None,
     address: str | None = None,
     watch: StudyWatcher | None = None,
-    **settings: Any,
+    **settings: Unpack[TrialSettings],
 ) -> Advice:
-    """The κ for a budget of rounds, for a system cost at most `gap` above C-CTOP's, or for both.
+    """Advise on κ, by the paper's rules and by a pilot sweep.
+
+    The κ for a budget of rounds, for a system cost at most `gap` above C-CTOP's, or for both.
 
     The pilot runs `trials` negotiations at each κ, inline unless there is an address.
     """
