@@ -120,7 +120,7 @@ class Artcc:
         )
 
     def _searched(self, weights: Sequence[float]) -> bytes:
-        """It builds on the last outcome and the pool that it came from."""
+        """Search under these weights, building on the last round's outcome and pool."""
         *past, now = self._market.rounds[-2:]
         known = [bundle for last in past for bundle in (last.pool[last.outcome or 0], *last.pool)]
         if len(weights) != len(self._terms.centres) or not all(map(math.isfinite, weights)):
@@ -130,6 +130,7 @@ class Artcc:
         return search(self._search, self._model, weights, seed, known)
 
     def _bid(self) -> Valuation:
+        """This round's valuation, which must fit the selections that the centre has made so far."""
         *past, now = self._market.rounds[-2:]
         as_if = self._reserve_in(self._ask(self._strategy.bid), most=1 / LEAST_CLAIM)
         context = f"{self._terms.scenario} {self._seed} {self.name}"
@@ -145,6 +146,7 @@ class Artcc:
         return bool(self._ask(self._strategy.is_indifferent, by_its_bids))
 
     def _report(self) -> Report:
+        """What the centre tells the regulator of its shortfall in this round."""
         expenditure = self._market.rounds[-1].expenditure(self._index)
         header, claim = (self.name, len(self._market.rounds)), math.inf
         if expenditure > 0:
@@ -156,6 +158,7 @@ class Artcc:
         return Report(*header, short=True, multiple=float(expenditure) / claim)
 
     def _ask(self, question: Callable[..., Any], *facts: object) -> Any:
+        """Call a method of the strategy, with the centre's view and a seeded `random`."""
         rounds = tuple(self._market.rounds)
         own = self._secrets.balance, self._searched
         view = CentreView(self.name, self._terms, self._model, rounds, *own)
@@ -166,7 +169,7 @@ class Artcc:
             return question(view, *facts)
 
     def _reserve_in(self, answer: Any, most: float) -> float:
-        """No error repeats it, since it may be the true one."""
+        """Check a strategy's answer as a reserve. No error repeats it, as it may be true."""
         if isinstance(answer, Real) and (reserve := float(answer)) >= 0:
             return min(max(reserve, LEAST_CLAIM), most)
         raise broke_the_rules(self._role, self._strategy, "a reserve is a number of 0 or more")
@@ -178,7 +181,10 @@ class Artcc:
         return auction
 
     def _check_weight(self, start: RoundStart) -> None:
-        """Some centre was paid, and so gained only the equal share. More means a shortfall."""
+        """Refuse a log in which this centre gains weight for a shortfall that it does not have.
+
+        Some centre was paid, and so gained only the equal share. More than that means a shortfall.
+        """
         if not self._settled and self._terms.policy != "custom":
             before = self._market.rounds[-1].coordination_factor
             steps = [new - old for old, new in zip(before, start.coordination_factor, strict=True)]

@@ -11,7 +11,7 @@ PLEADED = 1e-3  # the share of its expenditure that a pleading centre claims to 
 
 @dataclass(frozen=True)
 class Lie(Strategy):
-    """At its defaults it is honest."""
+    """A strategy that departs from honesty by the amounts below. At its defaults it is honest."""
 
     wealth: float = 1.0  # it bids as if its reserve were so many times the true one
     greed: float = 0.0  # at 1 it proposes for itself alone, and above that against the others

@@ -54,7 +54,7 @@ def search(
     seed: object,
     known: Sequence[bytes] = (),
 ) -> bytes:
-    """`seed` is anything with a stable repr."""
+    """Run a search, built in or a user's, from a `seed` that is anything with a stable repr."""
     with own_random_stream(seed):
         given = np.array(weights, np.float64), [*known] or [model.fallback]
         return _search_in_stream(which, model, *given)
@@ -63,7 +63,7 @@ def search(
 def _search_in_stream(
     which: SearchName | Search, model: CostModel, weights: Floats, known: Sequence[bytes]
 ) -> bytes:
-    """With `random` as it stands."""
+    """Run a search with `random` as it stands."""
     if isinstance(which, str):
         return {"strong": strong, "paper": plain}[which](model, weights, known)
     with blamed_on("the search", which):
@@ -86,7 +86,7 @@ class Remembering:
 
 
 def checked_bundle(found: Any, model: CostModel, role: str, code: object) -> bytes:
-    """From bytes, or any sequence of whole numbers."""
+    """Make a bundle of a user's bytes or whole numbers, if it may be proposed."""
     try:
         bundle = bytes([*found])
     except (TypeError, ValueError):
@@ -97,6 +97,7 @@ def checked_bundle(found: Any, model: CostModel, role: str, code: object) -> byt
 
 
 def strong(model: CostModel, weights: Floats, known: Sequence[bytes]) -> bytes:
+    """Our search: a memetic algorithm from the first known bundle, with the rest as donors."""
     start, *donors = known
     if not len(model.movable(weights)):
         return start
@@ -126,7 +127,7 @@ def plain(model: CostModel, weights: Floats, known: Sequence[bytes]) -> bytes:
 
 
 def evolve(improver: Improver, highest: list[int], donors: Sequence[bytes]) -> bytes:
-    """The memetic algorithm. `highest` is the position of each flight's last option."""
+    """Breed bundles with an improver's moves. `highest` has each flight's last option."""
     breeding = improver.breeding
     population = [Individual(bundle, -cost) for bundle, cost in improver.founders(donors)]
     everyone = [*map(bytes, population)]
@@ -160,18 +161,18 @@ def _children(
 
 
 def _survivors(parents: list[Individual], children: list[Individual]) -> list[Individual]:
-    """The best of both together."""
+    """The best of parents and children together."""
     return list(tools.selBest(parents + children, len(parents), "score"))
 
 
 def _happens(chance: float) -> bool:
-    """An operator that is switched off draws nothing, and so leaves the others' draws alone."""
+    """Draw whether it does. A chance of 0 draws nothing, and so leaves later draws alone."""
     return chance > 0 and random.random() < chance
 
 
 @contextmanager
 def own_random_stream(seed: object) -> Iterator[None]:
-    """DEAP draws from the global `random`, so borrow it and hand it back as it was."""
+    """Seed the global `random`, from which DEAP draws, and then hand it back as it was."""
     with _GLOBAL_RANDOM:
         callers = random.getstate()
         random.seed(hashlib.sha256(repr(seed).encode()).digest())

@@ -2,7 +2,7 @@
 
 import hashlib
 import hmac
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from agents.stand_in import StandIn
@@ -15,19 +15,22 @@ EMPTY = 1e-12  # a reserve that is spent; at 0 a valuation would be infinite
 
 @dataclass(frozen=True)
 class Secrets:
-    """No field shows in a repr, so none reaches a log or a traceback."""
+    """A centre's reserve and key. Neither shows in a repr, a log or a traceback."""
 
     reserve: float = field(repr=False)  # R, or under a privacy budget its stand-in
     key: bytes = field(default=b"", repr=False)  # the source of the distortion
-    held: float | None = field(default=None, repr=False)  # the true R, which no message depends on
+    true_reserve: float | None = field(default=None, repr=False)  # no message depends on it
     carried: float = 0.0  # public: what earlier negotiations of the day have added to it
 
     @classmethod
     def of(cls, reserve: float, key: bytes, terms: Terms, carried: float = 0.0) -> "Secrets":
-        """`reserve` is that at the start of the day, so one stand-in serves all of it."""
+        """Make the secrets, with a stand-in for the reserve if the terms have a privacy budget.
+
+        `reserve` is that at the start of the day, so one stand-in serves all of it.
+        """
         if not (mechanism := stand_in_of(terms)):
             return cls(reserve, key, carried=carried)
-        return cls(mechanism.drawn(reserve, key), key, held=reserve, carried=carried)
+        return cls(mechanism.drawn(reserve, key), key, true_reserve=reserve, carried=carried)
 
     @property
     def balance(self) -> float:
@@ -35,7 +38,9 @@ class Secrets:
         return max(self.reserve + self.carried, EMPTY)
 
     def can_pay(self, expenditure: Fraction) -> bool:
-        return expenditure <= exact(max((self.held or self.reserve) + self.carried, EMPTY))
+        return expenditure <= exact(
+            replace(self, reserve=self.true_reserve or self.reserve).balance
+        )
 
     def valuation(
         self, kappa: float, terms: Terms, context: str, as_if: float | None = None
@@ -54,6 +59,7 @@ class Secrets:
 
 
 def stand_in_of(terms: Terms) -> StandIn | None:
+    """The mechanism of the terms' privacy budget, if they have one."""
     if terms.privacy_budget is None or terms.reserve_range is None:
         return None
     return StandIn(terms.privacy_budget, *terms.reserve_range)

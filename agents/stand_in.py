@@ -27,7 +27,7 @@ class StandIn:
 
     @property
     def scale(self) -> float:
-        """Stand-ins and the trading unit shrink by this, so that none exceeds any true reserve."""
+        """The factor on stand-ins and on the trading unit that keeps all below any true reserve."""
         return self.low / self.high
 
     @cached_property
@@ -41,7 +41,7 @@ class StandIn:
         return max(1, round(LEVELS / (math.exp(self.budget / 2) + 1)))
 
     def window(self, reserve: float) -> range:
-        """It has the same width for every reserve, and so the weights have the same sum."""
+        """The levels that are likelier at this reserve. There are as many at every reserve."""
         middle = LEVELS * (reserve - self.low) / (self.high - self.low)
         first = min(max(round(middle - self.width / 2), 0), LEVELS - self.width)
         return range(first, first + self.width)
@@ -50,7 +50,7 @@ class StandIn:
         return (self.low + (self.high - self.low) * (level + 0.5) / LEVELS) * self.scale
 
     def drawn(self, reserve: float, key: bytes) -> float:
-        """The same for as long as the reserve, the key and the mechanism are."""
+        """The stand-in for a reserve, which stays the same while the key and the mechanism do."""
         extra = self.heavy - LIGHT
         subject = f"stand-in {float(reserve)!r} {self}"
         ticket = _uniform_below(LEVELS * LIGHT + self.width * extra, key, subject)
@@ -60,7 +60,7 @@ class StandIn:
 
 
 def _uniform_below(bound: int, key: bytes, subject: str) -> int:
-    """A draw past the last whole multiple of the bound is made again, which leaves no bias."""
+    """A secret draw from 0 up to the bound, with no bias, that the key and subject fix."""
     draws = (hmac.digest(key, f"{subject} {nth}".encode(), "sha256") for nth in itertools.count())
     fair = 2**DRAW_BITS // bound * bound
     return next(draw for draw in map(int.from_bytes, draws) if draw < fair) % bound

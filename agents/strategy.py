@@ -34,7 +34,7 @@ class CentreView:
 
     @property
     def weights(self) -> list[float]:
-        """Of each centre's cost in this one's effective cost."""
+        """The weight of each centre's cost in this one's effective cost."""
         return effective_weights(self.rounds[-1].coordination_factor, self.index)
 
 
@@ -50,8 +50,10 @@ class Strategy:
         return view.search(view.weights)
 
     def bid(self, view: CentreView) -> float:
-        """The reserve R that it bids as if it had, valuing a unit at 1/(κR). It may change only as
-        far as its selections so far would have been the same."""
+        """The reserve R that it bids as if it had, valuing a unit at 1/(κR).
+
+        It may change only as far as its selections so far would have been the same.
+        """
         return view.terms.common_reserve or view.reserve
 
     def is_indifferent(self, view: CentreView, by_its_bids: bool) -> bool:

@@ -72,7 +72,7 @@ def _against_nothing(storm: dctop.Scenario) -> None:
     for _ in day.revisions.times:
         now, seconds = measure.timed(lambda: next(revised))
         anew = now.rationing.standing._replace(assigned=False)
-        model = PlanCost.of(storm, replace(now.rationing, standing=anew), held[0].traffic)
+        model = PlanCost.of(storm, replace(now.rationing, standing=anew), held[0].pricer)
         first = msgspec.structs.replace(now.record.terms, revision=None)
         cold, cold_s = measure.timed(lambda: hold(first, model))  # noqa: B023
         costs = [sum(model.price(each.agreed_bundle())) for each in (now.record, cold)]

@@ -19,9 +19,10 @@ class Bus:
         persist: Callable[[bytes], None] | None = None,
         past: Iterable[bytes] = (),
     ) -> None:
-        """`referee` takes in a message, or raises MessageError and stays as it was.
+        """Start a log, with the `past` messages of a transcript if there are any.
 
-        If `persist` fails, the referee is ahead of the log: build a new bus from the transcript.
+        `referee` takes in a message, or raises MessageError and stays as it was. If `persist`
+        fails, the referee is ahead of the log: build a new bus from the transcript.
         """
         self.log: list[bytes] = []
         self.messages: list[AnyMessage] = []

@@ -102,7 +102,7 @@ class Verdict(Message, frozen=True):
 
 
 class Exclusion(Message, frozen=True):
-    """The centre no longer proposes, bids or reports. Its cost keeps its weight."""
+    """Bars a centre from proposing, bidding and reporting. Its cost keeps its weight."""
 
     round: Count
     centre: str
@@ -110,7 +110,7 @@ class Exclusion(Message, frozen=True):
 
 
 class Report(Message, frozen=True):
-    """Sealed: for the regulator alone. The bus refuses it. Its sequence number is the round."""
+    """A centre's shortfall, sealed for the regulator alone. Its sequence number is the round."""
 
     short: bool
     multiple: Positive | None = None  # expenditure over reserve; given only if short

@@ -74,20 +74,20 @@ class Writer:
         self._link = contents.link
 
     def append(self, message: bytes) -> None:
-        """Once this returns, the record outlives the process."""
+        """Write a record, which then outlives the process."""
         link = _link(self._link, message)
         self._write(_head(len(message)) + message + link)
         self._link = link
 
     def sync(self) -> None:
-        """Once this returns, the records outlive a power cut."""
+        """Flush the records to the disk, so that they outlive a power cut."""
         os.fsync(self._file.fileno())
 
     def close(self) -> None:
         self._file.close()
 
     def _lock(self) -> None:
-        """The bus of a killed driver takes a moment to die, and must not write beside this one."""
+        """Lock the file, waiting a moment for the bus of a killed driver to die."""
         deadline = time.monotonic() + LOCK_WAIT_S
         while time.monotonic() < deadline:
             with suppress(BlockingIOError):

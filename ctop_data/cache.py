@@ -54,7 +54,7 @@ def key_of(files: Iterable[Path], text: str) -> str:
 
 @contextmanager
 def writing() -> Iterator[None]:
-    """Around a write to the cache. If it fails, the user is told once, and the work goes on."""
+    """Guard a write to the cache. If it fails, the user is told once, and the work goes on."""
     try:
         yield
     except FileNotFoundError:  # another process has just made room
@@ -86,7 +86,7 @@ def keep_code(kernel: str, variant: str, code: bytes) -> None:
 def kept_table(
     subject: str, columns: int, make: Callable[[], Sequence[NDArray[Any]]]
 ) -> Sequence[NDArray[Any]]:
-    """What `make` gives, or gave for the same subject. The columns are then mapped, not read."""
+    """Call `make`, or map from the disk the columns that it gave for the same subject."""
     folder = cache_folder() / "tables" / digest_of([], f"{_SOURCES_AT_IMPORT} {subject}")
     with suppress(OSError):
         if (folder / _CHECKSUMS_FILE).read_bytes() == _checksums(folder, columns):
@@ -103,6 +103,7 @@ def kept_table(
 
 
 def _store(table: Sequence[NDArray[Any]], folder: Path, room: int) -> None:
+    """Write a table, after removing the oldest of the others until they fit in `room`."""
     folder.parent.mkdir(parents=True, exist_ok=True)
     for old in sorted(folder.parent.iterdir(), key=lambda each: -each.stat().st_mtime):
         room -= sum(file.stat().st_size for file in old.glob("*"))

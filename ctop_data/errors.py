@@ -37,13 +37,16 @@ class RunError(RuntimeError):
 
 
 class OwnCodeError(RunError):
-    """A user's strategy, policy or search raised or broke the rules. Any lines after the first
-    are its traceback, which as text survives the way from another machine."""
+    """A user's strategy, policy or search raised an error or broke the rules.
+
+    Any lines after the first are its traceback, which as text survives the way from another
+    machine.
+    """
 
 
 @contextmanager
 def blamed_on(role: str, code: object) -> Iterator[None]:
-    """Around a call of code that may be a user's."""
+    """Turn whatever a user's code raises inside into an OwnCodeError that names it."""
     try:
         yield
     except OwnCodeError:
@@ -86,6 +89,7 @@ class Findings:
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
+        """Take an InputError from inside as a fault, and go on."""
         try:
             yield
         except InputError as error:

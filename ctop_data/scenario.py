@@ -53,6 +53,7 @@ class Scenario:
         return model_of(self, self.rationing)
 
     def with_model(self, model: CostModel) -> "Scenario":
+        """A copy that is priced by this model."""
         copy = replace(self)
         vars(copy).update(vars(self), model=model)
         return copy
@@ -76,7 +77,7 @@ class Scenario:
 
     @cached_property
     def digest(self) -> str:
-        """Identifies everything that a cost or a result depends on."""
+        """A hash of everything that a cost or a result depends on."""
         options, tracks = self.options, self.tracks
         # Settings left at their default are left out, so that a new one changes no old digest.
         usual = msgspec.to_builtins(CostSettings())
@@ -118,19 +119,19 @@ class Scenario:
         return float(self.options.rtc_min[self.options.chosen(bundle)].sum())
 
     def delays_min(self, bundle: bytes) -> Ints:
-        """By flight. Only the plan of a program has any."""
+        """Each flight's delay. Only the plan of a program has any."""
         return delays_of(bundle, len(self.flights))
 
     def total_min(self, bundle: bytes) -> float:
-        """RTC + delay."""
+        """The airlines' minutes: RTC + delay."""
         return self.rtc_min(bundle) + int(self.delays_min(bundle).sum())
 
     def departures_s(self, bundle: bytes) -> Floats:
-        """By flight, with its delay."""
+        """Each flight's departure, with its delay."""
         return self.options.departure_s[self.options.chosen(bundle)] + 60 * self.delays_min(bundle)
 
     def measures(self, bundle: bytes) -> Measures | None:
-        """With no program, there are none. An option with no route counts as a route of its own."""
+        """A plan's measures under the program, or None if there is no program."""
         if not self.rationing:
             return None
         routes = [self.paths.route[path] or at for at, path in enumerate(self.options.path)]

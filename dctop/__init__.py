@@ -8,7 +8,9 @@ What this module and `taco` export is the public API. Each name is imported when
 which keeps the command line quick to start.
 """
 
+import re
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dctop.installation import own_imports
@@ -58,33 +60,11 @@ if TYPE_CHECKING:
     from regulator.policies import Closed as Closed
     from regulator.policies import Policy as Policy
 
-_EXPORTS = {
-    "agents.lies": ["Lie"],
-    "agents.search": ["Search"],
-    "agents.strategy": ["CentreView", "Strategy"],
-    "ctop_data.errors": ["InputError", "RunError"],
-    "ctop_data.flights.tracks": ["Traffic"],
-    "ctop_data.scenario": ["Scenario"],
-    "dctop.api.privacy": ["privacy_study", "privacy_test"],
-    "dctop.privacy.defences": ["Defence", "Estimator"],
-    "dctop.api.stored": ["fly", "replay", "report"],
-    "dctop.api.runs": ["compare", "resume", "roll", "run"],
-    "dctop.rolls.result": ["Roll"],
-    "dctop.api.studies": ["incentives", "sweep"],
-    "dctop.privacy.audits": ["audit"],
-    "dctop.runs.allocation": ["Allocation", "assign"],
-    "dctop.runs.cost_tables": ["auction", "negotiate_table"],
-    "dctop.runs.flown": ["Flown"],
-    "dctop.runs.result": ["Outcome", "Result"],
-    "dctop.scenarios.builder": ["build_scenario"],
-    "dctop.scenarios.evaluation": ["evaluate"],
-    "dctop.scenarios.single_route": ["read_route"],
-    "dctop.scenarios.source": ["check_scenario", "load_scenario"],
-    "dctop.studies.advice": ["advise"],
-    "regulator.bounds": ["gap_bound", "kappa_for_gap", "kappa_for_rounds", "round_bound"],
-    "regulator.policies": ["Closed", "Policy"],
+# By exported name: its module, as the imports above give it for editors.
+_HOMES = {
+    name: module
+    for module, name in re.findall(r"(?m)^ +from (\S+) import (\w+) as", Path(__file__).read_text())
 }
-_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 if not TYPE_CHECKING:
     __all__ = sorted(_HOMES)
 

@@ -43,6 +43,7 @@ def choice(name: str, value: Any, choices: Iterable[T]) -> T:
 
 
 def span(name: str, value: Sequence[Any]) -> tuple[float, float]:
+    """Check a range: two numbers, the lower first."""
     if isinstance(value, str) or not hasattr(value, "__len__"):
         raise InputError(f"{name} is {value}", "give two numbers, as (1, 20)")
     if len(value) != 2 or number(name, value[0]) > number(name, value[1]):
@@ -81,7 +82,7 @@ def is_frame(given: object) -> bool:
 
 
 def table(name: str, given: Any) -> Path | Frame:
-    """A DataFrame's index counts as columns, unless it only numbers the rows."""
+    """Take a path or a DataFrame as a table. An index is a column, unless it only counts rows."""
     if isinstance(given, str | os.PathLike):
         return Path(given)
     if not is_frame(given):

@@ -44,7 +44,7 @@ def claim(
 
 
 def lock(stream: IO[bytes], file: Path) -> None:
-    """Until the stream is closed."""
+    """Keep other processes from writing this file until the stream is closed."""
     try:
         fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:

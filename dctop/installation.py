@@ -16,11 +16,12 @@ PACKAGES = "taco", "ctop_data", "broadcast", "agents", "regulator", "deploy"
 
 
 class InstallationError(ImportError):
-    """dctop cannot work as it stands here. The message is one line, with the mend."""
+    """Raised if dctop cannot work as it stands here. Its one line has the mend."""
 
 
 @contextmanager
 def own_imports() -> Iterator[None]:
+    """Guard an import of our packages, and explain it if they are hidden or on Windows."""
     _check_packages()
     try:
         yield
@@ -32,7 +33,7 @@ def own_imports() -> Iterator[None]:
 
 
 def leave_out_working_folder() -> None:
-    """For `python -m dctop`, which would look there first."""
+    """Take the working folder off the import path, where `python -m` puts it first."""
     if sys.path and Path(sys.path[0]).resolve() == Path.cwd() != ROOT:
         del sys.path[0]
 
@@ -48,7 +49,10 @@ def _check_packages() -> None:
 
 
 def _hiding(name: str) -> Path | None:
-    """A folder of the same name does no harm, if it is installed or only adds files to ours."""
+    """The file that Python would import in place of this package of ours, if there is one.
+
+    A folder of the same name does no harm, if it is installed or only adds files to ours.
+    """
     if (spec := find_spec(name)) is None:
         return None
     folders = [Path(folder).resolve() for folder in spec.submodule_search_locations or ()]

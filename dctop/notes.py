@@ -8,14 +8,14 @@ WAYS_BACK: list[str] = []  # for the work under way
 
 
 def tell(notes: Iterable[str]) -> None:
-    """Notes say how input was read. They go to the logger `dctop`, and so to standard error."""
+    """Send notes on how input was read to the logger `dctop`, and so to standard error."""
     for note in notes:
         logging.getLogger("dctop").warning("%s", note)
 
 
 @contextmanager
 def resumable(way_back: str) -> Iterator[None]:
-    """Whatever stops this work from outside gets a note that says how to finish it."""
+    """Add to whatever stops this work from outside a note that says how to finish it."""
     WAYS_BACK.append(way_back)
     try:
         yield

@@ -44,8 +44,8 @@ class SentModel(NamedTuple):
     parts: list[Any]  # references
 
 
-class Negotiation(NamedTuple):
-    """What the bus and the regulator are told of one."""
+class Briefing(NamedTuple):
+    """What the bus and the regulator are told of one negotiation."""
 
     number: int
     terms: Terms
@@ -55,6 +55,8 @@ class Negotiation(NamedTuple):
 
 
 class Link(NamedTuple):
+    """An actor, and the badge to show it."""
+
     actor: Any
     badge: bytes
 
@@ -90,29 +92,29 @@ class BusActor:
         await self._until(lambda: hosted.has_news_for(party, read), POLL_S)
         return Reply(hosted.bus.log[read:])
 
-    async def watch(self, badge: bytes, held: Negotiation, read: int) -> list[bytes]:
-        """For the driver: the log so far, as soon as the stage changes or a moment has passed.
+    async def watch(self, badge: bytes, briefing: Briefing, read: int) -> list[bytes]:
+        """Give the driver the log from `read` on, once the stage changes or a moment has passed.
 
-        It is how a bus, new or restarted, learns what is being negotiated.
+        It is also how a bus, new or restarted, learns what is being negotiated.
         """
         if self._authenticator.admit(badge) != DRIVER:
             raise MessageError("only the driver opens a negotiation")
-        if held.number > self._number:
-            await self._host(held)
+        if briefing.number > self._number:
+            await self._host(briefing)
         hosted = self._checked()
         record, stage = hosted.record, hosted.record.stage
         await self._until(lambda: record.stage != stage or stage == "over", WATCH_S)
         return hosted.bus.log[read:]
 
-    async def _host(self, held: Negotiation) -> None:
-        model = held.model.kind(*await asyncio.gather(*held.model.parts))
+    async def _host(self, briefing: Briefing) -> None:
+        model = briefing.model.kind(*await asyncio.gather(*briefing.model.parts))
         if self._number:
             self._hosted.close()
         try:
-            self._hosted = HostedBus(held.terms, model, held.transcript, held.policy)
+            self._hosted = HostedBus(briefing.terms, model, briefing.transcript, briefing.policy)
         except Exception as error:  # the parties are to hear of it too
             self._failure = error
-        self._number = held.number
+        self._number = briefing.number
         async with self._grown:
             self._grown.notify_all()
 
@@ -150,7 +152,10 @@ class CentreActor:
 
 
 class RegulatorActor:
-    """Threaded: `submit` is called while `run` waits. What comes before `run` is repeated."""
+    """Hosts the regulator. It has threads, since `submit` is called while `run` waits.
+
+    A report that comes before `run` is dropped, and its centre repeats it.
+    """
 
     def __init__(self, authenticator: Authenticator) -> None:
         self._authenticator = authenticator
@@ -159,18 +164,18 @@ class RegulatorActor:
         self._regulator: Regulator
         self._endpoint: Endpoint
 
-    def run(self, held: Negotiation, bus: Link) -> None:
-        regulator = Regulator(held.terms, _received(held.model), held.policy)
+    def run(self, briefing: Briefing, bus: Link) -> None:
+        regulator = Regulator(briefing.terms, _received(briefing.model), briefing.policy)
         endpoint = Endpoint(regulator)
         with self._heard:
-            if held.number < self._number:
+            if briefing.number < self._number:
                 return
-            self._number, self._regulator, self._endpoint = held.number, regulator, endpoint
+            self._number, self._regulator, self._endpoint = briefing.number, regulator, endpoint
         while not regulator.finished:
             with self._heard:
                 self._heard.wait_for(lambda: not regulator.missing())
                 outgoing, read = endpoint.outbox().public, endpoint.read
-            if (reply := _publish(REGULATOR, bus, held.number, outgoing, read)).is_past:
+            if (reply := _publish(REGULATOR, bus, briefing.number, outgoing, read)).is_past:
                 break
             with self._heard:
                 endpoint.take(read, reply.records)
@@ -205,7 +210,10 @@ def _received(model: SentModel) -> CostModel:
 
 
 def _publish(name: str, bus: Link, number: int, outgoing: list[bytes], read: int) -> Reply:
-    """An exclusion may overtake a message, so only a refusal with no news is an error."""
+    """Send a party's messages to the bus, and give its reply.
+
+    An exclusion may overtake a message, so only a refusal with no news is an error.
+    """
     reply: Reply = _call(bus.actor.exchange, bus.badge, number, outgoing, read)
     if reply.refusal and not reply.records:
         raise RunError(f"the bus refused a message of {name}: {reply.refusal}")

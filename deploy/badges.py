@@ -1,4 +1,4 @@
-"""Ray does not say who makes a call, so each party shows a secret badge."""
+"""Secret badges, by which the parties prove who they are. Ray does not say who makes a call."""
 
 import hashlib
 import secrets

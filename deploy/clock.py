@@ -1,4 +1,4 @@
-"""The parties have no clock, so the driver keeps time for a run on Ray."""
+"""Keep time for a run on Ray, in the driver. The parties have no clock."""
 
 import time
 from collections.abc import Iterator
@@ -17,8 +17,11 @@ GIVING_UP_S = 10  # for the regulator to publish an exclusion
 
 
 class Clock:
-    """It ends a run that has gone silent, or under guard tells the
-    regulator whom to give up on, as long as some other centre is speaking."""
+    """Ends a run that has gone silent.
+
+    Under guard it tells the regulator whom to give up on instead, as long as some other centre is
+    speaking.
+    """
 
     def __init__(
         self, ray: Any, plan: Plan, regulator: Any, starts: list[Any], record: Record, number: int
@@ -35,6 +38,7 @@ class Clock:
 
     @contextmanager
     def bearing_the_loss_of(self, name: str) -> Iterator[None]:
+        """Go on if Ray loses this party inside, provided that a guard can exclude it."""
         try:
             yield
         except self._ray.exceptions.RayActorError:

@@ -14,7 +14,7 @@ class HostedBus:
     def __init__(
         self, terms: Terms, model: CostModel, transcript: Path | None, policy: Policy | None = None
     ) -> None:
-        """Continues the transcript, if there is one."""
+        """Start a bus, which continues the transcript if there is one."""
         self.record = Record(terms, model, policy)
         self._writer = Writer(transcript) if transcript else None
         if self._writer:

@@ -1,5 +1,8 @@
-"""Ray puts the driver's working folder first on its workers' import path, even where the driver
-does not look there. A file such as agents.py would then be run in place of our package."""
+"""Make sure that Ray's workers import our packages, and can find a user's own code.
+
+Ray puts the driver's working folder first on its workers' import path, even where the driver does
+not look there. A file such as agents.py would then be run in place of our package.
+"""
 
 import os
 import sys
@@ -17,7 +20,7 @@ PACKAGES = "taco", "ctop_data", "broadcast", "agents", "regulator", "deploy", "d
 
 
 def check_hosts(ray: Any) -> None:
-    """The path of a Ray that the host program started is beyond our reach."""
+    """Refuse a host program's Ray if a file on its workers' path would hide one of our packages."""
     for folder in {Path(folder).resolve() for folder in workers_import_path(ray)} - {_ROOT}:
         for name in PACKAGES:
             for file in filter(Path.exists, (folder / f"{name}.py", folder / name / "__init__.py")):
@@ -29,8 +32,10 @@ def check_hosts(ray: Any) -> None:
 
 @contextmanager
 def sent_whole(ray: Any, own_code: Iterable[object]) -> Iterator[None]:
-    """Workers may not find a user's modules. So those that hold this code, and the others of their
-    folders, travel with it. Installed packages do not."""
+    """Have a user's code travel to the workers, which may not find its modules.
+
+    The modules that hold it go with it, and the others of their folders. Installed packages do not.
+    """
     homes = {
         sys.modules.get(getattr(code, "__module__", type(code).__module__)) for code in own_code
     }

@@ -15,13 +15,18 @@ from regulator.rulings import TWO_ANSWERS
 
 
 class SilenceError(RunError):
-    """Those who must speak will not."""
+    """Raised when those who must speak will not."""
 
 
 def negotiate(
-    plan: Plan, watch: Watcher, on_report: Callable[[Report], None] = lambda _: None
+    plan: Plan,
+    watch: Watcher = lambda _: None,
+    on_report: Callable[[Report], None] = lambda _: None,
 ) -> Record:
-    """`on_report` sees what the regulator is told, for studies of the regulator's view."""
+    """Hold a negotiation to its end in this process, and give its record.
+
+    `on_report` sees what the regulator is told, for studies of the regulator's view.
+    """
     regulator = Regulator(plan.terms, plan.model, plan.policy)
     centres = {name: plan.for_centre(name).centre(plan.model) for name in plan.terms.centres}
     parties: dict[str, Artcc | Regulator] = {**centres, REGULATOR: regulator}
@@ -54,7 +59,7 @@ def negotiate(
 def _next_words(
     parties: dict[str, Artcc | Regulator], regulator: Regulator, record: Record
 ) -> list[AnyMessage]:
-    """With no clock, a centre is silent if it owes a message and gives none."""
+    """The messages of the next party to speak. One that owes a message and gives none is silent."""
     awaited = regulator.missing() or record.awaited()
     for speaker in dict.fromkeys([REGULATOR, *awaited]):
         if said := parties[speaker].speak():

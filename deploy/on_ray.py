@@ -15,10 +15,10 @@ from broadcast.messages import REGULATOR
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import RunError
 from deploy.actors import (
+    Briefing,
     BusActor,
     CentreActor,
     Link,
-    Negotiation,
     RegulatorActor,
     SentModel,
 )
@@ -44,7 +44,7 @@ def started(
     address: str | None,
     meanwhile: Callable[[], None],
 ) -> Iterator[Negotiate]:
-    """One set of actors, for any number of negotiations. `meanwhile` is done while they start."""
+    """Start one set of actors for any number of negotiations, and do `meanwhile` as they start."""
     with ExitStack() as cleanup:
         # Both threads change the filters of warnings, and could leave them mixed up.
         with warnings.catch_warnings(), ThreadPoolExecutor(1) as beside:
@@ -58,7 +58,7 @@ def started(
 
 
 class Actors:
-    """They have no names, so two runs on one cluster cannot meet."""
+    """The bus, the regulator and the centres on Ray. Being unnamed, two runs' cannot meet."""
 
     def __init__(
         self,
@@ -97,32 +97,35 @@ class Actors:
         transcript = (plan.transcript or self._scratch / str(self._number)).absolute()
         with sent_whole(self._ray, plan.own_code()):
             model = self._send(plan.model)
-            held = Negotiation(self._number, plan.terms, model, plan.policy, transcript)
-            return self._follow(plan, held, watch)
+            briefing = Briefing(self._number, plan.terms, model, plan.policy, transcript)
+            return self._follow(plan, briefing, watch)
 
     def _send(self, model: CostModel) -> SentModel:
-        """A part that the last model had too is not sent again."""
+        """Put a model in the object store. A part that the last model had too is not sent again."""
         kind, parts = model.__reduce__()
         self._sent = {id(p): self._sent.get(id(p)) or (p, self._ray.put(p)) for p in parts}
         return SentModel(kind, [self._sent[id(part)][1] for part in parts])
 
-    def _launch(self, plan: Plan, held: Negotiation, name: str) -> Any:
+    def _launch(self, plan: Plan, briefing: Briefing, name: str) -> Any:
         """Start a party's one long call."""
         at_bus = Link(self._bus, self._badges[name])
         if name == REGULATOR:
-            return self._regulator.run.remote(held, at_bus)
+            return self._regulator.run.remote(briefing, at_bus)
         own = plan.for_centre(name)
         if plan.terms.needs_keys and not own.key and not is_reference(own.reserve):
             own = replace(own, key=centre_key(name))  # the key travels with the reserve
         at_regulator = Link(self._regulator, self._sealed_badges[name])
-        return self._centres[name].run.remote(held.number, own, held.model, at_bus, at_regulator)
+        return self._centres[name].run.remote(
+            briefing.number, own, briefing.model, at_bus, at_regulator
+        )
 
-    def _follow(self, plan: Plan, held: Negotiation, watch: Watcher) -> Record:
-        running = {self._launch(plan, held, name): name for name in (REGULATOR, *self._centres)}
+    def _follow(self, plan: Plan, briefing: Briefing, watch: Watcher) -> Record:
+        """Launch the parties, and follow the log to its end, keeping time."""
+        running = {self._launch(plan, briefing, name): name for name in (REGULATOR, *self._centres)}
         ray, record = self._ray, Record(plan.terms, plan.model, plan.policy)
-        clock = Clock(ray, plan, self._regulator, self._starts, record, held.number)
+        clock = Clock(ray, plan, self._regulator, self._starts, record, briefing.number)
         read, defaults = 0, dict[str, set[int]]()
-        look = partial(self._bus.watch.remote, self._badges[DRIVER], ray.put(held))
+        look = partial(self._bus.watch.remote, self._badges[DRIVER], ray.put(briefing))
         news = look(read)
         while record.stage != "over":
             ready, _ = ray.wait([*running, news], timeout=0.5)
@@ -140,7 +143,7 @@ class Actors:
                 with explained(ray, name), clock.bearing_the_loss_of(name):
                     if isinstance(answer := ray.get(ready[0]), str):
                         tell_of_key(answer)
-                        running[self._launch(plan, held, name)] = name
+                        running[self._launch(plan, briefing, name)] = name
                     else:
                         defaults[name] = answer
             clock.check()

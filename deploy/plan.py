@@ -64,7 +64,10 @@ class Plan:
         return [self.search, self.policy, *self.strategies.values()]
 
     def collect(self, record: Record, defaults: Mapping[str, Collection[int]]) -> None:
-        """`defaults` has, by centre, the settled rounds that it could not pay for."""
+        """Tell `on_default` of each centre that cannot pay for the agreement.
+
+        `defaults` has, by centre, the settled rounds that it could not pay for.
+        """
         agreement = record.agreement()
         for name in self.terms.centres:
             if agreement and agreement.number in defaults.get(name, ()):

@@ -28,7 +28,10 @@ def end_ray(home: Path, wait_s: float = 2) -> None:
 
 
 def _is_rays(child: Any, home: Path) -> bool:
-    """Either sign alone could fit a child of the host program, such as one that reads a log."""
+    """Whether a child is of that Ray, by both its command line and its HOME.
+
+    Either sign alone could fit a child of the host program, such as one that reads a log.
+    """
     with suppress(psutil.Error):
         names_home = any(f"{home}/" in word for word in child.cmdline())
         return names_home and child.environ().get("HOME") == str(home)

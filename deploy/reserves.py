@@ -33,7 +33,7 @@ def read_secrets(centre: str, source: ReserveSource, terms: Terms, key: bytes | 
 def read_reserve(
     centre: str, source: ReserveSource, within: tuple[float, float] | None = None
 ) -> float:
-    """No error repeats the value, which may be a true reserve with a slip in it."""
+    """Read and check a reserve. No error repeats it: it may be a true one with a slip in it."""
     text, origin = str(source), f" in {source}" if is_reference(source) else ""
     if text.startswith("file:"):
         try:
@@ -64,7 +64,7 @@ def key_file() -> Path:
 
 
 def centre_key(centre: str, master: bytes | None = None) -> bytes:
-    """Its holder learns nothing of the other centres' keys."""
+    """Derive a centre's key, from which nothing can be learnt of the other centres'."""
     return hmac.digest(master or machine_key(), centre.encode(), "sha256")
 
 
@@ -99,7 +99,7 @@ def tell_of_key(note: str | None) -> None:
 
 
 def machine_key() -> bytes:
-    """Private randomness that outlives a crash and stays out of the run folder."""
+    """This machine's secret, made if need be. It outlives a crash, and is in no run folder."""
     tell_of_key(make_key())
     raw.check_file(path := key_file())
     if len(key := path.read_bytes().strip()) < 16:

@@ -27,7 +27,10 @@ class Runtime:
     def parties(
         self, centres: Sequence[str], placement: Mapping[str, str], model: CostModel
     ) -> AbstractContextManager[Negotiate]:
-        """They negotiate on models of this kind. `placement` has a Ray resource by centre."""
+        """Start the parties, and give the function that holds a negotiation among them.
+
+        They negotiate on models of this one's kind. `placement` has a Ray resource by centre.
+        """
         if self.name == "inline":
             return nullcontext(inline.negotiate)
         # Compiled once here, rather than in every actor at the same time.

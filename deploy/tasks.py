@@ -28,7 +28,10 @@ def in_order(
     model: CostModel,
     own_code: Iterable[object] = (),
 ) -> Iterator[Iterator[Outcome]]:
-    """`model` is the one that the jobs search on, whose kernels are compiled once, here."""
+    """Give `work(shared, job)` for each job, in order, while later ones run ahead.
+
+    `model` is the one that the jobs search on, whose kernels are compiled once, here.
+    """
     if not runtime.address:
         model.compile()
     if runtime.name == "inline":

@@ -48,7 +48,7 @@ class Regulator:
             self._reports[report.sender] = report
 
     def give_up_on(self, names: Iterable[str]) -> None:
-        """Under guard, the runtime says who has fallen silent. It has the clock."""
+        """Under guard, mark centres as silent, on the word of the runtime and its clock."""
         self._silent.update(names if self._terms.guarded else ())
 
     def missing(self) -> list[str]:
@@ -61,6 +61,7 @@ class Regulator:
         return [name for name in self._terms.centres if name not in {*heard, *record.exclusions}]
 
     def speak(self) -> list[AnyMessage]:
+        """What the regulator owes the bus now, if anything."""
         record, terms = self._record, self._terms
         if exclusion := self._exclusion():
             return [exclusion]
@@ -82,29 +83,25 @@ class Regulator:
         return [RoundStart(*header, number + 1, kappa, factor)]
 
     def _shortfall(self, name: str) -> float:
-        """An excluded centre is taken to be short of whatever it would pay."""
+        """A centre's reported shortfall. An excluded one is short of whatever it would pay."""
         record, report = self._record, self._reports.get(name)
         if name in record.exclusions or report is None:
             return float(record.rounds[-1].expenditure(self._terms.centres.index(name)) > 0)
         return shortfall(report)
 
     def _exclusion(self) -> Exclusion | None:
-        """The silent go first. Then, with all reports in, go those who stall. One centre stays."""
+        """The exclusion that is due, if any: the silent first, then stallers. One centre stays."""
         record, number = self._record, len(self._record.rounds)
         present = [name for name in self._terms.centres if name not in record.exclusions]
-        if not self._terms.guarded or record.stage not in ("search", "reports") or not present[1:]:
+        if not (self._terms.guarded and record.stage in ("search", "reports") and len(present) > 1):
             return None
         header = REGULATOR, record.sent[REGULATOR], number
         for name in present:
             if name in self._silent:
                 return Exclusion(*header, name, "silent")
-        heard = all(
-            name in self._reports and self._reports[name].sequence == number for name in present
-        )
-        for name in (
-            present if heard and record.stage == "reports" and record.is_strict(number) else ()
-        ):
-            if self._shortfall(name):
+        heard = {name for name, report in self._reports.items() if report.sequence == number}
+        if record.stage == "reports" and record.is_strict(number) and heard.issuperset(present):
+            for name in filter(self._shortfall, present):
                 return Exclusion(*header, name, "stalling")
         return None
 

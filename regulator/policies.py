@@ -33,7 +33,7 @@ class Closed(NamedTuple):
 
 
 class Policy:
-    """The paper's rule. Subclass it, and change what you like.
+    """An oversight policy, which as it stands is the paper's. Subclass it to make your own.
 
     `rounds` are those closed so far. If `guards` is set, all centres are held to one valuation, a
     shortfall earns no weight, and a centre that stalls or falls silent is excluded.
@@ -60,6 +60,8 @@ class Policy:
 
 
 class Shared(Policy):
+    """The paper's rule, but half of each unit of weight goes to all centres alike."""
+
     equal_share = 0.5
 
 
@@ -93,8 +95,11 @@ class AdaptiveKappa(Shared):
 
 
 class Guarded(AdaptiveKappa):
-    """All weights start at 1 and double each round, so a centre's own cost soon adds little to
-    its effective cost. Then the centres agree, nobody pays, and no report can hold them up."""
+    """A policy that liars cannot hold up: all weights start at 1, and double each round.
+
+    A centre's own cost soon adds little to its effective cost. Then the centres agree, nobody pays,
+    and no report matters.
+    """
 
     guards = True
 
@@ -109,7 +114,7 @@ class Guarded(AdaptiveKappa):
 
 
 def policy_of(terms: Terms) -> Policy | None:
-    """None for a user's own."""
+    """The built-in policy that the terms name, or None for a user's own."""
     revises = terms.revision and terms.revision.number > 1
     patience = PATIENCE_IN_A_REVISION if revises else PATIENCE
     stopping = terms.round_budget, terms.target_cost, patience

@@ -43,8 +43,12 @@ _DUE: dict[Stage, type] = {
 
 
 class Record:
+    """One negotiation as far as it has come, and the referee of its next message.
+
+    If the terms have a user's own policy and it is not given, its rulings go unchecked.
+    """
+
     def __init__(self, terms: Terms, model: CostModel, policy: Policy | None = None) -> None:
-        """If the terms have a user's own policy and it is not given, its rulings go unchecked."""
         self.terms = terms
         policy = policy or policy_of(terms)
         carried = terms.revision.coordination_factor if terms.revision else ()
@@ -86,11 +90,12 @@ class Record:
         )
 
     def agreed_bundle(self) -> bytes:
-        """With no agreement, the flights stay as filed, or take the FAA's plan for a program."""
+        """What flies: the agreement, or else the flights as filed, or a program's fallback."""
         agreement = self.agreement()
         return agreement.pool[agreement.outcome or 0] if agreement else self._model.fallback
 
     def closing(self, settled: bool) -> Closed:
+        """The current round's public facts, if it were to get this verdict."""
         now = self.rounds[-1]
         costs = () if now.outcome is None else now.pool_costs[now.outcome]
         cost, paid = math.fsum(costs) if costs else math.inf, tuple(now.expenditures())
@@ -153,7 +158,7 @@ class Record:
         self.stage = "search"
 
     def _check_shares(self, shares: list[float]) -> None:
-        """The shortfalls are sealed, so only the form of the step can be checked."""
+        """Check the form of a step of w, which is all that can be checked of sealed shortfalls."""
         if abs(math.fsum(shares) - 1) > ROUNDING or min(shares) < -ROUNDING:
             raise MessageError("the step of w is not one unit shared out as the policy says")
         paid = self.rounds[-1].expenditures()
@@ -182,7 +187,7 @@ class Record:
         self._follow_auction()
 
     def _exclude(self, exclusion: Exclusion) -> None:
-        """Silence is the regulator's to judge, since the log has no clock."""
+        """Check and apply an exclusion. The log has no clock, so silence cannot be checked."""
         centres, name = self.terms.centres, exclusion.centre
         if not self.terms.guarded or self.stage not in ("search", "reports"):
             raise MessageError("nobody can be excluded now")

@@ -14,8 +14,12 @@ _ROLE = "the policy"
 
 
 class Rulings:
+    """Asks a policy for each round's κ and w, and checks its answers.
+
+    A `carried` w, which an earlier negotiation has left, takes the place of the policy's first.
+    """
+
     def __init__(self, policy: Policy, centres: int, carried: Sequence[float] = ()) -> None:
-        """A `carried` w, which an earlier negotiation has left, is the first."""
         self._carried = carried
         self._policy = policy
         self._centres = centres
@@ -54,7 +58,7 @@ class Rulings:
             return bool(self._policy.is_over(tuple(rounds)))
 
     def heeds_shares(self, last: Closed) -> bool:
-        """If not, everyone can tell the next w."""
+        """Whether the next w depends on the sealed shortfalls. If not, everyone can tell it."""
         return not (last.settled or self._policy.guards)
 
     def shares_behind(

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from taco.bracket import Bracket, Valuation, choose, profits
-from taco.forecast import Forecast
+from taco.foregone import ForegoneTurns
 from taco.ledger import Ledger
 from taco.rules import RuleError, Rules, exact
 
@@ -36,7 +36,7 @@ class Auction:
         rules: Rules,
         brackets: Sequence[Bracket] | None = None,
     ) -> None:
-        """`costs` is C, by agent and then by option."""
+        """Open an auction on the costs C, which are by agent and then by option."""
         self._exact_costs = [[exact(cost) for cost in row] for row in costs]
         self._epsilon = exact(rules.epsilon)
         scale = math.lcm(*(cost.denominator for row in self._exact_costs for cost in row))
@@ -58,11 +58,12 @@ class Auction:
         if self.brackets:
             net, costs = self.ledger.net(bidder), self._costs[bidder]
             self.brackets[bidder] = self.brackets[bidder].after(option, net, costs)
-        self._forecast.note(bidder, option)
+        self._foregone.note(bidder, option)
         self.ledger.select(option)
         self._advance()
 
     def declare(self, agent: int, indifferent: bool) -> None:
+        """Take an agent's answer to the poll, and close the cycle once all have answered."""
         answers = self.polls[-1].answers
         answers[agent] = indifferent
         if len(answers) == self.ledger.agents:
@@ -71,7 +72,7 @@ class Auction:
             self._advance()
 
     def play_out(self, valuations: Sequence[Valuation]) -> None:
-        """To the end, for a caller who knows every valuation."""
+        """Play to the end, for a caller who knows every valuation."""
         ledger = self.ledger
         while ledger.ending is None:
             if ledger.cycle:
@@ -82,13 +83,14 @@ class Auction:
                 self.select(self.choice(valuations[ledger.bidder]))
 
     def _advance(self) -> None:
+        """Play the foregone turns, and open a poll if the auction has come round in a cycle."""
         ledger = self.ledger
         while self.brackets and not (ledger.ending or ledger.cycle):
             bidder = ledger.bidder
-            option = self._forecast.foregone(bidder, self.brackets[bidder])
+            option = self._foregone.foregone(bidder, self.brackets[bidder])
             if option is None:
                 return
-            self._forecast.note(bidder, option)
+            self._foregone.note(bidder, option)
             ledger.select(option)
         if ledger.cycle:
             net = [ledger.net(agent) for agent in range(ledger.agents)]
@@ -105,4 +107,4 @@ class Auction:
             [cost.numerator * (scale // cost.denominator) for cost in row]
             for row in self._exact_costs
         ]
-        self._forecast = Forecast(self.ledger, self._costs)
+        self._foregone = ForegoneTurns(self.ledger, self._costs)

@@ -52,7 +52,7 @@ class Ledger:
         return Fraction(-self.net(agent)[self.outcome], self.scale)
 
     def select(self, option: int) -> None:
-        """Every agent gains one unit on the option, and the bidder alone pays for them all."""
+        """Take the bidder's selection: all gain one unit on the option, and it pays for them."""
         agent = self.turns % self.agents
         self._offered[option] += self.unit
         self._paid[agent][option] += self.unit * self.agents
@@ -87,6 +87,7 @@ class Ledger:
             self._forget_states()
 
     def _is_cycle(self, selections: list[int]) -> bool:
+        """Whether every agent has selected each option equally often."""
         counts = [Counter(selections[first :: self.agents]) for first in range(self.agents)]
         return all(count == counts[0] for count in counts)
 

@@ -103,7 +103,7 @@ class Market:
         self._auction_if_all_are_in()
 
     def exclude(self, agent: int) -> None:
-        """From this round on, or from the next if this one's auction has been held."""
+        """Drop an agent from this round on, or from the next if the auction has been held."""
         self.present.remove(agent)
         if (now := self.rounds[-1]).auction is None:
             now.bidders.remove(agent)
@@ -129,7 +129,7 @@ class Market:
         now.auction.play_out([Valuation(*common.as_integer_ratio())] * len(bids))
 
     def _brackets(self) -> list[Bracket]:
-        """Valuations vary only as 1/κ, so what one round proves holds in the next."""
+        """What is known of the valuations. They vary only as 1/κ, so it carries over."""
         *past, now = self.rounds[-2:]
         if not past or past[0].auction is None:
             return [Bracket()] * self._agents

@@ -1,4 +1,7 @@
+import re
+from collections import Counter
 from graphlib import TopologicalSorter
+from pathlib import Path
 
 import grimp
 
@@ -11,3 +14,11 @@ def test_no_files_import_each_other_in_a_circle():
     imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
     assert "ctop_data.cost.kinds" in imports["ctop_data.scenario"]
     assert len([*TopologicalSorter(imports).static_order()]) == len(imports)
+
+
+def test_no_two_public_classes_share_a_name():
+    files = (f for name in PACKAGES for f in (Path(__file__).parents[1] / name).rglob("*.py"))
+    names = Counter(
+        n for file in files for n in re.findall(r"(?m)^class ([A-Z]\w*)", file.read_text())
+    )
+    assert len(names) > 100 and [name for name, count in names.items() if count > 1] == []

@@ -52,7 +52,7 @@ class Navdata:
     source: str = ""  # the user's file, if it came from one
 
     def airports_named(self, code: str) -> list[Point]:
-        """Three letters may be one airport to the FAA and another to IATA."""
+        """The airports with this code. Three letters may be one to the FAA and another to IATA."""
         found = [self.airports[code]] if code in self.airports else []
         for airport in world_airports().get(code, ()):
             names = airport.point.name, *FORMER_CODES.get(airport.point.name, ())

@@ -98,6 +98,7 @@ class Network:
         return None
 
     def _links(self, point: Point, closed: Closed = ()) -> tuple[Ints, Floats]:
+        """The waypoints that a point has legs to, avoiding `closed`, and the legs' lengths."""
         vector = position_vectors(point.lat, point.lon)
         reach, near = self._tree.query(vector, LINKS, distance_upper_bound=chord(MAX_LEG_KM))
         near = near[np.isfinite(reach)]
@@ -115,6 +116,7 @@ class Network:
         return self._ways[airport]
 
     def _search(self, airport: Point, closed: Closed = ()) -> tuple[Floats, Ints]:
+        """Dijkstra's search from an airport: each waypoint's distance, and the one before it."""
         (near, km), size, between_km = self._links(airport, closed), len(self._waypoints), self._km
         for shape in closed:
             if id(shape) not in self._open:
@@ -135,13 +137,14 @@ class Network:
 
 
 def flyable(points: list[Point]) -> bool:
-    """Every leg brings the destination nearer, and no turn is sharp."""
+    """Whether every leg brings the destination nearer, and no turn is sharp."""
     lat, lon = np.array([(point.lat, point.lon) for point in points]).T
     nears = (np.diff(distance_km(lat, lon, lat[-1], lon[-1])) < 0).all()
     return bool(nears) and _turns_gently(points)
 
 
 def enters(points: list[Point], shape: Any) -> bool:
+    """Whether a route enters a shape."""
     places = np.array([(point.lon, point.lat) for point in points])
     return bool(_cross(shape, arcs(places[:-1], places[1:])).any())
 
@@ -166,6 +169,7 @@ def _cross(shape: Any, lines: Any) -> Flags:
 
 
 def _trace(before: Ints, waypoint: int) -> list[int]:
+    """The waypoints from this one back to where the search began."""
     way = [waypoint]
     while before[way[-1]] >= 0:
         way.append(before[way[-1]])

@@ -30,7 +30,10 @@ _NO_PLACE = "", "/", "DCT", "IFR", "VFR"
 
 
 class Word(NamedTuple):
-    """In dotted notation, one dot joins a point to a way, and two stand between two points."""
+    """One word of a route string.
+
+    In dotted notation, one dot has `joined` a point to a way, and two stand between two points.
+    """
 
     text: str
     joined: bool = False
@@ -39,7 +42,7 @@ class Word(NamedTuple):
 
 
 class Cruise(NamedTuple):
-    """From a group such as N0450F350. What the string does not say is 0."""
+    """A speed and a level, from a group such as N0450F350. What the string does not say is 0."""
 
     speed_kt: float = 0.0
     altitude_ft: float = 0.0
@@ -80,6 +83,7 @@ def sound_kt(altitude_ft: float) -> float:
 
 
 def position(token: str) -> Point | None:
+    """The point that a latitude and longitude give, or None if the word is no such thing."""
     if match := re.fullmatch(_DECIMAL, token):
         lat, lon = float(match[1]), float(match[3])
         south, west = match[2] == "S", match[4] == "W"

@@ -13,13 +13,13 @@ class Body(NamedTuple):
 
 @dataclass(frozen=True)
 class Procedure:
-    """A body leads from some runways to a common fix, and a transition on from there."""
+    """A SID or STAR. A body leads from some runways to a common fix, and a transition onward."""
 
     bodies: list[Body] = field(default_factory=list)
     transitions: list[list[str]] = field(default_factory=list)
 
     def ways_to(self, fix: str, is_the_airport: Callable[[str], bool]) -> list[list[str]]:
-        """Each runway's names short of the fix; or its body, if the fix is on none of them."""
+        """For each runway, the names short of the fix; or its body, if none has the fix."""
         bodies = [
             body.names
             for body in self.bodies
@@ -42,7 +42,7 @@ def shared_part(ways: list[list[str]]) -> list[str]:
 
 
 def _joined(bodies: list[list[str]], transition: list[str]) -> list[list[str]]:
-    """Where no body reaches the transition, a controller steers the flight to it."""
+    """Join each body that reaches a transition to it. With none, a controller steers there."""
     start = transition[0]
     reaching = [body[: body.index(start)] for body in bodies if start in body]
     return [[*body, *transition] for body in reaching or [[]]]

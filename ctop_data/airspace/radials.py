@@ -23,7 +23,7 @@ Ray = tuple[Point, Floats, Floats]  # its station, and unit vectors: where that 
 
 
 def off_radial(station: Point, match: re.Match[str], navdata: Navdata) -> Point:
-    """`match` holds the station, the radial and the distance."""
+    """The point at a radial and a distance from a station, both of which `match` holds."""
     bearing = _true_bearing(station, match, navdata)
     lat, lon = travel(station.lat, station.lon, bearing, int(match[3]) * KM_PER_NM)
     return Point(match[0].replace("/", ""), float(lat), float(lon))
@@ -72,7 +72,7 @@ def _crossing(ray: Ray, normal: Floats, name: str) -> Point | None:
 
 
 def _true_bearing(station: Point, match: re.Match[str], navdata: Navdata) -> float:
-    """A fix with no variation of its own takes the nearest VOR's."""
+    """A radial from true north. A fix with no variation of its own takes the nearest VOR's."""
     if (radial := int(match[2])) > 360:
         raise InputError(f"{match[0]} has the radial {radial}", "give one from 001 to 360")
     variation = station.variation_deg

@@ -1,4 +1,14 @@
-"""Read an FAA route string into points. Of all that its names might mean, the shortest wins."""
+"""Read an FAA route string into points. Of all that its names might mean, the shortest wins.
+
+Names repeat: ABQ is a VOR and an airport, and one code may be two navaids a continent apart. So
+reading has three steps. `notation` splits the string into words. `stops` turns those into *stops*,
+each with all the points that it might be, and fills in airways and procedures. `_best_fit` then
+picks one point for each stop, by dynamic programming, so that the whole route is shortest. In "KORD
+BVT IIU KATL", each candidate for IIU keeps only its shortest way from KORD.
+
+Invariant: a reading is never silently far-fetched. One with a long detour is refused, and a
+doubtful end gets a note.
+"""
 
 import re
 from collections.abc import Sequence
@@ -64,7 +74,7 @@ def is_roundabout(points: Sequence[Point]) -> bool:
 
 
 def _without_time(words: list[Word], navdata: Navdata) -> list[Word]:
-    """A flight plan ends in its time en route. 39N/0020 is an airport; 3830N/8615 a position."""
+    """Drop a flight plan's time en route. 39N/0020 has one; 3830N/8615 is a position."""
     if not (words and (match := _TIME_EN_ROUTE.fullmatch(words[-1].text))):
         return words
     place = match[2] or match[1]
@@ -76,7 +86,7 @@ def _without_time(words: list[Word], navdata: Navdata) -> list[Word]:
 def _with_airport(
     column: str, code: str, words: list[Word], navdata: Navdata, least: int
 ) -> list[Word]:
-    """The words, beginning with the airport."""
+    """Make the words begin with this airport, unless they do. `column` is for an error."""
     if not code:
         return words
     if not (airports := navdata.airports_named(code)):
@@ -93,11 +103,13 @@ def _with_airport(
 
 
 def _best_fit(stops: list[Stop], is_flown: bool = True) -> list[Point]:
+    """Pick a point for each stop, so that the route with its handicaps is shortest."""
     if all(len(stop.candidates) == 1 for stop in stops):
         return [stop.candidates[0] for stop in stops]
 
     def handicap(point: Point, at: int) -> float:
-        return HANDICAP_KM * ((point.kind == "airport") != (is_flown and at in (0, len(stops) - 1)))
+        wants_airport = is_flown and at in (0, len(stops) - 1)
+        return 0 if (point.kind == "airport") == wants_airport else HANDICAP_KM
 
     best = [(handicap(point, 0), [point]) for point in stops[0].candidates]
     for at, stop in enumerate(stops[1:], 1):
@@ -115,11 +127,12 @@ def _airports(stop: Stop) -> list[Point]:
 
 
 def _is_city_pair(stops: list[Stop]) -> bool:
-    """As JFK FRA, which goes to Frankfurt and not to a VOR in California."""
+    """Whether the route is two airports' three-letter codes. JFK FRA goes to Frankfurt."""
     return len(stops) == 2 and all(len(stop.token) == 3 and _airports(stop) for stop in stops)
 
 
 def _refuse_namesakes(stops: list[Stop], points: list[Point]) -> None:
+    """Refuse a point that is so far out of the way that another must be meant."""
     allowed = max(MAX_DETOUR_KM, km_between(points[0], points[-1]))
     for stop, before, point, after in zip(stops[1:], points, points[1:], points[2:], strict=False):
         direct = km_between(before, after)
@@ -136,8 +149,11 @@ def _refuse_namesakes(stops: list[Stop], points: list[Point]) -> None:
 
 
 def _check_end(stop: Stop, end: Point, inner: Point, dotted: bool, findings: Findings) -> None:
-    """Three letters may be a navaid here, or to IATA an airport anywhere. The FAA's own notation
-    never uses IATA's codes."""
+    """Note or refuse a doubtful end of a route.
+
+    Three letters may be a navaid here, or to IATA an airport anywhere. The FAA's own dotted
+    notation never uses IATA's codes.
+    """
     token, km = stop.token, km_between(end, inner)
     if len(token) != 3:
         return

@@ -4,6 +4,7 @@ RFC 7946 draws each edge straight in longitude and latitude, and has polygons cu
 Many files instead let an edge jump across it, so an edge over 180° wide may mean either.
 """
 
+import operator
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ BOX_POINTS = 5
 
 
 def has_wide_edge(area: Any) -> bool:
-    """Apart from one along the whole width of the map, which is how a cap or a band is drawn."""
+    """Whether an edge is over 180° wide. One of 360°, as a cap or a band has, does not count."""
     rings = shapely.get_rings(shapely.get_parts(area))
     widths = np.concatenate([[0], *(_widths(shapely.get_coordinates(ring)) for ring in rings)])
     return bool(((widths > 180) & (widths != 360)).any())
@@ -25,14 +26,9 @@ def has_wide_edge(area: Any) -> bool:
 
 def unwrapped(area: Any, short_edges: bool) -> Any:
     """The area with no edge that jumps. With `short_edges`, every wide one does."""
-    parts = [_unwrapped_polygon(part, short_edges) for part in shapely.get_parts(area)]
-    changed = any(new is not None for new in parts)
-    pairs = zip(parts, shapely.get_parts(area), strict=True)
-    return (
-        shapely.MultiPolygon([old if new is None else new for new, old in pairs])
-        if changed
-        else area
-    )
+    polygons = shapely.get_parts(area)
+    parts = [_unwrapped_polygon(polygon, short_edges) for polygon in polygons]
+    return area if all(map(operator.is_, parts, polygons)) else shapely.MultiPolygon(parts)
 
 
 def cut(area: Any) -> Any:
@@ -46,10 +42,10 @@ def cut(area: Any) -> Any:
 
 
 def _unwrapped_polygon(polygon: Any, short_edges: bool) -> Any:
-    """None if it stands as it is."""
+    """The polygon with its jumps undone, or itself if its wide edges seem to be meant."""
     shell, *holes = map(shapely.get_coordinates, shapely.get_rings(polygon))
     if not (wide := _widths(shell)[_widths(shell) > 180]).size:
-        return None
+        return polygon
     outer = _unwrapped_ring(shell)
     middle = (outer[:, 0].min() + outer[:, 0].max()) / 2
     inner = [
@@ -58,22 +54,15 @@ def _unwrapped_polygon(polygon: Any, short_edges: bool) -> Any:
     jumping, as_drawn = shapely.Polygon(outer, inner), shapely.Polygon(shell)
     if short_edges or (jumping.is_valid and not as_drawn.is_valid):
         return jumping
-    if (
-        (wide == 360).all()
-        or wide.min() < SURELY_A_JUMP_DEG
-        or (as_drawn.is_valid and not jumping.is_valid)
-    ):
-        return None
+    may_be_meant = (wide == 360).all() or wide.min() < SURELY_A_JUMP_DEG
     # A box is sound either way, and the RFC's own are drawn anticlockwise.
-    return (
-        None
-        if len(shell) == BOX_POINTS and len(wide) == 2 and as_drawn.exterior.is_ccw
-        else jumping
-    )
+    is_rfcs_box = len(shell) == BOX_POINTS and len(wide) == 2 and as_drawn.exterior.is_ccw
+    stands = may_be_meant or is_rfcs_box or (as_drawn.is_valid and not jumping.is_valid)
+    return polygon if stands else jumping
 
 
 def _unwrapped_ring(ring: Floats) -> Floats:
-    """One that goes round the globe is closed over the nearer pole."""
+    """Undo a ring's jumps. One that goes round the globe is closed over the nearer pole."""
     lon, lat = np.unwrap(ring[:, 0], period=360), ring[:, 1]
     if abs(lon[-1] - lon[0]) < 180:
         return np.column_stack([lon, lat])[:-1]

@@ -48,20 +48,22 @@ class StopReader:
         return self._stops
 
     def _with_procedures_whole(self, words: list[Word]) -> Iterator[Word]:
-        """In SADDE STAR, a name that is no known point belongs to the procedure."""
+        """Drop the name in the likes of "SADDE STAR", unless that is a known point."""
         for word, after in pairwise([*words, Word("")]):
             names_it = after.text in ("SID", "STAR") and word.text.isalpha()
             if not names_it or self._named(word):
                 yield word
 
     def _with_radials_met(self, words: list[Word]) -> Iterator[Word]:
-        """A radial with no distance is flown to where it meets another, or an airway."""
+        """Give each radial with no distance the point where it meets another, or an airway."""
         padded, met = [Word(""), *words, Word("")], False
         for before, word, after in zip(padded, words, padded[2:], strict=False):
             radial, other = self._radial(word), self._radial(after)
-            if met or not radial:
-                yield from () if met else (word,)
+            if met:  # it is the second radial of a crossing that has been given already
                 met = False
+                continue
+            if not radial:
+                yield word
                 continue
             point = radials.meeting(radial, other, self._navdata) if other else None
             met = point is not None
@@ -82,6 +84,7 @@ class StopReader:
         )
 
     def _lines(self, airway: str) -> Sequence[Sequence[str]]:
+        """An airway's lists of names. One code may be several airways."""
         return self._spliced.get(airway) or self._navdata.airways.get(airway, ())
 
     def _named(self, word: Word) -> list[Point]:
@@ -96,6 +99,7 @@ class StopReader:
         ]
 
     def _meanings(self, at: int) -> Sequence[Point]:
+        """The points that a word might be, or none if it is no point."""
         word, navdata = self._words[at], self._navdata
         if named := self._named(word):
             in_doubt = notation.AIRWAY.fullmatch(word.text) or self._is_procedure(at)
@@ -109,6 +113,7 @@ class StopReader:
         return [position] if (position := notation.position(word.text)) else []
 
     def _is_airstrip(self, at: int, airports: Sequence[Point]) -> bool:
+        """Whether a word like AR17 is an airport here, and no airway or procedure."""
         word = self._words[at]
         if word.dotted or not self._stops:
             return not word.joined
@@ -131,8 +136,7 @@ class StopReader:
         return not self._meanings(at)
 
     def _along(self, airway: str, onward: Word) -> list[Stop]:
-        """The airway's points after the entry: up to the exit, or with the junction if `onward`
-        is another airway."""
+        """An airway's stops after the entry: up to the exit, or to a junction with the next."""
         entry, navdata = self._stops[-1], self._navdata
         joined = [(line, n) for line in self._lines(airway) if (n := self._name_on(line, entry))]
         if not joined:
@@ -162,7 +166,7 @@ class StopReader:
         return self._listed(airway, names[1:] if junctions else names[1:-1])
 
     def _name_on(self, line: Sequence[str], stop: Stop) -> str:
-        """Empty if the stop is not on it. An airport joins an airway at its own VOR."""
+        """The name by which an airway lists a stop, or "". An airport joins at its own VOR."""
         if stop.name in line:
             return stop.name
         near = [
@@ -185,6 +189,7 @@ class StopReader:
         return bool(notation.UNNUMBERED_PROCEDURE.fullmatch(text) or (numbered and near_an_end))
 
     def _through(self, at: int) -> list[Stop]:
+        """The stops of the SID or STAR at this word. There are none if it is unknown."""
         words, navdata = self._words, self._navdata
         name, last = words[at].text, len(words) - 1
         for procedures, end, step in ((navdata.departures, 0, 1), (navdata.arrivals, last, -1)):
@@ -198,7 +203,8 @@ class StopReader:
                             "their runways share the way"
                         )
                     return self._listed(name, shared_part(ways)[::step])
-        lacking = " that the navigation data lacks" * bool(navdata.departures or navdata.arrivals)
+        has_some = navdata.departures or navdata.arrivals
+        lacking = " that the navigation data lacks" if has_some else ""
         self._findings.note(f"SIDs and STARs{lacking} are flown as direct legs")
         return []
 
@@ -206,7 +212,7 @@ class StopReader:
         return not set(self._named(word)).isdisjoint(self._navdata.airports_named(code))
 
     def _listed(self, way: str, names: Sequence[str]) -> list[Stop]:
-        """Airways also list border crossings, which have no position and lie on a straight leg."""
+        """Make stops of a way's names, but for border crossings, which have no position."""
         points = self._navdata.points
         return [Stop(way, name, points[name]) for name in names if name in points]
 

@@ -1,13 +1,10 @@
 """The kinds of array that the kernels take."""
 
-from collections.abc import Iterable
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-from ctop_data.airspace.geometry import Ints
 
 Number = TypeVar("Number", bound=np.generic)
 
@@ -25,11 +22,12 @@ CHANGES_FOR_A_RECOUNT = 0.25
 
 
 def genes(bundle: bytes) -> Bundles:
+    """A bundle's bytes as an array."""
     return np.frombuffer(bundle, np.uint8)
 
 
 def frozen(values: ArrayLike, kind: type[Number]) -> NDArray[Number]:
-    """Read-only like the arrays of Ray's object store, so that one compiled version serves both."""
+    """A read-only copy, as Ray's object store gives, so that one compiled version serves both."""
     array = np.array(values, kind, order="C")
     array.flags.writeable = False
     return array
@@ -38,13 +36,3 @@ def frozen(values: ArrayLike, kind: type[Number]) -> NDArray[Number]:
 indices = partial(frozen, kind=np.int32)
 places = partial(frozen, kind=np.uint32)
 floats = partial(frozen, kind=np.float64)
-
-
-def runs_both_ways(pairs: Iterable[tuple[Places, Places]], owners: int) -> tuple[Ints, Ints]:
-    """To list each pair under both its ends: where each owner's run starts, and where the pairs in
-    which it is the first end."""
-    counts = np.zeros((2, owners), np.int64)
-    for ends in pairs:
-        counts += [np.bincount(end, minlength=owners) for end in ends]
-    start = np.append(0, counts.sum(axis=0).cumsum())
-    return start, start[:-1] + counts[0]

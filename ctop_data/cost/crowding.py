@@ -8,8 +8,8 @@ from ctop_data.flights.options import Options
 from ctop_data.times import iso
 
 
-class Room:
-    """For at most `limit` things of `bytes_each`, in the memory that is left now."""
+class SizeLimit:
+    """Refuses more than `limit` things, or more of `bytes_each` than fit in the memory left now."""
 
     def __init__(
         self, things: str, limit: int, bytes_each: int, options: Options, mend: str

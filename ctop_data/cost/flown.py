@@ -31,11 +31,12 @@ class Flying(NamedTuple):
 
 
 def judging_metric(settings: CostSettings) -> MetricName:
+    """The metric of the flown check. `encounters` is an estimate of `local`, and judged by it."""
     return "local" if settings.metric == "encounters" else settings.metric
 
 
 def fly_once(basis: CostBasis, bundle: bytes, late_s: Floats) -> Flying:
-    """`late_s` is by flight."""
+    """Fly a bundle with each flight `late_s` behind its option's departure, and price that."""
     trajectories, chosen = basis.trajectories, basis.options.chosen(bundle)
     states, flight, step = _each_minute(basis, chosen, late_s)
     values, losses = sky.survey(states, flight, step, STEP_S, basis.cost)
@@ -44,7 +45,7 @@ def fly_once(basis: CostBasis, bundle: bytes, late_s: Floats) -> Flying:
         return Flying(workload, losses)
     first = int(step.min(initial=2**62))
     tracks = Tracks(flight, states.area, step - first, states.traffic(), first * STEP_S)
-    model = CellCost.of(_Flown.of(basis, chosen, tracks))
+    model = CellCost.of(_AsFlown.of(basis, chosen, tracks))
     return Flying(np.array(model.price(model.filed)), losses)
 
 
@@ -69,7 +70,7 @@ def _each_minute(basis: CostBasis, chosen: Ints, late_s: Floats) -> tuple[States
 
 
 @dataclass(frozen=True)
-class _Flown:
+class _AsFlown:
     """The flights as they flew, with one option each, in every known area."""
 
     centres: tuple[str, ...]
@@ -80,7 +81,7 @@ class _Flown:
     metric: Metric | None
 
     @classmethod
-    def of(cls, basis: CostBasis, chosen: Ints, tracks: Tracks) -> "_Flown":
+    def of(cls, basis: CostBasis, chosen: Ints, tracks: Tracks) -> "_AsFlown":
         areas, capacity = basis.trajectories.areas, basis.cost.capacity
         if isinstance(capacity, dict):
             capacity = {name: capacity.get(name, NO_CAPACITY) for name in areas}

@@ -23,16 +23,17 @@ MOST_THREADS = 4  # each holds its own working arrays
 
 
 def compiled(function: Kernel) -> Kernel:
+    """Make a function a kernel, which is compiled when it is first called."""
     return cast(Kernel, _Compiled(function, forceinline=False))
 
 
 def inlined(function: Kernel) -> Kernel:
-    """For a kernel so small that passing its arguments would cost more than its work."""
+    """As `compiled`, for a kernel so small that passing its arguments would outweigh its work."""
     return cast(Kernel, _Compiled(function, forceinline=True))
 
 
 def in_threads(work: Callable[[Job], Done], jobs: Iterable[Job]) -> list[Done]:
-    """Kernels release the interpreter's lock, so threads put a few cores to use."""
+    """Map `work` over the jobs on a few cores, which kernels can use at once."""
     pool = ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1))
     try:
         return list(pool.map(work, jobs))
@@ -75,7 +76,7 @@ call_back: Callable[[int, int, int], float] = intrinsic(_lower_call)
 
 @inlined
 def span(start: Ints | Indices, owner: int) -> range:
-    """An owner's run. Its indices are unsigned, which spares a test for negative ones."""
+    """The indices of an owner's run. They are unsigned, which spares a test for negative ones."""
     return range(np.uint64(start[owner]), np.uint64(start[owner + 1]))
 
 

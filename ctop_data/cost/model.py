@@ -45,7 +45,7 @@ class CostBasis(Protocol):
 
 
 class Breeding(NamedTuple):
-    """How much of each operator a kind of cost repays. The last three are chances."""
+    """The genetic operators that suit a kind of cost. The last three fields are chances."""
 
     generations: int
     tournament: int
@@ -74,9 +74,10 @@ class Improver(Protocol):
 
 
 class CostModel(ABC):
-    """Any party can compute any centre's cost of any bundle.
+    """The costs of a scenario's bundles. Any party can compute any centre's.
 
-    A model's arrays are read-only, so that the processes of one node can share them.
+    `price` gives one bundle's cost by centre, and remembers it. A model's arrays are read-only, so
+    that the processes of one node can share them.
     """
 
     restarts = 1  # how many independent searches a central planner does well to combine

@@ -61,7 +61,7 @@ def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
 
 @contextmanager
 def _jit_enabled() -> Iterator[None]:
-    """NUMBA_DISABLE_JIT is for the host's own functions. Ours count on machine arithmetic."""
+    """Ignore NUMBA_DISABLE_JIT, which is the host's. Our kernels need machine arithmetic."""
     with global_compiler_lock:
         hosts_choice, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
         try:
@@ -71,7 +71,7 @@ def _jit_enabled() -> Iterator[None]:
 
 
 def _widened(kind: Any) -> Any:
-    """Or else each width of integer, and each constant, would compile a version of its own."""
+    """Make any integer an int64, or each width and constant would compile a version of its own."""
     kind = numba.types.unliteral(kind)
     return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 

@@ -61,8 +61,10 @@ def local(traffic: Traffic, settings: CostSettings) -> Floats:
 
 
 def alone(one: States, other: States, settings: CostSettings) -> Floats:
-    """`local` at each state of one aircraft (rows) if each state of another were its only
-    neighbour (columns). With one neighbour, the fitted flow has a single eigenvalue."""
+    """`local` at each state of one aircraft (rows), with each of another as its only neighbour.
+
+    With one neighbour, the fitted flow has a single eigenvalue.
+    """
     apart = other.position - one.position[:, None]
     across = np.linalg.norm(apart, axis=2) / chord(settings.radius_km)
     above = (other.altitude_ft - one.altitude_ft[:, None]) / settings.neighbour_height_ft
@@ -74,8 +76,11 @@ def alone(one: States, other: States, settings: CostSettings) -> Floats:
 
 
 def encounters(basis: CostBasis, one: int, other: int, step_min: float = 0.1) -> Floats:
-    """What two options cost each centre: `alone`, integrated over the time of each, and weighted
-    by how likely their departure errors are to bring those two times together."""
+    """What two options cost each centre, by brute force.
+
+    It is `alone`, integrated over the time of each, and weighted by how likely their departure
+    errors are to bring those two times together.
+    """
     trajectories, settings, centres = basis.trajectories, basis.cost, len(basis.centres)
 
     def flown(option: int) -> tuple[Floats, States]:

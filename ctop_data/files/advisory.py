@@ -71,12 +71,12 @@ def with_plain_keys(table: dict[str, Any]) -> dict[str, Any]:
 
 
 def plain_value(key: str, written: Any) -> Any:
-    """What cannot be read is left as it is, to be refused with the key's own advice."""
+    """A key's value in plain form. One that cannot be read is left, to be refused later."""
     is_text = isinstance(written, str)
     with suppress(InputError):
         if key in ("rate", "rate_per_15_min") and is_text:
             rates = [spelling.number(part) for part in re.split(r"[\s/]+", written.strip(" /"))]
-            return rates if rates[1:] else rates[0]
+            return rates if len(rates) > 1 else rates[0]
         if key in ("floor_ft", "ceiling_ft") and is_text:
             return spelling.level_ft(written)
         if key == "cut" and is_text and written.endswith("%"):
@@ -91,6 +91,6 @@ def plain_value(key: str, written: Any) -> Any:
 
 
 def _point_names(text: str) -> list[str]:
-    """A hyphen before a digit is a minus sign, unless it follows a name."""
+    """Split a list of points. A hyphen before a digit is a minus, unless it follows a name."""
     names = re.split(r"\s+|\.\.|(?<=[A-Za-z\d])-|,(?![-\d])", text)
     return [name for name in names if name.upper() not in ("", "-", "TO")]

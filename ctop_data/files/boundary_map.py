@@ -13,7 +13,7 @@ _NAME_KEYS = ("artcc", "ident", "designator", "icao", "code", "id", "name")
 
 
 def read_boundaries(path: Path, wanted: Sequence[str], findings: Findings) -> Airspace:
-    """Features are named by whichever property holds the most of the `wanted` names."""
+    """Read a map's polygons, named by the property that holds most of the `wanted` names."""
     polygons = read_polygons(path, findings)
     features = [feature for feature, _ in polygons]
     labels = [*map(_labels, features)]

@@ -37,7 +37,7 @@ _PACKED = {  # degrees, minutes, and seconds with or without hundredths
 
 
 def read_boundary_table(source: TableSource, findings: Findings) -> Airspace:
-    """A ring ends where its first corner recurs. Of an area's layers, the highest is taken."""
+    """Read the highest layer of each area. A ring ends where its first corner recurs."""
     table = read_table(source, _SCHEMA, findings)
     layers: dict[str, dict[tuple[float, ...], list[list[tuple[float, float]]]]] = {}
     for row in table:
@@ -70,9 +70,8 @@ def _corner(row: Row) -> tuple[float, float]:
 def _degrees(row: Row, column: str, most: int) -> float:
     if match := _PACKED[column].fullmatch(row.get(column)):
         minutes, seconds = int(match[2]), float(f"{match[3]}.{match[4]}")
-        if (degrees := int(match[1]) + minutes / 60 + seconds / 3600) <= most and max(
-            minutes, seconds
-        ) <= 60:
+        degrees = int(match[1]) + minutes / 60 + seconds / 3600
+        if degrees <= most and max(minutes, seconds) <= 60:
             return -degrees if match[5].upper() in "SW" else degrees
     mend = "write it like 40300000N and 075150000W, or in decimal degrees"
     raise row.error(f"{quoted(row.get(column))} is no position", mend, column)

@@ -22,7 +22,7 @@ _SCHEMA = Schema(
 
 
 def read_coded_routes(source: TableSource, findings: Findings) -> CodedRoutes:
-    """A playbook's row may list several airports at either end, or only a centre."""
+    """Read routes by their airports. A playbook's row may list several at either end."""
     routes: CodedRoutes = {}
     table, loose = read_table(source, _SCHEMA, findings), []
     for row in table:
@@ -30,12 +30,11 @@ def read_coded_routes(source: TableSource, findings: Findings) -> CodedRoutes:
         words = row.get("route").upper().split()
         if not (origins and destinations and words):
             loose.append(row.line)
-        while origins[1:] and words and _icao(words[0]) in origins and len(words[0]) == 4:
-            del words[0]
-        while (
-            destinations[1:] and words and _icao(words[-1]) in destinations and len(words[-1]) == 4
-        ):
-            del words[-1]
+        for listed, end in ((origins, 0), (destinations, -1)):  # the route may list them too
+            while (
+                len(listed) > 1 and words and len(words[end]) == 4 and _icao(words[end]) in listed
+            ):
+                del words[end]
         for ends in product(origins, destinations) if row.get("route") else ():
             routes.setdefault(ends, []).append(" ".join(words))
     if loose:

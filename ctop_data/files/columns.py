@@ -40,7 +40,7 @@ class Schema:
         return {**self.required, **self.optional}
 
     def locate(self, header: list[str], chosen: Mapping[str, str]) -> dict[str, list[list[int]]]:
-        """For each column that the header has: by name, best first, the places where that stands.
+        """Find the columns in a header. Each gets a list of places for each name of it, best first.
 
         `chosen` has the user's own headings, by column. Each serves its column and no other.
         """
@@ -63,7 +63,7 @@ class Schema:
         return found
 
     def column_called(self, name: str) -> str | None:
-        """One that has this very name goes before one that has it among its others."""
+        """The column with this name, or else the one that has it among its other names."""
         found = [column for column in self.names if key_of(column) == key_of(name)]
         return next(iter(found or self.locate([name], {})), None)
 
@@ -78,11 +78,13 @@ class Headings:
     _used: set[str] = field(default_factory=set, repr=False)
 
     def of(self, schema: Schema) -> dict[str, str]:
+        """Those that are for this schema's columns."""
         self._known.update(schema.names)
         called = ((schema.column_called(name), heading) for name, heading in self.given.items())
         return {column: heading for column, heading in called if column}
 
     def met(self, schema: Schema, header: Iterable[str]) -> None:
+        """Record a table's header, and which of the headings served it."""
         keys = {key_of(cell) for cell in header}
         self._seen.update(header)
         for name, heading in self.given.items():
@@ -90,6 +92,7 @@ class Headings:
                 self._used.add(name)
 
     def check_used(self) -> None:
+        """Refuse a heading that served no table."""
         for name, heading in self.given.items():
             if name in self._used:
                 continue

@@ -21,7 +21,7 @@ _AGENT_HEADINGS = (
 
 
 def read_costs(source: TableSource, findings: Findings) -> dict[str, dict[str, float]]:
-    """By agent, then by option. A column with no number in it is no option."""
+    """Read costs by agent and then by option. A column with no number in it is no option."""
     table = read_grid(source, findings)
     findings.raise_first()
     texts = [c for c in table.headings if not any(_is_number(row.get(c)) for row in table)]
@@ -43,7 +43,7 @@ def read_costs(source: TableSource, findings: Findings) -> dict[str, dict[str, f
 
 
 def _agent_column(table: Table, texts: list[str]) -> str:
-    """Numbers name agents only under a heading that says so, or where they count the rows."""
+    """Find the column of agents. Numbers count only under such a heading, or as a row count."""
     first = next(iter(table.headings))
     named = [c for name in _AGENT_HEADINGS for c in table.headings if table.key(c) == name]
     cells = [row.get(first) for row in table]

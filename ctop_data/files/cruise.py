@@ -46,7 +46,7 @@ KNOTS: Units = {unit: kt for unit, kt in _KT_PER_UNIT.items() if unit} | {
 
 
 def feet_per_unit(table: Table) -> float:
-    """OpenSky's own tables are in metres and m/s, and do not say so."""
+    """The feet in one unit of the table's altitudes. OpenSky's are metres, and do not say so."""
     metric = re.search(
         f"(?:alt|altitude|level|height)(?:{_METRES})$|^baroaltitude$", table.key("altitude_ft")
     )
@@ -67,7 +67,7 @@ def measured(row: Row, column: str, units: Units, usual: float, high: float = 1e
 
 
 def cruising_ft(row: Row) -> float:
-    """A level in metres is the nearest flight level."""
+    """A row's cruising level in feet. One in metres becomes the nearest flight level."""
     digits, factor = spelling.without_unit(text := row.get("altitude_ft"), FEET)
     if (factor := feet_per_unit(row.table) if digits == text else factor) == 1:
         return row.read("altitude_ft", spelling.altitude_ft)

@@ -33,8 +33,11 @@ def read_entries(
     findings: Findings,
     own: Headings | None = None,
 ) -> Entries:
-    """Entries count options as they stand once the expired ones are left out. Where `fcas` has a
-    name more than once, for several forecasts, each of them gets the entry."""
+    """Read each option's first entry into each FCA.
+
+    Options are counted without the expired ones. Where `fcas` has a name more than once, for
+    several forecasts, each of them gets the entry.
+    """
     table = read_table(source, _SCHEMA, findings, own)
     listed = {(option.flight.casefold(), option.number): option for option in options}
     places = {key: at for at, key in enumerate(k for k in listed if not listed[k].expired)}
@@ -55,7 +58,8 @@ def read_entries(
             time_s = _time_s(row, listed[key])
             for at in named[name.casefold()] if key in places else ():
                 pair = places[key], at
-                again += [row.line] * (pair in first_s)
+                if pair in first_s:
+                    again.append(row.line)
                 first_s[pair] = min(time_s, first_s.get(pair, time_s))
     if again:
         findings.note(

@@ -40,7 +40,7 @@ def read_features(path: Path, findings: Findings) -> list[Feature]:
 
 
 def read_polygons(path: Path, findings: Findings) -> list[tuple[Feature, Any]]:
-    """Each sound feature, with its area. Some odd ones sink no file."""
+    """Read each sound feature with its area. A few faulty ones are left out with a note."""
     polygons, left_out = [], LeftOut(path, findings)
     for feature in read_features(path, findings):
         try:
@@ -96,7 +96,7 @@ def area_of(geometry: Any) -> Any:
     if not (shapes := _shapes(geometry, ("Polygon", "MultiPolygon"))):
         return None
     return _on_the_globe(
-        shapely.MultiPolygon([*shapely.get_parts(shapes)]) if shapes[1:] else shapes[0]
+        shapely.MultiPolygon([*shapely.get_parts(shapes)]) if len(shapes) > 1 else shapes[0]
     )
 
 
@@ -107,7 +107,7 @@ def line_of(geometry: Any) -> Any:
 
 
 def is_swapped(area: Any) -> bool:
-    """A polygon that reaches a pole is where it says."""
+    """Whether latitude and longitude seem swapped. A polygon that reaches a pole never does."""
     lon, lat = shapely.get_coordinates(area).T
     in_range = (abs(lon) <= 90).all() and lat.min() > -90
     return bool(in_range and looks_swapped(float(np.median(lat)), float(np.median(lon))))
@@ -153,7 +153,7 @@ def _of_json(text: str, path: Path, findings: Findings) -> list[Any]:
 
 
 def _with_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """The last of a repeated key counts, as in other readers. The others stay, to be named."""
+    """Make a JSON object. The last of a repeated key counts; the others stay, to be named."""
     if len(found := dict(pairs)) < len(pairs):
         found |= {f"{key} (repeated)": value for key, value in pairs if found[key] != value}
     return found
@@ -172,7 +172,7 @@ def _feature(number: int, written: Any) -> Feature:
 
 
 def _of_coords(coords: Any) -> Any:
-    """The Aviation Weather Center lists an area's corners, or several such lists."""
+    """Make a geometry of the Aviation Weather Center's list of corners, or several such lists."""
     if not coords:
         return None
     try:

@@ -60,7 +60,7 @@ def read_packed(data: bytes, path: Path, findings: Findings) -> list[dict[str, A
             {m.suffix.lower(): archive.read(str(m)) for m in members if m.with_suffix("") == stem}
             for stem in dict.fromkeys(name.with_suffix("") for name in maps)
         ]
-    if maps[1:]:
+    if len(maps) > 1:
         findings.note(f"{path}: read {some(maps)} together")
     features = []
     for parts in files:
@@ -72,7 +72,7 @@ def read_packed(data: bytes, path: Path, findings: Findings) -> list[dict[str, A
 
 
 def read_kml(text: str, path: Path, findings: Findings) -> list[dict[str, Any]]:
-    """A table in a placemark's description gives properties, and a closed line is an area."""
+    """Read KML's placemarks. A table in a description gives properties; a closed line, an area."""
     if not is_kml(text):  # GDAL tells a format by its content, and some formats name other files
         raise InputError("its KML has no <kml> element", "export it again", path)
     in_utf8 = re.sub(r"^\s*<\?xml.*?\?>", "", text).encode()

@@ -26,7 +26,7 @@ _FCA_TITLE = re.compile(r"(?im)^[ \t]*\[+ *program\.fcas\b")
 
 
 class Manifest(msgspec.Struct, frozen=True, kw_only=True):
-    """Its paths are relative to the file."""
+    """What a scenario file says. Its paths are relative to the file."""
 
     format: int = FORMAT
     name: str = ""
@@ -94,7 +94,7 @@ def read_manifest(
 
     def fault_in_fca(at: int) -> Fault:
         edges = fca_starts[at : at + 2]
-        return partial(fault, start=edges[0], end=edges[1]) if edges[1:] else fault
+        return partial(fault, start=edges[0], end=edges[1]) if len(edges) > 1 else fault
 
     top = tidy(written, fault)
     if top.get("format", FORMAT) != FORMAT:

@@ -116,6 +116,7 @@ def read_nasr(path: Path, findings: Findings) -> Navdata:
 
 
 def _contents(path: Path) -> Iterator[tuple[str, str, bytes]]:
+    """Each table that the path holds: (its name, its file, its bytes)."""
     for file in nasr_files(path):
         if match := _TABLE_FILE.fullmatch(file.name):
             yield match[1].upper(), str(file), raw.read_bytes(file)
@@ -163,7 +164,7 @@ def _segments(rows: Iterable[Row]) -> tuple[dict[str, list[list[str]]], set[tupl
 
 
 def _procedures(rows: Iterable[Row], departing: bool) -> dict[str, Procedure]:
-    """A SID's code is NAME.FIX and a STAR's FIX.NAME. NASR lists both against the way flown."""
+    """Read SIDs, coded NAME.FIX, or STARs, coded FIX.NAME. NASR lists both backwards."""
     procedures: dict[str, Procedure] = {}
     part = "code", "ROUTE_PORTION_TYPE", "ROUTE_NAME", "BODY_SEQ", "TRANSITION_COMPUTER_CODE"
     for group in _in_sequence(rows, *part):

@@ -1,6 +1,7 @@
 """The option table (TOS): one row for each trajectory option of each flight."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -116,7 +117,8 @@ def read_options(
 ) -> list[Option]:
     """Every sound row, by flight in order of appearance and then by number."""
     table = read_table(source, _WITH_PROGRAM if has_program else _SCHEMA, findings, own)
-    path, timed = table.file, validity.bounded if has_program else validity.held
+    path = table.file
+    timed = validity.with_delay_bounds if has_program else validity.with_wait_as_rtc
     if len({row.get("flight").casefold() for row in table}) > limits.MAX_FLIGHTS:
         problem = f"it has more than the limit of {limits.MAX_FLIGHTS:,} flights"
         raise InputError(problem, "split it by day or region", path)
@@ -124,7 +126,7 @@ def read_options(
     for row in table:
         with findings.collecting():
             option = timed(_option(row, findings), row, decision_s, findings)
-            _file(option, flights.setdefault(option.flight.casefold(), {}), row)
+            _add_to_its_flight(option, flights.setdefault(option.flight.casefold(), {}), row)
     by_flight = [[options[n] for n in sorted(options)] for options in flights.values()]
     if has_program:
         by_flight = [validity.with_exemption(options, decision_s) for options in by_flight]
@@ -149,33 +151,26 @@ def read_options(
 
 
 def _note_oddities(flights: list[list[Option]], path: Path | str, findings: Findings) -> None:
-    """All are allowed, but most often they are slips."""
-    odd: dict[str, list[int | None]] = {}
+    """Note rows that are allowed, but most often are slips."""
+    odd: dict[str, list[int | None]] = defaultdict(list)
+    first = "its flight's first option"
     for filed, *others in flights:
         if filed.number != 1:
-            odd.setdefault("begins a flight that has no option 1", []).append(filed.row)
+            odd["begins a flight that has no option 1"].append(filed.row)
         for option in others:
-            # KORD and ORD are one airport.
-            ends = zip(
-                (option.origin, option.destination), (filed.origin, filed.destination), strict=True
-            )
-            if any(one and other and one[-3:] != other[-3:] for one, other in ends):
-                odd.setdefault("has other airports than its flight's first option", []).append(
-                    option.row
-                )
+            ends = (option.origin, filed.origin), (option.destination, filed.destination)
+            if any(a and b and a[-3:] != b[-3:] for a, b in ends):  # KORD and ORD are one airport
+                odd[f"has other airports than {first}"].append(option.row)
             if option.airline and option.airline != filed.airline:
-                oddity = "has another airline than its flight's first option, which counts"
-                odd.setdefault(oddity, []).append(option.row)
+                odd[f"has another airline than {first}, which counts"].append(option.row)
             if abs(option.departure_s - filed.departure_s) > ODD_SHIFT_H * 3600:
-                odd.setdefault(
-                    f"leaves over {ODD_SHIFT_H} hours from its flight's first option", []
-                ).append(option.row)
+                odd[f"leaves over {ODD_SHIFT_H} hours from {first}"].append(option.row)
     for oddity, rows in odd.items():
         findings.note(f"{path}: row {some(rows)} {oddity}")
 
 
 def _note_dear_firsts(flights: list[list[Option]], path: Path | str, findings: Findings) -> None:
-    """Gains are counted from the first options, so one that nobody would fly flatters them."""
+    """Note a first option that is dearer than another, which would flatter the gains."""
     dear = []
     for options in flights:
         if valid := [option for option in options if not option.expired]:
@@ -187,7 +182,7 @@ def _note_dear_firsts(flights: list[list[Option]], path: Path | str, findings: F
         cost = f"costs {filed.rtc_min:g} minutes"
         if filed.delay_s:
             cost = f"waits {filed.delay_s / 60:g} minutes for its TVST or RMNT"
-        more = f"; so do {counted(len(dear) - 1, 'more flight')}" if dear[1:] else ""
+        more = f"; so do {counted(len(dear) - 1, 'more flight')}" if len(dear) > 1 else ""
         findings.note(
             f"{path}: {filed.flight}'s option {filed.number}, taken as filed, {cost}, while "
             f"option {best.number} costs {best.rtc_min:g}{more}"
@@ -208,7 +203,7 @@ def options_csv(options: Sequence[Option]) -> bytes:
 
 
 def _option(row: Row, findings: Findings) -> Option:
-    """A column wins over the route's own speed and level, and those over the defaults."""
+    """Read one row. A column wins over the route's own speed and level, and those over defaults."""
     route = " ".join(row.get("route").upper().split())
     asked, *later = cruises(route) or [Cruise()]
     altitude_ft, speed_kt = asked.altitude_ft, asked.speed_kt
@@ -242,7 +237,7 @@ def _option(row: Row, findings: Findings) -> Option:
     )
 
 
-def _file(option: Option, others: dict[int, Option], row: Row) -> None:
+def _add_to_its_flight(option: Option, others: dict[int, Option], row: Row) -> None:
     if twin := others.get(option.number):
         problem = f"{quoted(option.flight)} has option {option.number} in row {twin.row} too"
         raise row.error(problem, "renumber or delete one of them", "option")

@@ -93,7 +93,7 @@ class ProgramReader(NamedTuple):
     note: Callable[[str], None]
 
     def read(self, written: Any) -> ProgramKeys:
-        """`fcas = []` is a program under a clear sky."""
+        """Check the table, and give its keys. `fcas = []` is a program under a clear sky."""
         table = tidy(written, self.fault) if isinstance(written, dict) else {}
         listed = table.pop("fcas", None)
         listed = [listed] if isinstance(listed, dict) else listed
@@ -120,7 +120,7 @@ class ProgramReader(NamedTuple):
         return {key: plain_value(key, value) for key, value in table.items()}
 
     def _with_inherited(self, tables: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        """A later forecast of an FCA keeps what it does not restate."""
+        """Give each later forecast of an FCA the keys that it does not restate."""
         known_s = [unix_time(each["known"]) if "known" in each else -math.inf for each in tables]
         latest: dict[str, int] = {}
         for at in sorted(range(len(tables)), key=known_s.__getitem__):
@@ -174,6 +174,7 @@ class ProgramReader(NamedTuple):
 
 
 def _naming(table: dict[str, Any], fault: Fault) -> Fault:
+    """Make faults begin with the FCA's name."""
     return lambda key, problem, mend: fault(key, f"{table['name']}: {problem}", mend)
 
 
@@ -191,10 +192,8 @@ def _check_rates(fca: FcaKeys, fault: Fault) -> None:
         problem = f"it has both a {given[0]} and a {given[1]}" if given else "it has no rate"
         raise fault("rate", problem, f"{_MENDS['rate']}; or give cut = 0.3 in its place")
     period, minutes = ("hour", 60) if given == ["rate"] else ("quarter", QUARTER_MIN)
-    rates, due = (
-        getattr(fca, given[0]),
-        periods_of(unix_time(fca.start), unix_time(fca.end), minutes),
-    )
+    rates = getattr(fca, given[0])
+    due = periods_of(unix_time(fca.start), unix_time(fca.end), minutes)
     if isinstance(rates, tuple) and len(rates) != due:
         problem = f"it has {counted(len(rates), 'rate')} for {counted(due, period)}"
         raise fault(

@@ -24,7 +24,7 @@ ZIP_MAGIC = b"PK\x03\x04"
 
 
 def beside(file: Path, written: str) -> Path:
-    """A path as a scenario file gives it, on any system."""
+    """Resolve a path that a scenario file gives, whichever system it was written on."""
     return file.parent / Path(written.replace("\\", "/")).expanduser()
 
 
@@ -73,6 +73,7 @@ def open_zip(source: Path | IO[bytes], file: Path | str) -> Iterator[zipfile.Zip
 
 @contextmanager
 def unpacking(file: Path | str) -> Iterator[None]:
+    """Turn the errors of a damaged archive into an InputError."""
     try:
         yield
     except InputError:

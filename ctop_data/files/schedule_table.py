@@ -87,8 +87,11 @@ def read_schedule(
     is_wanted: Callable[[date], bool] = lambda _: True,
     own: Headings | None = None,
 ) -> list[Flight]:
-    """The flights on the wanted days, in order of departure. A time with no zone is local at the
-    origin, unless `utc` is set or the heading means UTC. `day` completes the table's dates."""
+    """Read the flights of the wanted days, in order of departure.
+
+    A time with no zone is local at the origin, unless `utc` is set or the heading means UTC. `day`
+    completes the table's dates.
+    """
     table = read_table(source, _SCHEMA, findings, own)
     utc, airports = utc or schedule_times.is_utc(table), world_airports()
     flights, left_out = [], defaultdict[str, list[Row]](list)
@@ -140,7 +143,7 @@ def _why_not_flown(row: Row) -> str | None:
 
 
 def _tell_left_out(table: Table, left_out: dict[str, list[Row]], findings: Findings) -> None:
-    """If most airports are unknown, it is the table that is at fault."""
+    """Note the rows that were left out. If most airports are unknown, that is a fault."""
     for why, rows in left_out.items():
         codes = ""
         if why == _UNKNOWN:
@@ -152,7 +155,7 @@ def _tell_left_out(table: Table, left_out: dict[str, list[Row]], findings: Findi
                 mend = "give its IATA, ICAO or FAA code"
                 if row.get(end).isdigit():
                     mend += ", not BTS's airport id"
-                also = f", and {len(rows):,} rows are alike" if rows[1:] else ""
+                also = f", and {len(rows):,} rows are alike" if len(rows) > 1 else ""
                 findings.fault(
                     row.error(f"{quoted(row.get(end))} is no known airport{also}", mend, end)
                 )
@@ -163,7 +166,7 @@ def _tell_left_out(table: Table, left_out: dict[str, list[Row]], findings: Findi
 
 
 def _note_doubts(table: Table, findings: Findings) -> None:
-    """Of a code that two airports have, and of a mark that may or may not mean cancelled."""
+    """Note each code that two airports have, and marks that may or may not mean cancelled."""
     codes = dict.fromkeys(row.get(end).upper() for row in table for end in _ENDS)
     shared = {code: found for code in codes if len(found := world_airports().get(code, [])) > 1}
     if readings := some(f"{code} as {found[0].point.name}" for code, found in shared.items()):
@@ -176,9 +179,9 @@ def _note_doubts(table: Table, findings: Findings) -> None:
 
 
 def _name(row: Row) -> str:
-    """A callsign, then a flight number, and last an id, which may only count the rows."""
+    """A flight's name: its callsign, or else its number, or as a last resort its id."""
     flight, number, row_id = (
-        re.sub(r"^(\d+)[.,]0+$", r"\1", row.get(column)) * row.has(column)
+        re.sub(r"^(\d+)[.,]0+$", r"\1", row.get(column)) if row.has(column) else ""
         for column in ("flight", "flight_number", "flight_id")
     )
     if row.table.titled:  # BTS's Detailed Statistics pad the number
@@ -192,7 +195,7 @@ def _made_up_name(row: Row, departure: datetime) -> str:
 
 
 def _cruise(row: Row) -> tuple[float, float]:
-    """0 where the row has none that could be flown, as archives have for flights under VFR."""
+    """A row's level and speed. Each is 0 if it has none that could be flown, as under VFR."""
     altitude_ft = speed_kt = 0.0
     if row.has("altitude_ft"):
         with suppress(InputError):

@@ -51,7 +51,7 @@ def departure_of(row: Row, day: date | None) -> tuple[datetime, date]:
 
 
 def in_zone(departure: datetime, origin: Airport | None, row: Row, findings: Findings) -> datetime:
-    """Local at the origin, or UTC if there is none."""
+    """Give a time the zone of its origin, or UTC if there is none."""
     if origin is None:
         return departure.replace(tzinfo=UTC)
     findings.note(f"{row.table.file}: times with no zone are read as local at the origin")

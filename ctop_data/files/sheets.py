@@ -75,7 +75,7 @@ def clean(cell: str) -> str:
 
 
 def to_csv(rows: Iterable[Sequence[object]]) -> bytes:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write rows as CSV. Text that a spreadsheet would run as a formula gets an apostrophe."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
         [f"'{cell}" if _is_formula(cell) else cell for cell in row] for row in rows
@@ -104,7 +104,7 @@ def _delimited(text: str, separator: str, file: Path | str) -> Iterator[Line]:
 
 
 def _records(text: str, file: Path | str) -> Frame:
-    """A JSON list with an object for each row."""
+    """Read a JSON list that has an object for each row."""
     try:
         records = json.loads(text)
         headings = [*dict.fromkeys(key for record in records for key in record)]

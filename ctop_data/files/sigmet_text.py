@@ -11,7 +11,7 @@ from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from ctop_data.airspace.geometry import KM_PER_NM
-from ctop_data.times import DAY_S
+from ctop_data.times import same_time_near
 
 CONVECTIVE = re.compile(r"\b(?:CONV\w*|TS|TSGR|TSRA|TSTMS?|CB|SQL|THUNDER\w*|TORNADO\w*)\b")
 _OTHER_HAZARD = re.compile(r"\b(?:TURB\w*|ICE|ICG|ICING|VA|ASH|MTW|TC|DS|SS|RDOACT|IFR|LLWS)\b")
@@ -37,7 +37,7 @@ class SigmetText:
 
     @classmethod
     def of(cls, text: str, name: str = "") -> "SigmetText":
-        """Of a whole bulletin, it keeps the heading and the SIGMET of this `name`."""
+        """Tidy a text. Of a whole bulletin, keep the heading and the SIGMET of this `name`."""
         words, outlook, _ = " ".join(text.upper().split()).partition("OUTLOOK")
         heading, *parts = re.split(r"(?=CONVECTIVE SIGMET \d)", words)
         if own := [part for part in parts if part.split()[2] == name.upper()]:
@@ -46,7 +46,7 @@ class SigmetText:
 
     @property
     def is_convective(self) -> bool:
-        """A text that names no hazard at all is taken to be."""
+        """Whether it is about thunderstorms. One that names no hazard at all is taken to be."""
         return bool(CONVECTIVE.search(self.words) or not _OTHER_HAZARD.search(self.words))
 
     @property
@@ -72,7 +72,7 @@ class SigmetText:
 
     @property
     def region(self) -> str | None:
-        """Of a US convective bulletin: E, C or W."""
+        """The region of a US convective bulletin: E, C or W."""
         heading = _HEADING.search(self.words)
         of_heading = heading and heading[1] == "US" and _REGIONS.get(heading[2])
         return of_heading or self._first(r"\bSIG([ECW])\b") or region_of(self.name or "")
@@ -117,7 +117,7 @@ class SigmetText:
 
 
 def region_of(name: str) -> str | None:
-    """A US convective SIGMET is named like 5E."""
+    """The region in the name of a US convective SIGMET, such as 5E."""
     return name[-1] if re.fullmatch(r"\d+[ECW]", name) else None
 
 
@@ -126,11 +126,11 @@ def compass_deg(point: str) -> float | None:
 
 
 def _dated_s(digits: str, near_s: float) -> float | None:
-    """HHMM within twelve hours of `near_s`, or DDHHMM within a day of it."""
+    """Date HHMM within twelve hours of `near_s`, or DDHHMM within a day of it."""
     near = datetime.fromtimestamp(near_s, UTC)
     midnight = near.replace(hour=0, minute=0, second=0)
     of_day = timedelta(hours=int(digits[-4:-2]), minutes=int(digits[-2:]))
     if len(digits) == 4:
-        return near_s + ((midnight + of_day).timestamp() - near_s + DAY_S / 2) % DAY_S - DAY_S / 2
+        return same_time_near((midnight + of_day).timestamp(), near_s)
     days = (midnight + timedelta(later) for later in (0, -1, 1))
     return next(((day + of_day).timestamp() for day in days if day.day == int(digits[:2])), None)

@@ -74,14 +74,9 @@ def write_snapshot(scenario: Scenario, path: Path) -> None:
     )
     arrays: dict[str, Any] = {"head": np.frombuffer(msgspec.json.encode(head), np.uint8)}
     tracks = scenario.tracks
-    parts: list[Any] = [
-        scenario.options,
-        scenario.paths,
-        tracks,
-        tracks.traffic,
-        scenario.trajectories,
-    ]
-    for part in (part for part in (*parts, program, forecasts) if part is not None):
+    flown = tracks, tracks.traffic, scenario.trajectories
+    parts: list[Any] = [scenario.options, scenario.paths, *flown, program, forecasts]
+    for part in (part for part in parts if part is not None):
         for field in fields(part):
             if isinstance(value := getattr(part, field.name), np.ndarray):
                 arrays[f"{type(part).__name__.lower()}.{field.name}"] = value

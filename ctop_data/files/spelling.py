@@ -44,7 +44,7 @@ def identifier(text: str) -> str:
 
 
 def number(text: str, decimal_mark: str | None = ".") -> float:
-    """`decimal_mark` is the table's habit, which decides only for the likes of 1,234."""
+    """Read a number. The table's `decimal_mark` decides only for the likes of 1,234."""
     digits = " ".join(text.replace("−", "-").split())
     if grouped := _GROUPED.fullmatch(digits):
         mark = grouped[1]
@@ -83,7 +83,7 @@ def level_ft(text: str) -> float:
 
 
 def altitude_ft(text: str) -> float:
-    """From 35000, 35,000 ft, FL350 or a bare flight level such as 350."""
+    """Read a cruising altitude: 35000, 35,000 ft, FL350 or a bare flight level such as 350."""
     match = re.fullmatch(r"(FL?)? ?([\d.,' ’\se+]+?) ?(ft|feet|')?", text, re.I)
     if match:
         value = number(match[2], decimal_mark="")  # nobody flies at 35.000 feet
@@ -159,7 +159,7 @@ def _clock(match: re.Match[str]) -> tuple[time, int]:
     if match["half"]:
         if not 1 <= hour <= 12:
             raise ValueError
-        hour = hour % 12 + 12 * (match["half"][0] in "pP")
+        hour = hour % 12 + (12 if match["half"][0] in "pP" else 0)
     days_on = int((hour, minute, second) == (24, 0, 0))
     of_day = time(hour - 24 * days_on, minute, int(second), int(second % 1 * 1e6))
     if not match["zone"]:

@@ -50,7 +50,7 @@ class Table:
         return usual if usual in text else None
 
     def key(self, column: str) -> str:
-        """Its heading as a schema would name it, or nothing if the table lacks it."""
+        """A column's heading in lower-case letters and digits, or "" if the table lacks it."""
         return key_of(self.headings.get(column, ""))
 
     def note_default(
@@ -63,7 +63,7 @@ class Table:
             findings.note(f"{self.file}: {lack}, so {result}")
 
     def date_order(self, column: str) -> spelling.DateOrder | None:
-        """As its dates prove it, or else as a heading such as "Date (MM/DD/YYYY)" says."""
+        """Whether day or month comes first: as the column's dates prove, or its heading says."""
         if column not in self._date_orders:
             texts = {cells[self.places[column]] for _, cells in self.lines}
             orders = {spelling.date_order(text) for text in texts} - {None}

@@ -49,7 +49,7 @@ def read_table(
 
 
 def place_of(source: TableSource) -> Path | str:
-    """What a message calls it."""
+    """What a message calls a table."""
     return source.name if isinstance(source, Frame) else source
 
 
@@ -109,7 +109,7 @@ def parse_table(
 
 
 def read_grid(source: TableSource, findings: Findings) -> Table:
-    """A table whose headings are the user's own. The first column is called "" if it has none."""
+    """Read a table whose headings are the user's own. A first column with none is called ""."""
 
     def fit(top: _Top) -> tuple[int, ...]:
         row, last = top.lines[top.at][1], top.lines[-1][1]
@@ -185,6 +185,7 @@ def _find_header(
 def _body(
     top: _Top, places: dict[str, int], file: Path | str, max_rows: int, findings: Findings
 ) -> Table:
+    """Read the rows below the header, keeping the cells at these places."""
     sheet, names, header_number = top.sheet, top.headings, top.number
     headings = {column: names[place] for column, place in places.items()}
     repeated, skipped = list(headings.values()), []

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ctop_data import limits
-from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.boundaries import OUTSIDE, Airspace
 from ctop_data.airspace.geometry import Floats, bearing_deg, looks_swapped
 from ctop_data.errors import Findings, InputError, counted, quoted, some, suggestion
 from ctop_data.files import cruise, spelling
@@ -67,7 +67,7 @@ def read_tracks(
     findings: Findings,
     own: Headings | None = None,
 ) -> TrackRows:
-    """Sample rows count options as they stand once the expired ones are left out.
+    """Read the tracks of the options, which are counted without the expired ones.
 
     The airspace is asked for only if the table does not say which centre each row is in.
     """
@@ -86,10 +86,9 @@ def read_tracks(
     _fill_in(samples, valid, table, findings)
     if "artcc" not in table.headings:
         centres = [*airspace().areas, ""]
-        samples[:, CENTRE] = airspace().locate(samples[:, LAT], samples[:, LON], centres) % len(
-            centres
-        )
-        entered, samples[:, CENTRE] = np.unique(samples[:, CENTRE], return_inverse=True)
+        located = airspace().locate(samples[:, LAT], samples[:, LON], centres)
+        located[located == OUTSIDE] = len(centres) - 1
+        entered, samples[:, CENTRE] = np.unique(located, return_inverse=True)
         centres = [centres[int(at)] for at in entered]
     flown = set(samples[:, OPTION].tolist())
     if bare := [f"{o.flight} option {o.number}" for at, o in enumerate(valid) if at not in flown]:
@@ -174,7 +173,7 @@ def _by_option(options: Sequence[Option]) -> _Served:
 
 
 def _by_flight(options: Sequence[Option], table: Table, findings: Findings) -> _Served:
-    """With no option column, a track is the first option's, and the others can only be delays."""
+    """Give each flight's one track to all its options, which must differ only in departure."""
     served: _Served = {}
     firsts = {option.flight: option for option in reversed(options)}
     for at, option in enumerate(option for option in options if not option.expired):
@@ -212,7 +211,7 @@ def _state(row: Row) -> tuple[float, ...]:
 
 
 def _without_twins(samples: Floats, table: Table, findings: Findings) -> Floats:
-    """Receivers repeat rows. Two places at one time are a fault."""
+    """Drop rows that repeat, as receivers' do. Two places at one time are a fault."""
     same = np.diff(samples[:, :HEADING], axis=0, prepend=np.nan) == 0
     for twin in np.flatnonzero(same[:, :LAT].all(axis=1) & ~same.all(axis=1)):
         problem = f"row {samples[twin - 1, LINE]:.0f} has the same option, centre and time"
@@ -223,7 +222,7 @@ def _without_twins(samples: Floats, table: Table, findings: Findings) -> Floats:
 
 
 def _fill_in(samples: Floats, options: Sequence[Option], table: Table, findings: Findings) -> None:
-    """From the option if it states a value, else from the track's other rows, else the default."""
+    """Fill in blanks: from the option if it says, else from nearby rows, else by default."""
     lines: dict[tuple[str, str], list[int]] = {}
     for track in np.split(samples, np.flatnonzero(np.diff(samples[:, OPTION])) + 1):
         option = options[int(track[0, OPTION])]
@@ -254,6 +253,7 @@ def _headings(track: Floats) -> Floats:
 
 
 def unlisted(row: Row, key: tuple[str, int], options: Sequence[Option]) -> InputError:
+    """The error for a row whose flight or option is not in the option table."""
     flight, names = row.get("flight"), {option.flight for option in options}
     if key[0] in map(str.casefold, names):
         problem = f"{quoted(flight)} has no option {key[1]}"

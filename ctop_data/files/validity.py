@@ -7,7 +7,7 @@ from ctop_data.errors import Findings, quoted
 from ctop_data.files import spelling
 from ctop_data.files.table import Row
 from ctop_data.flights.options import ALWAYS, Option
-from ctop_data.times import DAY_S, unix_time
+from ctop_data.times import same_time_near, unix_time
 
 EXEMPT_WITHIN_MIN = 45
 
@@ -22,13 +22,15 @@ def instant(row: Row, column: str, near_s: float | None = None) -> float:
         return unix_time(found)
     if isinstance(found, time) and near_s is not None:
         that_day = datetime.combine(datetime.fromtimestamp(near_s, UTC).date(), found)
-        return near_s + (unix_time(that_day) - near_s + DAY_S / 2) % DAY_S - DAY_S / 2
+        return same_time_near(unix_time(that_day), near_s)
     lacking = "date" if isinstance(found, time) else "time of day"
     raise row.error(f"{quoted(row.get(column))} has no {lacking}", spelling.ISO_MEND, column)
 
 
-def held(option: Option, row: Row, decision_s: float | None, findings: Findings) -> Option:
-    """With no program, an option waits until it may leave, and that adds to its RTC."""
+def with_wait_as_rtc(
+    option: Option, row: Row, decision_s: float | None, findings: Findings
+) -> Option:
+    """Hold an option until it may leave, and add that to its RTC. For when there is no program."""
     earliest_s, latest_s = _window_s(option, row, decision_s, findings)
     delay_s = earliest_s - option.departure_s
     return option._replace(
@@ -39,8 +41,10 @@ def held(option: Option, row: Row, decision_s: float | None, findings: Findings)
     )
 
 
-def bounded(option: Option, row: Row, decision_s: float | None, findings: Findings) -> Option:
-    """Under a program, that wait is part of the delay which a plan gives it."""
+def with_delay_bounds(
+    option: Option, row: Row, decision_s: float | None, findings: Findings
+) -> Option:
+    """Give an option its least and most delay, and what else a program reads from its row."""
     wait_s, slack_s = (
         time_s - option.departure_s for time_s in _window_s(option, row, decision_s, findings)
     )
@@ -59,8 +63,7 @@ def bounded(option: Option, row: Row, decision_s: float | None, findings: Findin
 
 
 def with_exemption(options: list[Option], decision_s: float | None) -> list[Option]:
-    """One flight's options, the filed one first. That is always known, and if the flight is exempt,
-    nothing holds it up."""
+    """Mark a flight's first option as always known, and as exempt if the flight is."""
     filed, others = options[0]._replace(known_s=ALWAYS), options[1:]
     imminent = decision_s is not None and filed.departure_s <= decision_s + 60 * EXEMPT_WITHIN_MIN
     if not (imminent or any(option.exempt for option in options)):
@@ -71,6 +74,7 @@ def with_exemption(options: list[Option], decision_s: float | None) -> list[Opti
 def _window_s(
     option: Option, row: Row, decision_s: float | None, findings: Findings
 ) -> tuple[float, float]:
+    """When an option may depart, at the earliest and at the latest."""
     earliest_s = option.departure_s
     if row.has("tvst"):
         earliest_s = max(earliest_s, instant(row, "tvst", option.departure_s))

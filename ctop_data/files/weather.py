@@ -62,7 +62,7 @@ def read_weather(path: Path, findings: Findings) -> list[Storm]:
 
 
 def drawn(storms: Sequence[Storm], path: Path, findings: Findings) -> Iterator[Storm]:
-    """Give each its area, one at a time, so that a caller who has too many can stop."""
+    """Give each storm its area, one at a time, so that a caller who has too many can stop."""
     left_out, repaired = LeftOut(path, findings), []
     for storm in storms:
         feature = storm.area
@@ -97,7 +97,7 @@ def _nothing_usable(number: int, problem: str, mend: str, path: Path) -> InputEr
 
 
 def _shape_of(storm: Storm) -> Any:
-    """Only a forecast that says how much of it is covered may be a line."""
+    """A storm's polygon, or its line if it is a forecast that says how much is covered."""
     geometry = storm.area.geometry
     shape = area_of(geometry) or (line_of(geometry) if storm.guessed_cut else None)
     if shape is None:
@@ -108,7 +108,7 @@ def _shape_of(storm: Storm) -> Any:
 
 
 def _swept(area: Any, motion: Motion, seconds: float) -> Any:
-    """The area, and what its edges pass over."""
+    """A moving area, with all that its edges pass over."""
     toward_deg, speed_kt = motion
     if not speed_kt:
         return area
@@ -123,7 +123,7 @@ def _swept(area: Any, motion: Motion, seconds: float) -> Any:
 
 
 def _named_apart(storms: Sequence[Storm]) -> list[Storm]:
-    """Serial numbers start again each day."""
+    """Add #2, #3 and so on to names that recur, as serial numbers do from day to day."""
     seen, named = Counter[str](), []
     for storm in storms:
         seen[storm.name.casefold()] += 1
@@ -133,7 +133,7 @@ def _named_apart(storms: Sequence[Storm]) -> list[Storm]:
 
 
 def _lifted(storms: Sequence[Storm], liftings: Sequence[Lifting]) -> list[Storm]:
-    """Each is lifted by the next issue of its series, or by its cancellation."""
+    """Mark when each storm is lifted: by the next issue of its series, or by its cancellation."""
     news_s: dict[str | None, list[float]] = defaultdict(list)  # by series or label
     for storm in storms:
         news_s[storm.series].append(storm.known_s)

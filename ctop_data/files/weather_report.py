@@ -115,7 +115,10 @@ class ReportReader:
         self._met: set[str] = set()
 
     def read(self, feature: Feature) -> Storm | Lifting:
-        """Raises InputError for any other feature: with a mend if it is at fault."""
+        """Read a storm, or word that lifts some. Any other feature raises InputError.
+
+        That has a mend only if the feature is at fault.
+        """
         own = self._by_our_names(feature)
         text = SigmetText.of(str(own.get("text", "")), name := str(own.get("name", "")))
         _refuse_other_reports(own, text)
@@ -147,7 +150,7 @@ class ReportReader:
         )
 
     def advice_on(self, ours: str) -> str | None:
-        """For a property that is missing: one that might be it."""
+        """A property that might be the one that is missing."""
         return next((name for name, its in self._might_mean().items() if its == ours), None)
 
     def tell(self, path: Path, findings: Findings) -> None:
@@ -189,7 +192,7 @@ class ReportReader:
     def _times(
         self, own: dict[str, Any], text: SigmetText, number: int, is_sigmet: bool
     ) -> tuple[float, float, float]:
-        """When it becomes known, starts and ends."""
+        """When a report becomes known, starts and ends."""
         start_s, end_s, valid_s, known_s, received_s = (
             _time_s(own, key) for key in ("start", "end", "valid", "known", "received")
         )
@@ -234,7 +237,7 @@ class ReportReader:
 
 
 def _refuse_other_reports(own: dict[str, Any], text: SigmetText) -> None:
-    """An area that states its own rate or cut is meant as an FCA, whatever its hazard."""
+    """Raise InputError for what is no storm. An area with a rate or cut always is one."""
     hazard, kind = (str(own.get(key, "")).upper().replace("_", " ") for key in ("hazard", "kind"))
     is_convective = text.is_convective and not (len(kind) == 1 and kind != "C")
     if hazard:
@@ -248,7 +251,7 @@ def _refuse_other_reports(own: dict[str, Any], text: SigmetText) -> None:
 
 
 def _region_in(own: dict[str, Any], name: str) -> str | None:
-    """The Iowa archive names the bulletin, and may have no text."""
+    """A bulletin's region by its properties, for the Iowa archive, which may have no text."""
     match = re.search(r"-SIG([ECW])\b", str(own.get("product", "")))
     is_sigmet = own.keys() & {"text", "product", "kind"}
     return match[1] if match else region_of(name) if is_sigmet else None

@@ -19,7 +19,10 @@ SAME_KM = 1e-3
 def along_routes(
     options: Options, paths: Paths, airspace: Airspace, centres: tuple[str, ...]
 ) -> Trajectories:
-    """The knots are a route's points, its boundary crossings, and the tops of climb and descent."""
+    """Fly the options along their routes.
+
+    The knots are a route's points, its boundary crossings, and the tops of climb and descent.
+    """
     areas = (*centres, *(name for name in airspace.areas if name not in centres))
     odometer = Odometer(paths)
     alike = np.column_stack([options.path, options.altitude_ft, options.speed_kt])
@@ -58,7 +61,10 @@ def recovered(
     airspace: Airspace,
     centres: tuple[str, ...],
 ) -> Trajectories:
-    """For a scenario stored without them: from its routes if they gave its tracks, else those."""
+    """Rebuild the trajectories of a scenario that was stored without them.
+
+    They come from its routes if those gave its tracks, and else from the tracks.
+    """
     time_s = tracks.start_s + 60 * step_min * tracks.step - options.departure_s[tracks.option]
     if airspace.areas and all(paths.route) and (np.diff(paths.start) > 1).all():
         km = time_s * options.speed_kt[tracks.option] * KM_PER_NM / 3600

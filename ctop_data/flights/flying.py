@@ -35,11 +35,11 @@ class Odometer:
         return np.asarray((self._mm - np.repeat(self._mm[start[:-1]], np.diff(start))) / 1e6)
 
     def place(self, path: Ints, km: Floats) -> tuple[Floats, Floats]:
-        """Latitude and longitude."""
+        """The latitude and longitude at these distances along these paths."""
         return travel(*self._on_leg(path, km))
 
     def at(self, path: Ints, km: Floats) -> tuple[Floats, Floats, Floats]:
-        """Latitude, longitude and heading."""
+        """As `place`, with the heading too."""
         start_lat, start_lon, heading_deg, flown_km = self._on_leg(path, km)
         lat, lon = travel(start_lat, start_lon, heading_deg, flown_km)
         ahead = travel(start_lat, start_lon, heading_deg, flown_km + 100)
@@ -56,6 +56,7 @@ class Odometer:
 def fly(
     options: Options, paths: Paths, airspace: Airspace, centres: Sequence[str], step_min: float
 ) -> Tracks:
+    """Sample each option at every time step that it spends in one of the centres."""
     odometer, step_s = Odometer(paths), 60 * step_min
     km_per_s = options.speed_kt * KM_PER_NM / 3600
     arrival_s = options.departure_s + odometer.length_km[options.path] / km_per_s
@@ -66,10 +67,8 @@ def fly(
         raise InputError(problem, "raise step_min, or take fewer flights")
     option, nth = runs(counts)
     step = first[option] + nth
-    since_s, until_s = (
-        step * step_s - options.departure_s[option],
-        arrival_s[option] - step * step_s,
-    )
+    since_s = step * step_s - options.departure_s[option]
+    until_s = arrival_s[option] - step * step_s
     lat, lon, heading = odometer.at(options.path[option], since_s * km_per_s[option])
     altitude = altitude_ft(options.altitude_ft[option], since_s, until_s)
     centre = airspace.locate(lat, lon, centres)
@@ -80,7 +79,7 @@ def fly(
 
 
 def altitude_ft(cruise_ft: Floats, since_s: Floats, until_s: Floats) -> Floats:
-    """At these times since departure and until arrival."""
+    """The altitude in climb, cruise or descent, at times since departure and until arrival."""
     profile_ft = np.minimum(since_s * CLIMB_FT_PER_MIN, until_s * DESCENT_FT_PER_MIN) / 60
     return np.minimum(cruise_ft, profile_ft)
 

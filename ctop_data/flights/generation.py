@@ -71,11 +71,8 @@ class OptionMaker:
         options = [option for flight in flights for option in self._option_set(flight, findings)]
         check_span(options)
         routes = (self._routes[flight.origin, flight.destination] for flight in flights)
-        if (
-            self._count > 1
-            and not self._closures
-            and (lone := sum(len(found) == 1 and not coded for found, coded in routes))
-        ):
+        lone = sum(len(found) == 1 and not coded for found, coded in routes)
+        if lone and self._count > 1 and not self._closures:
             kinds = "delays" if self._levels == 1 else "levels and delays"
             findings.note(f"{lone:,} flights have one route only, so their options are {kinds}")
         if self._coded is not None:
@@ -87,7 +84,7 @@ class OptionMaker:
         return options
 
     def _option_set(self, flight: Flight, findings: Findings) -> list[Option]:
-        """Where the network has too few distinct routes, ground delays make up the number."""
+        """One flight's options. With too few routes, ground delays make up the number."""
         ends = flight.origin, flight.destination
         if ends not in self._routes:
             coded = self._coded_routes(*ends, findings)
@@ -109,10 +106,9 @@ class OptionMaker:
                 choices.append(_Choice(route, filed_ft, extra_min, known_s=known_s))
                 taken.add(route)
         del choices[limits.MAX_OPTIONS_PER_FLIGHT :]
-        for wait in range(
-            1, 1 + (0 if are_coded or self._closures else self._count - len(choices))
-        ):
-            choices.append(_Choice(shortest, filed_ft, 0.0, wait * GROUND_DELAY_MIN))
+        if not (are_coded or self._closures):
+            for wait in range(1, 1 + self._count - len(choices)):
+                choices.append(_Choice(shortest, filed_ft, 0.0, wait * GROUND_DELAY_MIN))
         return [
             Option(
                 flight=flight.name,
@@ -180,7 +176,7 @@ def _written(way: list[Point]) -> str:
 
 
 def _cruising_altitude_ft(flight: Flight, km: float) -> float:
-    """Odd thousands eastbound and even westbound, higher for longer flights, spread by name."""
+    """Make up a level: odd thousands eastbound, and higher for longer flights."""
     origin, destination = flight.origin, flight.destination
     eastbound = bearing_deg(origin.lat, origin.lon, destination.lat, destination.lon) < 180
     return float(_ceiling_ft(km) - 2000 * (zlib.crc32(flight.name.encode()) % 4) - 1000 * eastbound)

@@ -81,7 +81,7 @@ class Paths:
         return self.lat[span], self.lon[span]
 
     def bent(self) -> "Paths":
-        """With points added, so that lines straight in latitude and longitude follow the legs."""
+        """The same with points added, so that straight lines on a map follow the great circles."""
         start, lat, lon = self.start, self.lat, self.lon
         for _ in range(MOST_HALVINGS):
             vectors = position_vectors(lat, lon)
@@ -100,7 +100,7 @@ class Paths:
 
     @classmethod
     def of(cls, routes: list[str], lines: list[Floats]) -> "Paths":
-        """From one array of (lat, lon) rows for each route."""
+        """Make paths from one array of (lat, lon) rows for each route."""
         lat, lon = np.concatenate([np.zeros((0, 2)), *lines]).T
         return cls(tuple(routes), np.cumsum([0, *map(len, lines)]), lat.copy(), lon.copy())
 

@@ -28,8 +28,11 @@ class Flight(NamedTuple):
 
 @dataclass(frozen=True)
 class FlightFilter:
-    """Which flights of a schedule: the first `flights` in the window whose direct line enters
-    at least `crossing` of the centres."""
+    """Which flights of a schedule to take.
+
+    They are the first `flights` in the window whose direct line enters at least `crossing` of the
+    centres.
+    """
 
     centres: Sequence[str]
     start_s: float = -np.inf
@@ -70,7 +73,7 @@ def select(
 
 
 def named_apart(flights: list[Flight]) -> list[Flight]:
-    """A flight number recurs from leg to leg and day to day; later ones get -2, -3 and so on."""
+    """Add -2, -3 and so on to flight numbers that recur, from leg to leg or day to day."""
     used: Counter[str] = Counter()
     renamed = []
     for flight in flights:

@@ -28,7 +28,7 @@ class TrackRows:
         return Paths.of([option.route for option in options], lines)
 
     def trajectories(self, centres: tuple[str, ...], options: Options) -> Trajectories:
-        """From every row, in whichever centre."""
+        """Join all the rows into trajectories, in whichever centre they are."""
         areas = (*centres, *(name for name in self.centres if name and name not in centres))
         index = np.array([areas.index(name) if name else OUTSIDE for name in self.centres])
         option, centre = self.samples[:, [OPTION, CENTRE]].astype(np.int64).T
@@ -39,7 +39,7 @@ class TrackRows:
         )
 
     def tracks(self, centres: Sequence[str], step_min: float, findings: Findings) -> Tracks:
-        """Steps count from the earliest row. Of an option's rows, the nearest serves a step."""
+        """Sample the rows at steps that count from the earliest. The nearest row serves a step."""
         samples, step_s = self.samples, 60 * step_min
         start_s = float(samples[:, TIME].min())
         step = np.floor((samples[:, TIME] - start_s) / step_s + 0.5).astype(np.int64)

@@ -111,7 +111,7 @@ class Trajectories:
         return time_s[self.first[:-1]] * flies, time_s[self.first[1:] - 1] * flies
 
     def of_options(self, options: Ints) -> "Trajectories":
-        """Only these options, each with a course of its own."""
+        """The trajectories of only these options, each with a course of its own."""
         course = self.course[options]
         owner, knot = runs_of(self.first, course)
         by_knot = {
@@ -121,7 +121,10 @@ class Trajectories:
         return replace(self, course=np.arange(len(course)), first=first, **by_knot)
 
     def at(self, course: Ints, time_s: Floats) -> States:
-        """The courses must have a leg. A time beyond either end continues the leg there."""
+        """The aircraft's states at these times from departure. Each course must have a leg.
+
+        A time beyond either end continues the leg there.
+        """
         legs, leg = self._legs, self._leg_at(course, time_s)
         since_s, turn_rate = time_s - self.time_s[leg], legs.radians_per_s[leg]
         angle = (since_s * turn_rate)[:, None]

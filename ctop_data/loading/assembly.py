@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ from ctop_data.flights.options import ALWAYS, Option, Paths, has_route, to_array
 from ctop_data.flights.track_rows import TrackRows
 from ctop_data.flights.tracks import Tracks, Traffic
 from ctop_data.loading.geography import Geography
-from ctop_data.loading.programs import Draft
+from ctop_data.loading.programs import PlacedProgram
 from ctop_data.scenario import Scenario
 
 
@@ -42,13 +43,16 @@ class Tables(NamedTuple):
 def from_tables(
     tables: Tables, manifest: Manifest, file: Path | str, geography: Geography
 ) -> Scenario:
-    """Raises the first fault, after gathering in the findings as many as can be known."""
+    """Read a scenario's tables and assemble it.
+
+    It raises the first fault, after gathering in the findings as many as can be known.
+    """
     findings, own, keys = geography.findings, Headings(tables.headings), manifest.program
-    draft = keys and Draft.of(keys, geography, Path(file))
+    placed = keys and PlacedProgram.of(keys, geography, Path(file))
     has = {"has_tracks": tables.tracks is not None, "has_program": keys is not None}
     options = read_options(tables.options, manifest.decision_s, findings, own, **has)
-    if draft:
-        draft.check_size(len({option.flight for option in options}))
+    if placed:
+        placed.check_size(len({option.flight for option in options}))
     rows = entries = None
     if tables.tracks is not None:
         rows = read_tracks(tables.tracks, options, lambda: geography.airspace, findings, own)
@@ -62,7 +66,7 @@ def from_tables(
         scenario = _unrouted(options, manifest)
     else:
         scenario = from_options(options, manifest, geography, rows, file, place_of(tables.options))
-    return draft.applied(scenario, options, manifest.decision_s, entries) if draft else scenario
+    return placed.applied(scenario, options, manifest.decision_s, entries) if placed else scenario
 
 
 def from_options(
@@ -73,7 +77,7 @@ def from_options(
     file: Path | str | None = None,
     options_file: Path | str | None = None,
 ) -> Scenario:
-    """All but the program."""
+    """Fly the options and make a scenario of them, as yet with no program."""
     findings, airspace = geography.findings, geography.airspace
     valid = [option for option in options if not option.expired]
     if table:
@@ -105,13 +109,13 @@ def from_options(
         motion = along_routes(arrays, paths, airspace, centres)
     if idle := [centres[at] for at in np.setdiff1d(range(len(centres)), tracks.centre)]:
         findings.note(f"no flight crosses {some(idle)}")
-    parts = centres, flights, arrays, paths, tracks, cost, airspace.outlines() if mapped else {}
-    notes = tuple(findings.notes)
-    return Scenario(manifest.name, *parts, notes, motion=motion, negotiation=manifest.negotiation)
+    outlines, notes = airspace.outlines() if mapped else {}, tuple(findings.notes)
+    scenario = Scenario(manifest.name, centres, flights, arrays, paths, tracks, cost, outlines)
+    return replace(scenario, notes=notes, motion=motion, negotiation=manifest.negotiation)
 
 
 def _unrouted(options: Sequence[Option], manifest: Manifest) -> Scenario:
-    """Flights that are known only by their entries into the FCAs, and so cross no centre."""
+    """A scenario of flights that are known only by their entries, and so cross no centre."""
     valid = [option for option in options if not option.expired]
     flights, arrays = to_arrays(valid, [0] * len(valid))
     none = np.zeros(0, np.int64)
@@ -141,6 +145,7 @@ def check_centres(
 def _expand_routes(
     options: Sequence[Option], geography: Geography, file: Path | str | None
 ) -> tuple[Paths, list[int]]:
+    """Read each distinct route once: (the paths, each option's path)."""
     findings, navdata = geography.findings, geography.navdata
     index: dict[tuple[str, str, str, float], int] = {}
     routes, lines, path_of, roundabout = [], [], [0] * len(options), []

@@ -40,7 +40,7 @@ def placed(
             kinds = "airport or centre" if centres else "airport"
             mend = suggestion(code, centres, "give an airport's ICAO code")
             raise InputError(f"{keys.name}: {quoted(written)} is no known {kinds}", mend, file)
-        if found[1:]:
+        if len(found) > 1:
             geography.findings.note(f"{keys.name}: {code} is read as the airport {found[0].name}")
         airports[found[0].name] = found[:1]
         return found[0].name
@@ -119,7 +119,7 @@ def least_rate(period_min: int) -> int:
 def _points(
     keys: FcaKeys, places: Sequence[Place], geography: Geography, file: Path | None
 ) -> Floats:
-    """Rows of (lon, lat). The names are read together, which tells namesakes apart."""
+    """Look up places as rows of (lon, lat). They are read together, which tells namesakes apart."""
     if not any(isinstance(place, str) for place in places):
         return np.array(places, np.float64)
     words = (at if isinstance(at, str) else f"{at[1]:.6f}/{at[0]:.6f}" for at in places)

@@ -21,7 +21,7 @@ _TABLES = {".csv", ".tsv", ".xlsx"}
 
 @dataclass
 class Geography:
-    """Each part is read when first needed."""
+    """The navigation data and the boundaries, each read when it is first needed."""
 
     findings: Findings
     navdata_path: Path | None = None
@@ -38,7 +38,7 @@ class Geography:
 
     @cached_property
     def airspace(self) -> Airspace:
-        """From the boundaries if given, else from the navigation data, else the built-in."""
+        """The boundaries that were given, or else the navigation data's, or else the built-in."""
         path = self.boundaries_path
         if path is None or path == self.navdata_path:
             return self.navdata.airspace or builtin.airspace()

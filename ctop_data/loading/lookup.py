@@ -43,7 +43,7 @@ class Overrides(NamedTuple):
 
 
 def load(source: str | TableSource, findings: Findings, given: Overrides) -> Scenario:
-    """`source` is a built-in name, a scenario file or folder, a run folder or an option table."""
+    """Load a built-in name, a scenario file or folder, a run folder or an option table."""
     if isinstance(source, Frame):
         return _prepared(Manifest(name=source.name, options=""), source, given, findings)
     path = Path(source)
@@ -80,6 +80,8 @@ def _flights_s(file: Path, given: Overrides, manifest: Manifest) -> float:
 def _prepared(
     manifest: Manifest, source: TableSource, given: Overrides, findings: Findings
 ) -> Scenario:
+    """Assemble a manifest's scenario, or take it from the cache if no file of it has changed."""
+
     def named(written: str | None) -> Path | None:
         return beside(source, written) if written and isinstance(source, Path) else None
 

@@ -17,7 +17,7 @@ from ctop_data.flights.options import ALWAYS, Option
 from ctop_data.loading.fcas import least_rate, placed, with_cut
 from ctop_data.loading.geography import Geography
 from ctop_data.program.detours import Closures
-from ctop_data.program.entries import Entries, Filter, entries_of, widened
+from ctop_data.program.entries import Entries, FcaFilter, entries_of, widened
 from ctop_data.program.fca import Fca
 from ctop_data.program.forecasts import Forecasts
 from ctop_data.program.program import Program
@@ -30,26 +30,26 @@ _CALLSIGN = re.compile(r"([A-Z]{3}|(?!N\d)[A-Z][A-Z\d]|\d[A-Z]) ?\d[\dA-Z]*(?:-\
 
 
 @dataclass(frozen=True)
-class Draft:
+class PlacedProgram:
     """A program whose FCAs are placed, before it meets the flights."""
 
     keys: ProgramKeys
     fcas: tuple[Fca, ...]
-    filter: Filter
+    filter: FcaFilter
     geography: Geography
     file: Path | None
 
     @classmethod
-    def of(cls, keys: ProgramKeys, geography: Geography, file: Path | None) -> "Draft":
+    def of(cls, keys: ProgramKeys, geography: Geography, file: Path | None) -> "PlacedProgram":
         if len(keys.fcas) > limits.MAX_FCAS:
             problem = f"with the weather, it has more than the limit of {limits.MAX_FCAS:,} FCAs"
             raise InputError(problem, "keep those that matter", file)
         airports: dict[str, Sequence[Point]] = {}
         fcas = tuple(placed(fca, airports, geography, file) for fca in keys.fcas)
-        return cls(keys, fcas, Filter(airports, geography.airspace), geography, file)
+        return cls(keys, fcas, FcaFilter(airports, geography.airspace), geography, file)
 
     def check_size(self, flights: int) -> None:
-        """Call it before the flights are routed, which takes long."""
+        """Refuse too many flights. Call it before they are routed, which takes long."""
         if flights > limits.MAX_PROGRAM_FLIGHTS:
             problem = (
                 f"it has more than a program's limit of {limits.MAX_PROGRAM_FLIGHTS:,} flights"
@@ -66,7 +66,10 @@ class Draft:
         decision_s: float | None = None,
         tabled: Entries | None = None,
     ) -> Scenario:
-        """An FCA takes its entries from the table if that names it, and else from its place."""
+        """The scenario with this program.
+
+        An FCA takes its entries from the table if that names it, and else from its place.
+        """
         options = [option for option in options if not option.expired]
         ends = self._ends(scenario, options)
         self._note_idle_filters(ends)
@@ -127,6 +130,7 @@ class Draft:
         return Entries.joined(parts)
 
     def _near(self, scenario: Scenario, ends: Floats) -> Floats:
+        """Rows of (option, FCA, time) for each option that comes within a forecast's margin."""
         forecast = {
             at: widened(fca)
             for at, fca in enumerate(self.fcas)
@@ -136,7 +140,7 @@ class Draft:
         return np.column_stack([*found]).round()
 
     def _traced(self, fcas: dict[int, Fca], scenario: Scenario, ends: Floats) -> Entries:
-        """Forecasts are many and brief, so those who leave after one are not followed into it."""
+        """Find entries from the trajectories, but for flights that leave after a forecast ends."""
         departure_s = scenario.options.departure_s
         passing = [
             self.filter.counts(fca, ends) & (fca.known_s is None or departure_s < fca.end_s)
@@ -149,7 +153,7 @@ class Draft:
         return found._replace(fca=np.array([*fcas])[found.fca])
 
     def _ends(self, scenario: Scenario, options: Sequence[Option]) -> Floats:
-        """An option's airports if it names them, else where its path begins and ends."""
+        """Each option's airports if it names them, or else where its path begins and ends."""
         paths, path = scenario.paths, scenario.options.path
         places = np.vstack([np.column_stack([paths.lat, paths.lon]), [np.nan, np.nan]])
         first, last = paths.start[path], paths.start[path + 1] - 1
@@ -203,6 +207,7 @@ class Draft:
 
 
 def files_of(keys: ProgramKeys | None, file: Path) -> list[Path]:
+    """The files that a program names."""
     written = [keys.entries, *(fca.area for fca in keys.fcas)] if keys else []
     return [beside(file, path) for path in written if path and isinstance(path, str)]
 
@@ -210,7 +215,7 @@ def files_of(keys: ProgramKeys | None, file: Path) -> list[Path]:
 def _forecasts(
     program: Program, options: Sequence[Option], near: Floats, decision_s: float | None
 ) -> Forecasts | None:
-    """None if a roll could learn nothing from them."""
+    """What is known when, or None if a roll could learn nothing from that."""
     known_s, notice_min = np.array([(o.known_s, o.notice_min) for o in options]).T
     found = Forecasts(program, known_s.copy(), notice_min.copy(), near, decision_s)
     is_timed = found.news_s or decision_s or (known_s > ALWAYS).any() or notice_min.any()
@@ -222,6 +227,6 @@ def _has_filter(fca: Fca) -> bool:
 
 
 def _airline(option: Option) -> str:
-    """From its column, or else from a callsign such as AAL123 or B6 12."""
+    """An option's airline: from its column, or else from a callsign such as AAL123 or B6 12."""
     callsign = _CALLSIGN.fullmatch(option.flight.upper())
     return option.airline or (callsign[1] if callsign else "")

@@ -14,7 +14,7 @@ from ctop_data.flights.generation import OptionMaker
 from ctop_data.flights.schedule import FlightFilter, select
 from ctop_data.loading.assembly import from_options
 from ctop_data.loading.geography import Geography
-from ctop_data.loading.programs import Draft
+from ctop_data.loading.programs import PlacedProgram
 from ctop_data.scenario import Scenario
 
 OPTIONS = 5
@@ -78,9 +78,9 @@ def make(plan: Recipe) -> Scenario:
         artccs=tuple(plan.wanted.centres),
         cost=plan.cost,
     )
-    draft = Draft.of(manifest.program, geography, file) if manifest.program else None
-    closures = draft.closures() if draft else None
+    placed = PlacedProgram.of(manifest.program, geography, file) if manifest.program else None
+    closures = placed.closures() if placed else None
     maker = OptionMaker(geography.navdata, OPTIONS, levels=plan.levels, closures=closures)
     options = maker.options(flights, unheard)
     scenario = from_options(options, manifest, geography)
-    return draft.applied(scenario, options) if draft else scenario
+    return placed.applied(scenario, options) if placed else scenario

@@ -67,7 +67,7 @@ def weather_fcas(
 def _laid_over(
     storms: list[Storm], from_s: float, until_s: float, path: Path, findings: Findings
 ) -> list[Storm]:
-    """The weather of another day moves by whole days, and so keeps its time of day."""
+    """Move the weather of another day onto the flights, by whole days."""
     if not storms:
         return storms
     first_s, last_s = min(s.start_s for s in storms), max(s.end_s for s in storms)

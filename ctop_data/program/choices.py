@@ -20,7 +20,7 @@ ENTRY_BYTES = 64  # for each FCA that a choice enters, at the peak of listing th
 
 
 class Choices(NamedTuple):
-    """By flight, then by option, then by delay."""
+    """The flights' choices as columns, sorted by flight, then by option, then by delay."""
 
     flight: Ints
     option: Ints
@@ -30,8 +30,10 @@ class Choices(NamedTuple):
 
     @classmethod
     def of(cls, program: Program, options: Options, longest_min: Ints, kept_min: Ints) -> "Choices":
-        """An option's choices end at `longest_min`, or at the first that takes no slot. Its
-        `kept_min` is among them in any case, unless that is negative."""
+        """List each option's delays, up to `longest_min` or the first that takes no slot.
+
+        Its `kept_min` is among them in any case, unless that is negative.
+        """
         option, delay_min = _delays(program, longest_min, kept_min)
         if np.diff(program.entry_start)[option].sum() * ENTRY_BYTES > (left := memory.bytes_left()):
             problem = f"the ways to delay its options need more than the {left / 1e9:.1f} GB left"
@@ -58,7 +60,7 @@ class Choices(NamedTuple):
         return np.searchsorted(keys, options << 16 | delays_min, "right") - 1
 
     def worth_their_minutes(self, free: int) -> Ints:
-        """Those that no other of their flight beats with the same slots, or with none."""
+        """The choices that no other of their flight beats with the same slots, or with none."""
         order = np.lexsort((self.minutes, *self.slots.T, self.flight))
         alike = np.column_stack([self.flight, self.slots])[order]
         kept = np.sort(order[np.diff(alike, axis=0, prepend=-1).any(axis=1)])
@@ -69,7 +71,10 @@ class Choices(NamedTuple):
 
 
 def longest_delays(program: Program) -> Ints:
-    """By option: until its TVET, or until its FCAs have ended. Below the least, it is barred."""
+    """Each option's longest useful delay: until its TVET, or until its FCAs have ended.
+
+    An option for which that is below its least delay is barred.
+    """
     option, _ = runs(np.diff(program.entry_start))
     left_min = np.ceil((program.end_s[program.entry_fca] - program.entry_s) / 60).astype(np.int64)
     longest_min = program.least_min.copy()
@@ -78,6 +83,7 @@ def longest_delays(program: Program) -> Ints:
 
 
 def _delays(program: Program, longest_min: Ints, kept_min: Ints) -> tuple[Ints, Ints]:
+    """List (option, delay) for the least delay, and each that just reaches a new period."""
     option, _ = runs(np.diff(program.entry_start))
     fca, period_s = program.entry_fca, 60 * program.period_min
     since_s = program.entry_s - program.start_s[fca]

@@ -11,7 +11,7 @@ from ctop_data.airspace.network import Closed, enters
 from ctop_data.airspace.routes import length_km
 from ctop_data.flights.generation import KM_PER_MIN
 from ctop_data.flights.schedule import Flight
-from ctop_data.program.entries import Filter, shape_of
+from ctop_data.program.entries import FcaFilter, shape_of
 from ctop_data.program.fca import MARGIN_DEG, Fca
 from ctop_data.program.forecasts import in_force, known_s
 
@@ -21,13 +21,14 @@ LATE_S = 3600  # an FCA that starts this long after a flight would land may catc
 
 
 class Closures:
-    """An FCA concerns a flight if it counts it, and is in force while that may be flying.
+    """Tells which FCAs a flight should be offered routes around.
 
-    Those named in `weather` are many and brief. So no route is made through one of them, and none
-    around one that is known only after the flight would have left.
+    An FCA concerns a flight if it counts it, and is in force while that may be flying. Those named
+    in `weather` are many and brief. So no route is made through one of them, and none around one
+    that is known only after the flight would have left.
     """
 
-    def __init__(self, fcas: Sequence[Fca], who: Filter, weather: Collection[str] = ()) -> None:
+    def __init__(self, fcas: Sequence[Fca], who: FcaFilter, weather: Collection[str] = ()) -> None:
         self._fcas = [fca for fca in fcas if fca.geometry and not fca.airport]
         self._shapes = np.array([shape_of(fca) for fca in self._fcas], object)
         self._berths = shapely.buffer(self._shapes, BERTH_DEG, quad_segs=2)
@@ -40,8 +41,11 @@ class Closures:
         self._entered: dict[tuple[tuple[Point, ...], int], bool] = {}
 
     def __call__(self, flight: Flight, route: list[Point]) -> Iterator[tuple[float, list[Closed]]]:
-        """For each forecast that its shortest route runs into: when that is known, and what to go
-        round. The first of those holds all of its FCAs. Then comes the same with a wide berth."""
+        """For each forecast that the route runs into: when it is known, and what to avoid.
+
+        That is a list of sets of shapes. The first holds all of its FCAs, and each other leaves one
+        open. Then the forecast comes again, with a wide berth.
+        """
         arrival_s = flight.departure_s + 60 * length_km(route) / KM_PER_MIN
         for now_s, fcas in self._forecasts.items():
             own = [
@@ -58,6 +62,7 @@ class Closures:
                 yield now_s, self._wide_of(flight, own)
 
     def _gates(self, own: list[int], entered: list[int]) -> list[int | None]:
+        """The FCAs that a detour may pass through, one each. None stands for no FCA."""
         own = [at for at in own if not self._is_weather[at] and entered != [at]]
         apart = shapely.distance(self._shapes[own][:, None], self._shapes[entered]).min(axis=1)
         return [None, *(at for at, deg in zip(own, apart, strict=True) if deg < NEIGHBOUR_DEG)]
@@ -66,7 +71,7 @@ class Closures:
         return tuple(self._berths[at] for at in own if at != gate)
 
     def _wide_of(self, flight: Flight, own: list[int]) -> list[Closed]:
-        """With the margin around each forecast, unless the flight begins or ends within that."""
+        """The shapes with each forecast's margin, unless the flight begins or ends within that."""
         ends = np.array([flight.origin[1:3], flight.destination[1:3]])
         wide = [
             at
@@ -75,10 +80,10 @@ class Closures:
             and not shapely.intersects_xy(self._margins[at], ends[:, 1], ends[:, 0]).any()
         ]
         closed = tuple((self._margins if at in wide else self._berths)[at] for at in own)
-        return [closed] * bool(wide)
+        return [closed] if wide else []
 
     def _can_avoid(self, flight: Flight, at: int) -> bool:
-        """It counts the flight, and holds neither of its airports."""
+        """Whether the FCA counts the flight, and holds neither of its airports."""
         if (key := (flight.origin, flight.destination, at)) not in self._avoidable:
             places = np.array([[*flight.origin[1:3], *flight.destination[1:3]]])
             holds = shapely.intersects_xy(self._berths[at], places[0, 1::2], places[0, ::2]).any()

@@ -43,14 +43,14 @@ class Entries(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Filter:
+class FcaFilter:
     """Tells whom an FCA counts. Its origins and destinations name airports and centres."""
 
     airports: Mapping[str, Sequence[Point]]  # a centre with no boundary has several
     airspace: Airspace
 
     def counts(self, fca: Fca, ends: Floats) -> Flags:
-        """`ends` has rows of (lat, lon) of the origin, and then of the destination."""
+        """Which flights an FCA counts. `ends` has (lat, lon) of origin and then destination."""
         if not (fca.origins or fca.destinations or fca.airport):
             return np.ones(len(ends), np.bool_)
         counted = self.among(fca.origins, ends[:, :2]) & self.among(fca.destinations, ends[:, 2:])
@@ -70,7 +70,7 @@ class Filter:
 
 
 def shape_of(fca: Fca) -> Any:
-    """With copies a turn of the globe away, for pieces that run past the 180th meridian."""
+    """An FCA's shape, with copies 360° away for pieces that run past the 180th meridian."""
     shape = shapely.geometry.shape(fca.geometry)
     copies = shapely.union_all([shapely.affinity.translate(shape, deg) for deg in (-360, 0, 360)])
     shapely.prepare(copies)
@@ -78,13 +78,13 @@ def shape_of(fca: Fca) -> Any:
 
 
 def widened(fca: Fca) -> Fca:
-    """By the margins, in space and in time."""
+    """An FCA with its margins added, in space and in time."""
     shape = shapely.geometry.shape(fca.geometry).buffer(MARGIN_DEG, quad_segs=2)
     return msgspec.structs.replace(fca.prolonged(), geometry=shapely.geometry.mapping(shape))
 
 
 def segments(start: Floats, end: Floats) -> Any:
-    """Between rows of (lon, lat), the short way round."""
+    """Straight lines between rows of (lon, lat), the short way round."""
     end = start + np.column_stack(
         [(end[:, 0] - start[:, 0] + 180) % 360 - 180, end[:, 1] - start[:, 1]]
     )
@@ -94,7 +94,7 @@ def segments(start: Floats, end: Floats) -> Any:
 def entries_of(
     fcas: Sequence[Fca], motion: Trajectories, departure_s: Floats, counted: Sequence[Flags]
 ) -> Entries:
-    """`counted` has, by FCA, the options that pass its filters."""
+    """Find each option's first entry into each FCA. `counted` has whom each FCA counts."""
     pieces = _Pieces(motion)
 
     def each() -> Iterator[tuple[Ints, Ints, Floats]]:
@@ -144,7 +144,7 @@ class _Pieces:
         return shapely.STRtree(self._lines)
 
     def first_entries_s(self, fca: Fca, wanted: Flags) -> Floats:
-        """For each `wanted` course, from its departure; infinite if it never enters."""
+        """When each `wanted` course first enters, from its departure; infinite if never."""
         shape = shape_of(fca)
         piece = self._candidates(fca, shape, wanted)
         parts, of_part = shapely.get_parts(
@@ -160,10 +160,8 @@ class _Pieces:
         np.maximum.at(inside[1], of_point, along)
         share = np.maximum(begins, inside[0])
         enters = share <= np.minimum(ends, inside[1])
-        (from_s, until_s), first_s = (
-            self._time_s[:, piece[enters]],
-            np.full(len(self._motion.first) - 1, np.inf),
-        )
+        from_s, until_s = self._time_s[:, piece[enters]]
+        first_s = np.full(len(self._motion.first) - 1, np.inf)
         np.minimum.at(
             first_s, self._course[piece[enters]], from_s + share[enters] * (until_s - from_s)
         )
@@ -180,7 +178,7 @@ class _Pieces:
         return np.asarray(piece[touches & (piece <= last[self._course[piece]])])
 
     def _within_levels(self, fca: Fca, piece: Ints) -> tuple[Floats, Floats]:
-        """The shares of each piece between which it is. Floor and ceiling belong to the FCA."""
+        """The shares of each piece from and until which it is within the FCA's levels."""
         low = -np.inf if fca.floor_ft is None else fca.floor_ft - 0.5
         high = np.inf if fca.ceiling_ft is None else fca.ceiling_ft + 0.5
         start_ft, end_ft = self._altitude_ft[:, piece]

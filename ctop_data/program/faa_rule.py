@@ -21,7 +21,10 @@ class NoPlaceError(InputError):
 def first_served(
     program: Program, options: Options, choices: Choices, spare: Ints, flights: Sequence[str]
 ) -> Ints:
-    """In order of earliest entry, each flight takes the choice of least minutes that fits."""
+    """Give each flight a choice: in order of earliest entry, the one of least minutes that fits.
+
+    It uses up `spare`, which is by slot.
+    """
     earliest_s = np.full(len(flights), np.inf)
     np.minimum.at(
         earliest_s, options.flight[runs(np.diff(program.entry_start))[0]], program.entry_s

@@ -16,7 +16,7 @@ MARGIN_S, MARGIN_DEG = 2 * HOUR_S, 1.0
 
 
 class Fca(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """Where a table gives the entries, it need have no geometry."""
+    """One FCA, or one forecast of it. Where a table gives the entries, it needs no geometry."""
 
     name: str
     start_s: float
@@ -33,12 +33,14 @@ class Fca(Struct, frozen=True, kw_only=True, omit_defaults=True):
     rate_min: int = 60
 
     def prolonged(self) -> "Fca":
-        """By the margin. It is for telling who comes near, so its rates are left as they are."""
+        """The same with its margin in time, for telling who comes near. Its rates are kept."""
         return structs.replace(self, end_s=self.end_s + MARGIN_S)
 
     def capacities(self, period_min: int) -> Ints:
-        """The entries that each period holds. Rounding up the running total makes 30 an hour
-        8, 7, 8, 7."""
+        """The entries that each period holds.
+
+        The running total is rounded up, which makes 30 an hour 8, 7, 8, 7.
+        """
         rates = [Fraction(str(rate)) for rate in self.rates]
         parts = math.lcm(*(rate.denominator for rate in rates))  # of an entry, which keeps it exact
         hourly = np.array(

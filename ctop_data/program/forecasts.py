@@ -8,6 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import msgspec
 import numpy as np
@@ -29,7 +30,7 @@ class Forecasts:
 
     @classmethod
     def none(cls, program: Program) -> "Forecasts":
-        """For a program that is all known from the start."""
+        """The forecasts of a program that is all known from the start."""
         options = len(program.least_min)
         return cls(program, np.full(options, ALWAYS), np.zeros(options), np.empty((0, 3)), None)
 
@@ -40,6 +41,7 @@ class Forecasts:
         return sorted({time_s for time_s in times if time_s is not None})
 
     def truth(self) -> Program:
+        """The program as it is known last."""
         return self._with(in_force(self.every.fcas, math.inf), math.inf)
 
     def ahead(self, now_s: float) -> Program:
@@ -49,6 +51,11 @@ class Forecasts:
 
     def margins(self, now_s: float) -> Program:
         """The same FCAs with their margins, as a program whose slots only tell who comes near."""
+        ahead = self._of_margins.ahead(now_s)
+        return replace(ahead, fcas=tuple(map(Fca.prolonged, ahead.fcas)))
+
+    @cached_property
+    def _of_margins(self) -> "Forecasts":
         option, fca = self.near[:, :2].T.astype(np.int64)
         order = np.lexsort((fca, option))
         near = replace(
@@ -57,10 +64,10 @@ class Forecasts:
             entry_fca=fca[order],
             entry_s=self.near[order, 2],
         )
-        ahead = replace(self, every=near).ahead(now_s)
-        return replace(ahead, fcas=tuple(map(Fca.prolonged, ahead.fcas)))
+        return replace(self, every=near)
 
     def _with(self, fcas: dict[int, Fca], now_s: float) -> Program:
+        """The program with these of its FCAs, and the options that are known by `now_s`."""
         every, place = self.every, np.full(len(self.every.fcas), -1)
         place[[*fcas]] = range(len(fcas))
         option, _ = runs(np.diff(every.entry_start))
@@ -76,7 +83,7 @@ class Forecasts:
 
 
 def in_force(fcas: Sequence[Fca], now_s: float) -> dict[int, Fca]:
-    """Those that are known now, by their place in `fcas`, each until it is replaced or lifted."""
+    """The FCAs known now, by their place in `fcas`, each cut off where it is replaced or lifted."""
     known = [at for at, fca in enumerate(fcas) if known_s(fca) <= now_s]
     found, replaced_s = {}, dict[str, float]()
     for at in sorted(known, key=lambda at: -known_s(fcas[at])):
@@ -96,7 +103,7 @@ def known_s(fca: Fca) -> float:
 
 
 def _named_apart(fcas: list[Fca]) -> tuple[Fca, ...]:
-    """Where an FCA is in force in several forms, one after the other, they are NAME/1, NAME/2."""
+    """Rename an FCA that is in force in several forms, one after another, to NAME/1, NAME/2."""
     counts, seen, named = Counter(fca.name for fca in fcas), Counter[str](), []
     for fca in fcas:
         seen[fca.name] += 1

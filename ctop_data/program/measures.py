@@ -29,8 +29,11 @@ class Airline:
 
 @dataclass(frozen=True)
 class Measures:
-    """A flight is captured if it enters an FCA as filed. The mean is over those, and any other
-    that is delayed. One that changes its level or its time alone is not rerouted."""
+    """What a plan does to the flights and to the FCAs.
+
+    A flight is captured if it enters an FCA as filed. The mean is over those, and any other that is
+    delayed. One that changes its level or its time alone is not rerouted.
+    """
 
     captured: int
     exempt: int
@@ -45,7 +48,7 @@ class Measures:
 
 
 def measures_of(rationing: Rationing, routes: Sequence[object], plan: bytes) -> Measures:
-    """`routes` tells, by option, which ones fly the same way."""
+    """Measure a plan. `routes` has a value by option, equal for those that fly the same way."""
     program, flights = rationing.program, rationing.flights
     filed, chosen = rationing.options.flight_start[:-1], rationing.options.chosen(plan)
     delay_min, minutes = delays_of(plan, flights), rationing.minutes(plan)

@@ -17,7 +17,7 @@ def plan_of(positions: ArrayLike, delays_min: ArrayLike) -> bytes:
 
 
 def delays_of(bundle: bytes | bytearray, flights: int) -> Ints:
-    """In whole minutes. A plain bundle has none."""
+    """Each flight's delay in whole minutes. A plain bundle has none."""
     if len(bundle) == flights:
         return np.zeros(flights, np.int64)
     return np.frombuffer(bundle[flights:], "<u2").astype(np.int64)

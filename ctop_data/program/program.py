@@ -59,7 +59,7 @@ class Program:
         return int(self.slot_start[-1])
 
     def slots_of(self, options: Ints, late_s: Floats | Ints) -> tuple[Ints, Ints]:
-        """For each slot that these options take if they are this late: whose it is, and which."""
+        """The slots that these options take if they are this late: (place in `options`, slot)."""
         which, entry = runs_of(self.entry_start, options)
         fca, time_s = self.entry_fca[entry], self.entry_s[entry] + late_s[which]
         period = ((time_s - self.start_s[fca]) // (60 * self.period_min)).astype(np.int64)
@@ -67,14 +67,15 @@ class Program:
         return which[counts], (self.slot_start[fca] + period)[counts]
 
     def demand(self, options: Ints, late_s: Floats | Ints) -> Ints:
-        """By slot."""
+        """How many of these options enter in each slot, if they are this late."""
         return np.bincount(self.slots_of(options, late_s)[1], minlength=self.free + 1)
 
     def by_fca(self, by_slot: Ints) -> Ints:
+        """Sum values by slot over each FCA."""
         return np.diff(np.append(0, by_slot.cumsum())[self.slot_start])
 
     def fca_of(self, slot: int) -> tuple[Fca, float]:
-        """Its FCA, and when its period starts."""
+        """A slot's FCA, and when its period starts."""
         at = int(np.searchsorted(self.slot_start, slot, "right")) - 1
         fca = self.fcas[at]
         return fca, fca.start_s + 60 * self.period_min * int(slot - self.slot_start[at])

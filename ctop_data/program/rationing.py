@@ -31,7 +31,7 @@ class Standing(NamedTuple):
 
 @dataclass(frozen=True)
 class Rationing:
-    """A program's rules for these options. Only `faa` is a plan of its own making.
+    """A program applied to these options: the choices that it leaves, and the FAA's plan.
 
     An exempt flight keeps what it has in the standing plan, or else flies as filed. Any flight may
     keep what it has, if there is room.
@@ -53,7 +53,7 @@ class Rationing:
         flights: Sequence[str],
         standing: Standing | None = None,
     ) -> "Rationing":
-        """Raises NoPlaceError."""
+        """List the choices and apply the FAA's rule. Raises NoPlaceError if that fails."""
         plan = standing.plan if standing else bytes(len(flights))
         held, held_min = options.chosen(plan), delays_of(plan, len(flights))
         taken = program.demand(held[program.exempt], 60 * held_min[program.exempt])
@@ -70,7 +70,7 @@ class Rationing:
         return rationing.with_change_at(standing.change_min) if standing else rationing
 
     def with_change_at(self, change_min: float) -> "Rationing":
-        """Each choice but the standing one costs so much more than its RTC and delay."""
+        """The same, with the hedge and this cost of a change in each choice's minutes."""
         assert self.standing
         standing, choices = self.standing._replace(change_min=change_min), self.choices
         changes = self._changes(choices.flight, choices.option, choices.delay_min)
@@ -93,12 +93,12 @@ class Rationing:
         return self.faa
 
     @cached_property
-    def thrifty(self) -> Ints:
+    def undominated(self) -> Ints:
         """The choices that a plan of least minutes could need."""
         return self.choices.worth_their_minutes(self.program.free)
 
     def plan(self, chosen: Ints) -> bytes:
-        """From a choice for each flight."""
+        """The plan in which each flight has this choice."""
         return _plan(self.options, self.choices, chosen)
 
     def chosen(self, plan: bytes) -> Ints:
@@ -119,6 +119,7 @@ class Rationing:
         return minutes
 
     def demand(self, plan: bytes) -> Ints:
+        """A plan's entries in each slot."""
         return self.program.demand(self.options.chosen(plan), 60 * delays_of(plan, self.flights))
 
     def objection(self, plan: bytes) -> str | None:
@@ -146,6 +147,7 @@ class Rationing:
         return None
 
     def _risk_min(self, option: Ints, delay_min: Ints) -> Floats:
+        """The hedge, for each choice that comes near a forecast and takes no slot."""
         assert self.standing
         near, inside = np.zeros((2, len(option)), np.bool_)
         near[self.standing.margins.slots_of(option, 60 * delay_min)[0]] = True

@@ -52,7 +52,7 @@ class Revisions:
 
     @cached_property
     def times(self) -> list[Due]:
-        """They do not depend on any plan, so every way of planning can be revised at the same."""
+        """When the revisions are due. That depends on no plan, so all planners share them."""
         leaving_s = self.options.departure_s[self._filed] - 60 * self.rules.notice_min
         first_s = self.forecasts.decision_s or (leaving_s.min() - 1) // HOUR_S * HOUR_S
         if leaving_s.max() - first_s > limits.MAX_REVISIONS * 60 * self.rules.every_min:
@@ -64,9 +64,10 @@ class Revisions:
         return times
 
     def at(self, now_s: float, plan: bytes) -> Rationing:
-        """Of the plan that stands, which is empty before the first.
+        """The rationing of a revision at this time, with imminent flights frozen.
 
-        A flight for which its TVET leaves no place is frozen too, and so may overrun a rate.
+        `plan` is the one that stands, which is empty before the first. A flight for which its TVET
+        leaves no place is frozen too, and so may overrun a rate.
         """
         program, options = self.forecasts.ahead(now_s), self.options
         hedge = self.forecasts.margins(now_s), self.rules.hedge_min
@@ -96,6 +97,7 @@ class Revisions:
         return plan
 
     def _after(self, last_s: float, news_s: list[float]) -> Due:
+        """The next revision: on the schedule, or sooner if a forecast moves enough."""
         next_s = last_s + 60 * self.rules.every_min
         moved = (s for s in news_s if last_s < s <= next_s and self._has_moved(last_s, s))
         return next((Due(now_s, "forecast") for now_s in moved), Due(next_s, "schedule"))
@@ -109,9 +111,9 @@ class Revisions:
         return plan_of(np.zeros(len(self.flights)), self.forecasts.every.least_min[self._filed])
 
     def _has_moved(self, then_s: float, now_s: float) -> bool:
-        """Whether the rates or the filed demand that lie ahead have, in an FCA with any demand."""
+        """Whether a forecast has moved an FCA's remaining rates or demand by over the threshold."""
         (was_allowed, was_filed), (allowed, filed) = (
-            self._outlook(self.forecasts.ahead(time_s), now_s) for time_s in (then_s, now_s)
+            self._still_ahead(self.forecasts.ahead(time_s), now_s) for time_s in (then_s, now_s)
         )
         return any(
             abs(new[name] - old[name]) > self.rules.threshold * old[name]
@@ -119,8 +121,8 @@ class Revisions:
             for old, new in ((was_allowed, allowed), (was_filed, filed))
         )
 
-    def _outlook(self, program: Program, now_s: float) -> tuple[Counter[str], Counter[str]]:
-        """By FCA, whatever forms it takes: the entries that it allows and that are filed."""
+    def _still_ahead(self, program: Program, now_s: float) -> tuple[Counter[str], Counter[str]]:
+        """The entries that each FCA allows from now on, and those that are filed."""
         demand = program.demand(self._filed, np.zeros(len(self.flights)))
         allowed, filed = Counter[str](), Counter[str]()
         for fca, first, end in zip(program.fcas, program.slot_start, program.slot_start[1:]):  # noqa: B905

@@ -25,7 +25,7 @@ from dctop.studies.head import StudyHead
 from dctop.studies.privacy_study import DEFENCES, PrivacyStudy
 from dctop.studies.privacy_test import TRIALS_PER_BATCH, PrivacyTest
 from dctop.studies.summary import StudyResult
-from dctop.studies.trials import StudyWatcher, conduct
+from dctop.studies.trials import StudyWatcher, conduct_study
 from deploy.runtime import RuntimeName
 
 REPEATS = 4
@@ -67,7 +67,7 @@ def privacy_study(
         repeats = stored.repeats
     head = msgspec.structs.replace(head, repeats=REPEATS if repeats is None else repeats)
     study = PrivacyStudy(head, defended, guessing, scenario.model, own, prior)
-    conduct(study, head, trials, Path(out), where, watch)
+    conduct_study(study, head, trials, Path(out), where, watch)
     return report_study(Path(out))
 
 
@@ -103,7 +103,7 @@ def privacy_test(
     )
     head = msgspec.structs.replace(head, target=target)
     study = PrivacyTest(head, defended, guessing, scenario.model, own)
-    conduct(study, head, trials, Path(out), where, watch, TRIALS_PER_BATCH)
+    conduct_study(study, head, trials, Path(out), where, watch, TRIALS_PER_BATCH)
     return report_study(Path(out))
 
 

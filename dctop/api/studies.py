@@ -29,7 +29,7 @@ from dctop.studies.incentives import SEARCHED, IncentivesStudy, Regime
 from dctop.studies.lie_search import searched_lies, stored_lies
 from dctop.studies.summary import StudyResult
 from dctop.studies.sweeps import Sweep
-from dctop.studies.trials import StudyWatcher, conduct
+from dctop.studies.trials import StudyWatcher, conduct_study
 from deploy.runtime import RuntimeName
 from regulator.policies import Policy
 
@@ -65,7 +65,7 @@ def sweep(
     if fly and (reason := why_not_flyable(scenario)):
         raise InputError(reason, "give finer tracks, or leave out --fly")
     head = msgspec.structs.replace(head, fly=bool(fly))
-    conduct(Sweep.of(scenario, head, own), head, trials, Path(out), where, watch)
+    conduct_study(Sweep.of(scenario, head, own), head, trials, Path(out), where, watch)
     return report_study(Path(out))
 
 
@@ -114,7 +114,7 @@ def incentives(
     if training:
         with resumable("the same command continues the study"):
             study = replace(study, searched=searched_lies(study, folder, where))
-    conduct(study, head, trials, folder, where, watch, size=1)
+    conduct_study(study, head, trials, folder, where, watch, size=1)
     return report_study(folder)
 
 

@@ -35,7 +35,7 @@ def numbers(text: str) -> list[float]:
 
 
 def pairs(text: str) -> dict[str, str]:
-    """No error repeats a value, which may be a reserve."""
+    """Read NAME=VALUE,NAME=VALUE. No error repeats a value, which may be a reserve."""
     found: dict[str, str] = {}
     for part in names(text) or [""]:
         name, equals, value = map(str.strip, part.partition("="))

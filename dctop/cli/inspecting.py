@@ -73,10 +73,8 @@ def assign(scenario: Source = "storm", json: Json = False, **options: Any) -> No
         return terminal.say_json(found.to_dict())
     captured = program_text.captured_sentence(found.program, len(found.bundle))
     terminal.say(captured, program_text.allocation_sentence(found))
-    plans, fcas = (
-        program_text.plans_table({found.method: found}),
-        program_text.fcas_table(found.program),
-    )
+    plans = program_text.plans_table({found.method: found})
+    fcas = program_text.fcas_table(found.program)
     for table in filter(None, (plans, fcas, program_text.airlines_table(found.program))):
         terminal.say("")
         terminal.say_table(table)

@@ -31,7 +31,7 @@ def watch() -> None:
 
 
 def tell(ways_back: list[str]) -> None:
-    """For a command that has ended by itself."""
+    """Say that the command was interrupted, once it has ended by itself."""
     _told.set()
     sys.stderr.write(_line(ways_back))
 
@@ -45,6 +45,7 @@ def _interrupt(_number: int, _frame: FrameType | None) -> None:
 
 
 def _enforce(heard: int, standard_error: int) -> None:
+    """Wait for a signal, and end the process if the command has not ended a moment later."""
     while os.read(heard, 1)[0] not in (signal.SIGINT, signal.SIGTERM):
         pass
     ways_back = notes.WAYS_BACK.copy()

@@ -7,7 +7,7 @@ from dctop import keywords
 from dctop.cli import terminal
 from dctop.cli.app import command, privacy_app
 from dctop.cli.flags import Json, RunDir, Source
-from dctop.cli.studying import Out, conducted
+from dctop.cli.studying import Out, run_study
 from dctop.keywords import Keyword
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def study(
 
     The defences take turns over the trials. The same command continues a study.
     """
-    conducted(dctop.privacy_study, ["defences", "estimators"], scenario, json, out=out, **options)
+    run_study(dctop.privacy_study, ["defences", "estimators"], scenario, json, out=out, **options)
 
 
 @command(
@@ -68,7 +68,7 @@ def test(
 
     The exit status is 1 if a privacy budget is shown to be broken.
     """
-    result = conducted(dctop.privacy_test, ["epsilon"], scenario, json, out=out, **options)
+    result = run_study(dctop.privacy_test, ["epsilon"], scenario, json, out=out, **options)
     return int((result.tables["epsilon"].verdict == "BROKEN").any())
 
 

@@ -31,7 +31,7 @@ def sweep(
 
     The same command continues a sweep that was stopped, or extends it to more trials.
     """
-    conducted(
+    run_study(
         dctop.sweep,
         ["flown", "program", "methods", "improvement", "bounds"],
         scenario,
@@ -54,7 +54,7 @@ def incentives(
 
     The same command continues a study that was stopped, or extends it to more trials.
     """
-    conducted(dctop.incentives, ["gains", "lies", "policies"], scenario, json, out=out, **options)
+    run_study(dctop.incentives, ["gains", "lies", "policies"], scenario, json, out=out, **options)
 
 
 @command(
@@ -77,7 +77,7 @@ def advise(scenario: Source = "demo", json: Json = False, **options: Any) -> Non
     return terminal.say("", f"Choose κ = {advice.kappa:g}{unmet}.", "", *advice.why)
 
 
-def conducted(
+def run_study(
     study: Callable[..., "StudyResult"], shown: list[str], scenario: str, json: bool, **options: Any
 ) -> "StudyResult":
     """Run a study, and print those of the `shown` tables that it has."""

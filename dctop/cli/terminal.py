@@ -60,7 +60,7 @@ def say_scenario(scenario: "Scenario") -> None:
 
 
 def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":
-    """Takes the scenario's own flags out of `options`."""
+    """Load the scenario and say what it is. Its own flags are taken out of `options`."""
     own = {name: options.pop(name) for name in keywords.SCENARIO if name in options}
     with status("Preparing the scenario", json):
         scenario = dctop.load_scenario(source, **own)
@@ -118,7 +118,7 @@ def status(first: str, quiet: bool) -> Iterator[Callable[[str], None]]:
 
     def shown() -> str:
         seconds = time.monotonic() - step[1]
-        return printable(step[0]) + f" ({seconds:.0f} s)" * (seconds >= 2)
+        return printable(f"{step[0]} ({seconds:.0f} s)" if seconds >= 2 else step[0])
 
     def log() -> None:
         while not done.wait(LOG_EVERY_S):

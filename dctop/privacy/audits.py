@@ -24,10 +24,11 @@ from deploy.reserves import read_reserve
 
 @dataclass(frozen=True)
 class Estimate:
-    """The reserve is surely from `reserve_low` to `reserve_high`, which is None if unbounded.
+    """What is known of one reserve.
 
-    The rest is the posterior: its median, its 90% credible interval and the bits gained. These
-    are None if the prior rules out what was seen.
+    It is surely from `reserve_low` to `reserve_high`, which is None if unbounded. The rest is the
+    posterior: its median, its 90% credible interval and the bits gained. These are None if the
+    prior rules out what was seen.
     """
 
     reserve_low: float
@@ -94,7 +95,7 @@ def checked_prior(prior: Sequence[float]) -> Interval:
 def estimate(
     inference: Inference, centre: int, prior: Interval, blur: Blur | None = None
 ) -> Estimate:
-    """Behind a `blur`, nothing is sure but the range of the reserves."""
+    """Estimate a centre's reserve. Behind a `blur`, nothing is sure but the range of reserves."""
     interval = prior if blur else inference.intervals[centre]
     sure = interval.low, interval.high if interval.high < math.inf else None, interval.is_pinned
     belief = blur.posterior(inference, centre) if blur else posterior(inference, centre, prior)
@@ -107,7 +108,7 @@ def estimate(
 
 
 def _public_views(folder: RunFolder) -> list[views.View]:
-    """One for each negotiation."""
+    """The observer's view of each negotiation in a folder."""
     if folder.head.roll:
         revised = stored_revisions(folder, day_of(folder))
         return [replace(views.observer(now.record), record=None) for now in revised]
@@ -119,7 +120,7 @@ def _public_views(folder: RunFolder) -> list[views.View]:
 def _estimates(
     seen: list[views.View], prior: Interval, mend: str, strict: bool
 ) -> dict[str, Estimate]:
-    """Moves that fit no reserve are left out with a note, or if `strict` refused."""
+    """Estimate every reserve. Moves that fit none get a note, or if `strict` are refused."""
     view, centres, named = seen[0], seen[0].terms.centres, dict[str, None]()
 
     def fitted(view: views.View) -> Inference:
@@ -143,4 +144,5 @@ def _estimates(
 
 
 def _unfit(inference: Inference) -> list[int]:
+    """The centres for which no reserve fits the clues."""
     return [centre for centre, (low, high) in enumerate(inference.intervals) if low > high]

@@ -25,6 +25,7 @@ class Blur(NamedTuple):
 
     @classmethod
     def sampled(cls, stand_in: Callable[[float], float], prior: Interval) -> "Blur":
+        """Find the chances of a user's defence by trying it at many reserves."""
         edges = np.linspace(*prior, SAMPLED_RESERVES + 1)
         reserves = np.linspace(edges[:-1], edges[1:], SAMPLES, axis=1)
         drawn = np.vectorize(stand_in, otypes=[float])(reserves)
@@ -33,7 +34,7 @@ class Blur(NamedTuple):
         return cls(edges, bins[:-1], bins[1:], counts / SAMPLES)
 
     def posterior(self, inference: Inference, centre: int) -> Posterior | None:
-        """None if no stand-in fits the clues."""
+        """The posterior of the reserve behind a stand-in, or None if none fits the clues."""
         low, high = inference.intervals[centre]
         fits = (self.highest >= low) & (self.lowest <= high)
         weights = fits * likelihood(
@@ -48,6 +49,7 @@ class Blur(NamedTuple):
 
 @cache
 def blur_of(mechanism: StandIn, prior: Interval) -> Blur:
+    """The exact chances of the built-in stand-in."""
     edges, weights = np.linspace(*prior, RESERVES + 1), np.full((RESERVES, LEVELS), float(LIGHT))
     for row, reserve in zip(weights, (edges[:-1] + edges[1:]) / 2, strict=True):
         row[mechanism.window(reserve)] = mechanism.heavy

@@ -42,7 +42,7 @@ class Defended:
     blur: Blur | None = None
 
     def plan(self, plan: Plan) -> Plan:
-        """A centre keeps its stand-in for as long as its key stands."""
+        """The plan with a user's stand-ins for its reserves. Each stays as long as the key does."""
         if (own := self.own) is None:
             return plan
         reserves = {
@@ -53,7 +53,7 @@ class Defended:
 
 
 def defence_of(given: object, plain: Terms, prior: Interval) -> tuple[str, Defended]:
-    """Its label, and what it makes of the plain terms. A user's own may be one part of several."""
+    """Read a defence, which may have parts joined by +: (its label, what it makes of the terms)."""
     parts = "".join(given.split()).split("+") if isinstance(given, str) else [given]
     owns = [found_code("defence", part, None) for part in parts if is_own(part)]
     names = [part.lower() for part in parts if isinstance(part, str) and not is_own(part)]
@@ -88,6 +88,7 @@ def _reserve(given: Any, role: str, code: object, least: float) -> float:
 
 
 def _changed(terms: Terms, names: list[str], prior: Interval) -> Terms:
+    """Apply built-in defences to the terms."""
     changes: dict[str, Any] = {}
     budget = None
     for name in names:

@@ -1,7 +1,10 @@
 """Sound intervals: the reserves that fit every clue of a view.
 
-A ratio of shortfalls is a linear equation in the inverse reserves x = 1/R. So the centres that
-have fallen short together lie on one line, or at one point once a second equation crosses it.
+Most clues are ranges, which are simply intersected. A ratio is not. A shortfall is e/R − 1, so a
+known ratio of two is a linear equation in the inverse reserves x = 1/R. Say that A and B each paid
+4, and A's share of the new weight was twice B's: 4·x_A − 1 = 2·(4·x_B − 1). So the centres that
+have fallen short together lie on one `Line`, and a bound on one of them bounds them all. A second
+round with other payments crosses that line, and gives both reserves exactly.
 """
 
 import math
@@ -29,6 +32,7 @@ class Interval(NamedTuple):
         return self.high * 0.9 <= self.low * 1.1
 
     def within(self, low: float, high: float) -> "Interval":
+        """The part of it that is from `low` to `high`."""
         return Interval(max(self.low, low), min(self.high, high))
 
     def widened(self, factor: float) -> "Interval":
@@ -37,10 +41,11 @@ class Interval(NamedTuple):
 
 @dataclass
 class Line:
-    """x = offset + slope·u for each member, with one unknown u. Slopes are positive, or all 0.
+    """Centres whose inverse reserves are tied: x = offset + slope·u, with one unknown u.
 
-    `ties` holds (centre, expenditure) for each equation that joined two lines. The density
-    along the line has that centre's shortfall as a factor.
+    Slopes are positive, or all 0 once the line is a point. `ties` holds (centre, expenditure) for
+    each equation that joined two lines. The density along the line has that centre's shortfall as a
+    factor.
     """
 
     members: dict[int, tuple[float, float]]
@@ -59,12 +64,13 @@ class Line:
         return Interval(max(low for low, _ in ends), min(high for _, high in ends))
 
     def reserves(self, centre: int, span: Interval) -> Interval:
+        """A member's reserves over a span of u."""
         a, c = self.members[centre]
         return Interval(_inverse(a + c * span.high), _inverse(a + c * span.low))
 
 
 class Inference:
-    """`intervals` has one for each centre. It assumes no prior, and allows for the defences."""
+    """What a view proves, with no prior. `intervals` has one for each centre's reserve."""
 
     def __init__(self, view: View) -> None:
         centres = range(len(view.terms.centres))
@@ -92,6 +98,7 @@ class Inference:
         self.intervals = [self._along_its_line(centre, own) for centre in centres]
 
     def _narrow(self, clue: Range, intervals: list[Interval]) -> None:
+        """Apply a range: intersect it, or keep it as a hole if the reserve is outside it."""
         if clue.outside:
             self._holes[clue.negotiation][clue.centre].add(Interval(clue.low, clue.high))
             return
@@ -100,7 +107,10 @@ class Inference:
             self.lines[clue.centre] = Line({clue.centre: (1 / clue.low, 0.0)})
 
     def _tie(self, ratio: Ratio) -> None:
-        """s/s̄ is the same for all. The largest share is the most exact, so each is tied to that."""
+        """Apply a ratio: join the centres' lines, or cross one that they share.
+
+        s/s̄ is the same for all. The largest share is the most exact, so each is tied to that.
+        """
         short = zip(ratio.shares, ratio.centres, ratio.expenditures, strict=True)
         first, *others = sorted(short, reverse=True)
         for other in others:
@@ -109,9 +119,7 @@ class Inference:
                 (self._total_shortfall(*side) for side in (first, other)), key=lambda side: side[0]
             )
             if one is two:
-                if (
-                    b2 - b1 > 1e-4 * b2
-                ):  # any nearer to parallel, and rounding would move the crossing
+                if b2 - b1 > 1e-4 * b2:  # nearer to parallel, rounding would move the crossing
                     one.substitute((a1 - a2) / (b2 - b1), 0.0)
             elif b2:
                 two.substitute((a1 - a2) / b2, b1 / b2)
@@ -121,11 +129,12 @@ class Inference:
                     self.lines[centre] = one
 
     def _total_shortfall(self, share: float, centre: int, paid: float) -> tuple[float, float, Line]:
+        """The sum of all shortfalls by one centre's share, as a + b·u: (b, a, its line)."""
         offset, slope = self.lines[centre].members[centre]
         return paid * slope / share, (paid * offset - 1) / share, self.lines[centre]
 
     def _pieces(self, run: int, centre: int) -> list[Interval]:
-        """The range of the bidding reserve, less its holes. It is all of it if none is left."""
+        """The range of a bidding reserve less its holes, or all of it if those leave nothing."""
         (low, high), pieces = self._bids[run][centre], []
         for hole in sorted(self._holes[run][centre]):
             if low <= min(hole.low, high) and hole.low > 0:
@@ -136,6 +145,7 @@ class Inference:
         return pieces or [self._bids[run][centre]]
 
     def _along_its_line(self, centre: int, own: list[Interval]) -> Interval:
+        """A centre's interval, narrowed by those of the others on its line."""
         line = self.lines[centre]
         offset, slope = line.members[centre]
         if not slope:

@@ -19,9 +19,12 @@ class Watched(NamedTuple):
 
 
 def watched(plan: Plan) -> Watched:
-    """The coalition is all centres but the one estimated, who know what they each act on."""
+    """Hold a negotiation, and give the view that each onlooker has against each centre.
+
+    The coalition is all centres but the one estimated, who know what they each act on.
+    """
     reports: list[Report] = []
-    record = inline.negotiate(plan, lambda _: None, reports.append)
+    record = inline.negotiate(plan, on_report=reports.append)
     acting = {name: plan.for_centre(name).secrets().reserve for name in plan.terms.centres}
     public = views.observer(record)
     others = ({n: reserve for n, reserve in acting.items() if n != name} for name in acting)

@@ -38,7 +38,7 @@ class Posterior:
 
 
 def posterior(inference: Inference, centre: int, prior: Interval) -> Posterior | None:
-    """None if no reserve that the prior allows fits the clues."""
+    """A reserve's posterior, or None if no reserve that the prior allows fits the clues."""
     allowed = [interval.within(*prior) for interval in inference.intervals]
     line, own = inference.lines[centre], allowed[centre]
     if own.low > own.high:
@@ -58,6 +58,7 @@ def posterior(inference: Inference, centre: int, prior: Interval) -> Posterior |
 
 
 def _density(inference: Inference, line: Line, u: Floats) -> Floats:
+    """The posterior density at these points of a line, but for a constant factor."""
     inverse = {centre: offset + slope * u for centre, (offset, slope) in line.members.items()}
     density = np.ones(len(u))
     for centre, x in inverse.items():  # a uniform R has the density 1/x² in x
@@ -68,7 +69,7 @@ def _density(inference: Inference, line: Line, u: Floats) -> Floats:
 
 
 def likelihood(inference: Inference, centre: int, reserves: Floats) -> Floats:
-    """Of a centre's bids in all the negotiations, but for a constant factor."""
+    """How likely a centre's bids are at each of these reserves, but for a constant factor."""
     each = [_likelihood(own, inference.distortion, reserves) for own in inference.pieces[centre]]
     return np.asarray(np.prod(each, axis=0))
 

@@ -25,7 +25,7 @@ Channel = Literal["selections", "indifference", "endings", "weights", "reports",
 
 @dataclass(frozen=True, slots=True)
 class Range:
-    """A centre's reserve, or its bidding reserve, is from `low` to `high`, or is outside that."""
+    """A clue: a reserve, or a bidding reserve, is from `low` to `high`, or is `outside` that."""
 
     round: int
     channel: Channel
@@ -39,7 +39,7 @@ class Range:
 
 @dataclass(frozen=True, slots=True)
 class Ratio:
-    """The shortfalls e/R − 1 of these centres are in the ratio of their shares."""
+    """A clue: the shortfalls e/R − 1 of these centres are in the ratio of their shares."""
 
     round: int
     channel: Channel
@@ -53,19 +53,19 @@ Clue = Range | Ratio
 
 @dataclass(frozen=True)
 class View:
-    """`record` is the public one that the clues came from, for an estimator of your own."""
+    """An onlooker's clues. `record` is the public one, for an estimator of your own."""
 
     terms: Terms
     clues: tuple[Clue, ...]
     record: Record | None = None
 
     def through(self, channels: Collection[Channel]) -> "View":
-        """With only these channels, and what the holder knows of itself."""
+        """The view with only these channels, and what the holder knows of itself."""
         kept = (clue for clue in self.clues if clue.channel in channels or clue.channel == "own")
         return replace(self, clues=tuple(kept))
 
     def without(self, centres: Collection[int]) -> "View":
-        """With no clue on these centres, and no ratio, by which a liar would taint others."""
+        """The view with no clue on these centres, and no ratio, which a liar would taint."""
         kept = (c for c in self.clues if isinstance(c, Range) and c.centre not in centres)
         return replace(self, clues=tuple(kept))
 
@@ -74,23 +74,19 @@ class View:
 
 
 def observer(record: Record) -> View:
-    """Anyone who reads the bus. Foregone turns add nothing: the brackets foretold them."""
+    """The view of anyone who reads the bus. Foregone turns add nothing to the brackets."""
     clues: list[Clue] = []
     for now in record.rounds[: len(record.closed)]:
-        if (
-            record.terms.common_reserve is None
-        ):  # or else the bids are the same whatever the reserve
+        if record.terms.common_reserve is None:  # or else the bids do not depend on the reserve
             clues += _from_bids(now)
-        if not any(
-            e.round == now.number and e.reason == "silent" for e in record.exclusions.values()
-        ):
+        if now.number not in (e.round for e in record.exclusions.values() if e.reason == "silent"):
             clues += _from_ending(now, record.closed[now.number - 1].settled)
         clues += [*_from_weights(now, record), *_from_exclusions(now, record)]
     return View(record.terms, tuple(clues), record)
 
 
 def together(seen: Sequence[View]) -> View:
-    """Of several negotiations among centres with the same reserves and keys."""
+    """Join the views of several negotiations among centres with the same reserves and keys."""
     clues = (
         replace(clue, negotiation=nth) if isinstance(clue, Range) else clue
         for nth, view in enumerate(seen)
@@ -100,7 +96,7 @@ def together(seen: Sequence[View]) -> View:
 
 
 def through_the_day(learnt: Sequence[tuple[Terms, Sequence[tuple[float, float]]]]) -> View:
-    """Of the reserves at the start of a roll, from each revision's intervals on those of then."""
+    """A view of the reserves at the start of a roll, from each revision's intervals."""
     clues = (
         Range(0, "endings", centre, low - carried, high - carried)
         for terms, intervals in learnt
@@ -110,7 +106,7 @@ def through_the_day(learnt: Sequence[tuple[Terms, Sequence[tuple[float, float]]]
 
 
 def coalition(public: View, reserves: Mapping[str, float]) -> View:
-    """Centres that read the bus and tell each other their own reserves."""
+    """The view of centres that read the bus and tell each other their own reserves."""
     index, carried = public.terms.centres.index, public.terms.carried
     now = {index(name): reserve + carried[index(name)] for name, reserve in reserves.items()}
     own = (Range(0, "own", at, reserve, reserve) for at, reserve in now.items() if reserve > 0)
@@ -118,7 +114,7 @@ def coalition(public: View, reserves: Mapping[str, float]) -> View:
 
 
 def regulator(public: View, record: Record, reports: Iterable[Report]) -> View:
-    """The regulator reads the bus and the sealed reports."""
+    """The view of the regulator, who reads the bus and the sealed reports."""
     sealed, paid = [], [now.expenditures() for now in record.rounds]
     for report in reports:
         centre = public.terms.centres.index(report.sender)
@@ -131,8 +127,10 @@ def regulator(public: View, record: Record, reports: Iterable[Report]) -> View:
 
 
 def _from_bids(now: Round) -> Iterator[Range]:
+    """Clues on the bidding reserves, from the brackets and from the answers to polls."""
+
     def bidding(channel: Channel, centre: int, low: float, high: float, outside: bool) -> Range:
-        """From a range of b."""
+        """Turn a range of the valuation b into one of the bidding reserve."""
         least, most = 1 / (now.kappa * high), 1 / (now.kappa * low) if low > 0 else math.inf
         return Range(now.number, channel, centre, least, most, of_bids=True, outside=outside)
 
@@ -163,7 +161,7 @@ def _indifferent_valuations(poll: Poll, centre: int) -> tuple[float, float]:
 
 
 def _from_ending(now: Round, settled: bool) -> Iterator[Range]:
-    """Settled, every payer could pay. Unsettled, some payer could not, which may name it."""
+    """Clues from the verdict: all payers could pay, or one could not, which names a lone one."""
     payers = [(centre, paid) for centre, paid in enumerate(now.expenditures()) if paid > 0]
     for centre, paid in payers:
         if settled:
@@ -173,7 +171,7 @@ def _from_ending(now: Round, settled: bool) -> Iterator[Range]:
 
 
 def _from_exclusions(now: Round, record: Record) -> Iterator[Range]:
-    """In a strict round, those who are short are excluded, unless that would leave nobody."""
+    """Clues from a strict round, in which those who are short are excluded, all but one."""
     gone = {name: e.reason for name, e in record.exclusions.items() if e.round <= now.number}
     centres, strict = record.terms.centres, record.is_strict(now.number)
     for centre, paid in enumerate(now.expenditures()):
@@ -184,7 +182,7 @@ def _from_exclusions(now: Round, record: Record) -> Iterator[Range]:
 
 
 def _from_weights(now: Round, record: Record) -> Iterator[Clue]:
-    """The next round's w shows who fell short and, with exact reports, in what ratio."""
+    """Clues from the next w: who fell short and, with exact reports, in what ratio."""
     if not record.rulings or now.number == len(record.rounds):
         return
     factor = record.rounds[now.number].coordination_factor

@@ -59,7 +59,7 @@ class Picture(NamedTuple):
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Draw and save inside this. It leaves the caller's matplotlib as it was."""
+    """Apply our style to figures drawn and saved inside, and leave matplotlib as it was."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a glyph that the font lacks, and the like
         yield
@@ -71,6 +71,7 @@ def blank(x_label: str, y_label: str) -> tuple[Figure, Axes]:
 
 
 def look(series: int) -> dict[str, Any]:
+    """The colour, marker and dashes of the nth series."""
     return {"color": COLOURS[series], "marker": MARKERS[series], "linestyle": DASHES[series]}
 
 
@@ -84,13 +85,13 @@ def log_ticks(axis: Axis) -> None:
 
 
 def picture(chart: Chart, folder: Path | None = None) -> Picture:
-    """With a folder, the chart is also saved there."""
+    """A chart as a page embeds it. With a folder, it is also saved there."""
     png = save(chart, folder) if folder else _encoded(chart.figure, "png", SCREEN_DPI)
     return Picture(chart.caption, _address(png))
 
 
 def save(chart: Chart, folder: Path) -> bytes:
-    """As PDF and as PNG, which it also gives."""
+    """Write a chart as PDF and as PNG, and give the PNG."""
     raw.write_whole(folder / f"{chart.name}.png", png := _encoded(chart.figure, "png", PRINT_DPI))
     chart.figure.set_layout_engine("none")  # it is laid out by now
     raw.write_whole(folder / f"{chart.name}.pdf", _encoded(chart.figure, "pdf", PRINT_DPI))

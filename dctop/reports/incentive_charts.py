@@ -26,7 +26,7 @@ def charts(study: StudyResult) -> Iterator[Chart]:
 
 
 def _by_strategy(table: pd.DataFrame, column: str, label: str) -> Figure:
-    """Where a blocked run's harm would dwarf the rest, the axis is linear only near 0."""
+    """Plot one measure by strategy and policy. If a few values dwarf the rest, it is symlog."""
     figure, axes = blank(label, "")
     strategies, policies = [*dict.fromkeys(table.strategy)], [*dict.fromkeys(table.policy)]
     figure.set_figheight(max(COLUMN_IN[1], 0.9 + 0.11 * len(table)))

@@ -8,9 +8,9 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from dctop.reports.canvas import WIDTH, Canvas
 from dctop.reports.drawing import GREY, Chart, styled
 from dctop.reports.overview import FEW_FCAS, FEW_FLIGHTS, Overview, line_width, shade
-from dctop.reports.sheet import WIDTH, Sheet
 from dctop.reports.text import percent, reference_name
 
 WIDTH_IN = 8.4
@@ -20,20 +20,20 @@ _HALO = [withStroke(linewidth=2, foreground="white")]
 
 class MapFigure(Figure):
     def _repr_png_(self) -> bytes:
-        """So that a notebook shows it, though pyplot knows nothing of it."""
+        """Let a notebook show the figure, though pyplot knows nothing of it."""
         with styled(), io.BytesIO() as stream:
             self.savefig(stream, format="png", dpi=110)
             return stream.getvalue()
 
 
 def map_chart(overview: Overview) -> Chart:
-    sheet, spots = overview.sheet, overview.hot_spots
-    aspect, share, band_in = sheet.height / WIDTH, 0.68 if spots else 1.0, 0.3
+    canvas, spots = overview.canvas, overview.hot_spots
+    aspect, share, band_in = canvas.height / WIDTH, 0.68 if spots else 1.0, 0.3
     height_in = share * WIDTH_IN * aspect + 2 * band_in
     figure = MapFigure(figsize=(WIDTH_IN, height_in))
     figure.set_layout_engine("none")
     band = band_in / height_in
-    axes = _panel(figure, sheet, (0.005, band, share - 0.01, 1 - 2 * band), overview.changes_title)
+    axes = _panel(figure, canvas, (0.005, band, share - 0.01, 1 - 2 * band), overview.changes_title)
     _centres(axes, overview)
     _routes(axes, overview)
     _fcas(axes, overview)
@@ -41,17 +41,17 @@ def map_chart(overview: Overview) -> Chart:
         figure.legend(loc="lower left", ncols=3, borderaxespad=0.2)
     for nth, (title, image) in enumerate(spots.items()):
         box = share + 0.005, 0.5 - nth * (0.5 - band / 2), 0.99 - share, 0.5 - band
-        small = _panel(figure, sheet, box, f"{title}: hot spots")
-        rings = [ring for area in sheet.areas for ring in area.rings]
+        small = _panel(figure, canvas, box, f"{title}: hot spots")
+        rings = [ring for area in canvas.areas for ring in area.rings]
         small.add_collection(LineCollection(rings, colors="#c4c8ce", linewidths=0.4, zorder=0))
-        small.imshow(image, extent=(0, WIDTH, sheet.height, 0), interpolation="bilinear")
+        small.imshow(image, extent=(0, WIDTH, canvas.height, 0), interpolation="bilinear")
     return Chart("map", overview.changes_title, figure)
 
 
 def _panel(
-    figure: Figure, sheet: Sheet, box: tuple[float, float, float, float], title: str
+    figure: Figure, canvas: Canvas, box: tuple[float, float, float, float], title: str
 ) -> Axes:
-    axes = figure.add_axes(box, xlim=(0, WIDTH), ylim=(sheet.height, 0), xticks=[], yticks=[])
+    axes = figure.add_axes(box, xlim=(0, WIDTH), ylim=(canvas.height, 0), xticks=[], yticks=[])
     axes.set(aspect="equal", anchor="N", autoscale_on=False)
     axes.spines[:].set(visible=True, color="#d1d5db")
     axes.set_title(title, loc="left", size=9, y=1, pad=4)
@@ -59,7 +59,7 @@ def _panel(
 
 
 def _centres(axes: Axes, overview: Overview) -> None:
-    for area in overview.sheet.areas:
+    for area in overview.canvas.areas:
         change, seat = overview.changes.get(area.name), area.negotiates
         edge = {"edgecolors": "#374151" if seat else "#c4c8ce", "zorder": 1 + seat / 2}
         look = {"facecolors": shade(change), "linewidths": 0.6, **edge}
@@ -79,13 +79,13 @@ def _centres(axes: Axes, overview: Overview) -> None:
 
 
 def _routes(axes: Axes, overview: Overview) -> None:
-    """Of the changed flights, where those are few."""
-    options, changed = overview.sheet.scenario.options, overview.changed
+    """Draw the changed flights' routes before and after, if they are few."""
+    options, changed = overview.canvas.scenario.options, overview.changed
     before = reference_name(overview.result.faa), overview.before, GREY, "--"
     layers = before, ("Agreed", overview.after, "#111827", "-")
     for name, bundle, colour, dashes in layers if 0 < len(changed) <= FEW_FLIGHTS else ():
         paths = np.unique(options.path[options.chosen(bundle)[changed]])
-        lines, width = [overview.sheet.paths[at] for at in paths], 0.5 * line_width(len(changed))
+        lines, width = [overview.canvas.paths[at] for at in paths], 0.5 * line_width(len(changed))
         axes.add_collection(
             LineCollection(lines, colors=colour, linestyles=dashes, linewidths=width, label=name)
         )
@@ -93,7 +93,7 @@ def _routes(axes: Axes, overview: Overview) -> None:
 
 def _fcas(axes: Axes, overview: Overview) -> None:
     fcas = overview.fcas
-    few, lines = len(fcas) <= FEW_FCAS, [overview.sheet.outline(fca) for fca in fcas]
+    few, lines = len(fcas) <= FEW_FCAS, [overview.canvas.outline(fca) for fca in fcas]
     if not fcas:
         return
     every, width = [line for own in lines for line in own], 2 if few else 0.3

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def displayable(finished: Finished[R]) -> R:
-    """It holds on to the scenario's arrays, but not to its model or to a user's metric."""
+    """The result, able to show itself. It keeps the scenario's arrays, but not its model."""
     scenario = finished.scenario
     plans = scenario.model.fallback, finished.bundle
     return finished.result.shown_by(_Display(replace(scenario, metric=None), *plans))
@@ -32,11 +32,11 @@ class _Display:
         return html.rendered("notebook.html", lines=lines, tables=tables)
 
     def figure(self, result: Result) -> "Figure":
+        from dctop.reports.canvas import Canvas
         from dctop.reports.drawing import styled
         from dctop.reports.map_chart import map_chart
         from dctop.reports.overview import Overview
-        from dctop.reports.sheet import Sheet
 
         with styled():
-            overview = Overview(Sheet.of(self.scenario), result, self.before, self.after)
+            overview = Overview(Canvas.of(self.scenario), result, self.before, self.after)
             return map_chart(overview).figure

@@ -9,7 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_hex
 
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.program.fca import Fca
-from dctop.reports.sheet import WIDTH, Sheet
+from dctop.reports.canvas import WIDTH, Canvas
 from dctop.reports.text import reference_name
 from dctop.reports.verdict import trusted_flown
 from dctop.runs.flown import departure_errors_s, why_not_flyable
@@ -28,14 +28,14 @@ FLIGHTS_FOR_HOT_SPOTS, MOST_DRAWS = 2000, 10
 
 @dataclass(frozen=True)
 class Overview:
-    sheet: Sheet
+    canvas: Canvas
     result: Result
     before: bytes  # what would fly with no negotiation
     after: bytes
 
     @cached_property
     def changes(self) -> dict[str, float | None]:
-        """By centre: in workload as flown if that can be trusted, and else in cost as planned."""
+        """Each centre's change: in workload as flown if that is trusted, else in planned cost."""
         result, flown = self.result, trusted_flown(self.result)
         if not flown:
             return {
@@ -59,20 +59,20 @@ class Overview:
     @cached_property
     def changed(self) -> Ints:
         """The flights whose option is another."""
-        options = self.sheet.scenario.options
+        options = self.canvas.scenario.options
         return np.flatnonzero(options.chosen(self.before) != options.chosen(self.after))
 
     @property
     def fcas(self) -> tuple[Fca, ...]:
-        program = self.sheet.scenario.program
+        program = self.canvas.scenario.program
         return tuple(fca for fca in program.fcas if fca.geometry) if program else ()
 
     @cached_property
     def hot_spots(self) -> dict[str, Floats]:
-        """By title, as RGBA images of the sheet on one scale. Coarse tracks give none."""
+        """Pictures of where traffic converges, by title, on one scale. Coarse tracks give none."""
         from ctop_data.cost.jit import in_threads
 
-        if why_not_flyable(self.sheet.scenario):
+        if why_not_flyable(self.canvas.scenario):
             return {}
         heat = np.array(in_threads(self._heat, (self.before, self.after)))
         if not heat.any():
@@ -80,24 +80,26 @@ class Overview:
         level = (heat / np.quantile(heat[heat > 0], 0.998)).clip(0, 1) ** 0.7
         images = colormaps["inferno_r"](0.1 + 0.75 * level)
         images[..., 3] = (2.5 * level).clip(0, 1)
-        titles = reference_name(self.result.faa), *["Agreed"] * self.result.applies
-        return dict(zip(titles, images, strict=False))
+        before = {reference_name(self.result.faa): images[0]}
+        return before | {"Agreed": images[1]} if self.result.applies else before
 
     def _heat(self, bundle: bytes) -> Floats:
         from scipy.ndimage import gaussian_filter
 
         from ctop_data.cost.flown import converging
 
-        sheet, scenario = self.sheet, self.sheet.scenario
+        canvas, scenario = self.canvas, self.canvas.scenario
         draws = min(max(1, FLIGHTS_FOR_HOT_SPOTS // len(scenario.flights)), MOST_DRAWS)
-        heat = np.zeros((round(CELLS * sheet.height / WIDTH), CELLS))
+        heat = np.zeros((round(CELLS * canvas.height / WIDTH), CELLS))
         for error_s in departure_errors_s(scenario, scenario.cost.departure_error_min, draws, 0):
             late_s = error_s + 60 * scenario.delays_min(bundle)
             lat, lon, values = converging(scenario, bundle, late_s)
-            x, y = sheet.place(np.column_stack([lon, lat])).T
-            bounds = (0, sheet.height), (0, WIDTH)
+            x, y = canvas.place(np.column_stack([lon, lat])).T
+            bounds = (0, canvas.height), (0, WIDTH)
             heat += np.histogram2d(y, x, heat.shape, bounds, weights=values)[0]
-        return np.asarray(gaussian_filter(heat, max(0.8, BLUR_KM * 1000 * CELLS / sheet.size_m[0])))
+        return np.asarray(
+            gaussian_filter(heat, max(0.8, BLUR_KM * 1000 * CELLS / canvas.size_m[0]))
+        )
 
 
 def ratio(after: float, before: float) -> float | None:

@@ -13,7 +13,7 @@ MOST_CHARTS = 12
 
 
 def demand_charts(measures: Measures, period_min: int) -> Iterator[Chart]:
-    """Of many FCAs, those that the filed flights overrun the most."""
+    """A chart for each FCA, or if they are many for those that the filed flights overrun most."""
 
     def overrun(name: str) -> int:
         return sum(max(0, period.filed - period.capacity) for period in measures.demand[name])

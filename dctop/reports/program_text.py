@@ -37,7 +37,7 @@ def allocation_sentence(allocation: Allocation) -> str:
 
 
 def plans_table(plans: Mapping[str, Planned]) -> TextTable:
-    """With the workload, where the plans have one."""
+    """A row of minutes and delays for each plan, with the workload if all of them have one."""
     priced = all(isinstance(plan, Outcome) for plan in plans.values())
     headings = ["Minutes", "Of delay", "Mean delay", "Worst delay", "Delayed", "Rerouted"]
     rows = []
@@ -50,7 +50,7 @@ def plans_table(plans: Mapping[str, Planned]) -> TextTable:
     if any(over := [plan.program.over_rate for plan in plans.values() if plan.program]):
         headings.append("Over rate")
         rows = [[*row, figure(count)] for row, count in zip(rows, over, strict=True)]
-    return TextTable(["Plan", *["Workload"] * priced, *headings], rows, labels=1)
+    return TextTable(["Plan", *(["Workload"] if priced else []), *headings], rows, labels=1)
 
 
 def compared_table(result: Result) -> TextTable:
@@ -64,7 +64,7 @@ def compared_table(result: Result) -> TextTable:
 
 
 def fcas_table(measures: Measures, flown: Flown | None = None) -> TextTable:
-    """Entries in all of each FCA's hours."""
+    """A row for each FCA, with its capacity, entries and overruns over all its hours."""
     as_flown = flown.over_rate_by_fca if flown else {}
     rows = [
         [
@@ -80,11 +80,11 @@ def fcas_table(measures: Measures, flown: Flown | None = None) -> TextTable:
         for name, periods in measures.demand.items()
     ]
     headings = ["FCA", "Capacity", "Filed", "Planned", "Over, filed", "Over, planned"]
-    return TextTable([*headings, *["Over, flown"] * bool(as_flown)], rows, labels=1)
+    return TextTable([*headings, "Over, flown"] if as_flown else headings, rows, labels=1)
 
 
 def airlines_table(measures: Measures, faa: Measures | None = None) -> TextTable | None:
-    """Those that lose most come first."""
+    """A row for each airline, with those that lose most first. None if none is named."""
     ranked = sorted(measures.airlines.items(), key=lambda item: -item[1].total_min)
     rows = [
         [
@@ -95,9 +95,9 @@ def airlines_table(measures: Measures, faa: Measures | None = None) -> TextTable
         for name, own in ranked
     ]
     headings = ["Airline", "Flights", "Minutes", "Of delay", "A flight"]
-    return TextTable([*headings, *["FAA's minutes"] * bool(faa)], rows, 1) if rows else None
+    return TextTable([*headings, "FAA's minutes"] if faa else headings, rows, 1) if rows else None
 
 
 def captured_sentence(measures: Measures, flights: int) -> str:
-    exempt = f", and {measures.exempt:,} of all are exempt" * bool(measures.exempt)
+    exempt = f", and {measures.exempt:,} of all are exempt" if measures.exempt else ""
     return f"The program captures {measures.captured:,} of {counted(flights, 'flight')}{exempt}."

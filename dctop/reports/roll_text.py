@@ -15,7 +15,7 @@ def revision_sentence(now: RevisionSummary) -> str:
         f"changed, {now.total_min:,.0f} minutes, {verdict}"
     )
     over = sum(now.frozen_over_rate.values())
-    return said + f"; frozen flights are {over:,} over the rates" * bool(over)
+    return f"{said}; frozen flights are {over:,} over the rates" if over else said
 
 
 def revisions_table(roll: Roll) -> TextTable:
@@ -39,11 +39,11 @@ def overrun_sentences(roll: Roll) -> list[str]:
     said = (
         f"Frozen flights alone overran {some(names)}; no other flight was added to those periods."
     )
-    return [said] * bool(names)
+    return [said] if names else []
 
 
 def reserves_sentence(roll: Roll) -> str:
-    """It is not for a public file."""
+    """Say which centres were drained. That tells of reserves, so keep it out of files."""
     if roll.drained is None:
         lowest = {name: min(now.carried[name] for now in roll.revisions) for name in roll.costs}
         name = min(lowest, key=lowest.__getitem__)

@@ -69,6 +69,7 @@ def by_centre(
     signed: bool = False,
     step: str = "Round",
 ) -> Figure:
+    """Plot a value for each centre and round: as lines for a few centres, else as a heat map."""
     values: Floats = np.array(by_round).T
     rounds, names = np.arange(1, len(by_round) + 1), [*map(_short, centres)]
     figure, axes = blank(step, label)
@@ -78,7 +79,9 @@ def by_centre(
     else:
         figure.set_figheight(max(COLUMN_IN[1], 0.6 + 0.14 * len(centres)))
         top = np.quantile(np.nan_to_num(abs(values)), 0.95) or 1  # or one round would drown all
-        colours, norm = ("PuOr_r" if signed else "cividis"), Normalize(-top * signed, top)
+        colours, norm = (
+            ("PuOr_r", Normalize(-top, top)) if signed else ("cividis", Normalize(0, top))
+        )
         mesh = axes.pcolormesh(rounds, range(len(names)), values, cmap=colours, norm=norm)
         axes.set_yticks(range(len(names)), names, size=7)
         axes.set(ylabel="", ylim=(len(names) - 0.5, -0.5))

@@ -16,12 +16,12 @@ from taco.market import Round
 
 
 def page_data(overview: Overview, rounds: list[Round]) -> dict[str, Any]:
-    result, sheet = overview.result, overview.sheet
+    result, canvas = overview.result, overview.canvas
     return {
-        "centres": sheet.scenario.centres,
+        "centres": canvas.scenario.centres,
         "reference": text.reference_name(result.faa),
-        "paths": [*map(svg_line, sheet.paths)],
-        "routes": sheet.scenario.paths.route,
+        "paths": [*map(svg_line, canvas.paths)],
+        "routes": canvas.scenario.paths.route,
         "lineWidth": round(line_width(len(overview.changed)), 2),
         "options": _options(overview),
         "flights": _flights(overview),
@@ -43,7 +43,7 @@ def svg_line(points: Floats) -> str:
 
 
 def _options(overview: Overview) -> dict[str, list[float]]:
-    options = overview.sheet.scenario.options
+    options = overview.canvas.scenario.options
     return {
         "number": options.number.tolist(),
         "path": options.path.tolist(),
@@ -53,8 +53,8 @@ def _options(overview: Overview) -> dict[str, list[float]]:
 
 
 def _flights(overview: Overview) -> dict[str, Any]:
-    """`start` gives each one's run of options, among which are its `before` and `after`."""
-    scenario = overview.sheet.scenario
+    """Each flight's facts. `start` gives its run of options, with its `before` and `after`."""
+    scenario = overview.canvas.scenario
     options, motion = scenario.options, scenario.trajectories
     after, departure_s = options.chosen(overview.after), scenario.departures_s(overview.after)
     airborne_s = np.nan_to_num(
@@ -72,13 +72,13 @@ def _flights(overview: Overview) -> dict[str, Any]:
 
 
 def _fcas(overview: Overview) -> list[dict[str, Any]]:
-    """Those that came true, with their demand by period, and then the forecasts of them."""
-    scenario, measures = overview.sheet.scenario, overview.result.program
+    """The FCAs that came true, with their demand by period, and then the forecasts of them."""
+    scenario, measures = overview.canvas.scenario, overview.result.program
     if not (scenario.program and measures):
         return []
 
     def shown(fca: Fca, from_s: float, until_s: float) -> dict[str, Any]:
-        outline = "".join(map(svg_line, overview.sheet.outline(fca)))
+        outline = "".join(map(svg_line, overview.canvas.outline(fca)))
         is_area = bool(fca.geometry and "Line" not in fca.geometry["type"])
         return {
             "name": fca.name,
@@ -104,7 +104,7 @@ def _fcas(overview: Overview) -> list[dict[str, Any]]:
 
 
 def _round(overview: Overview, now: Round, summary: RoundSummary) -> dict[str, Any]:
-    """Only few flights are drawn. A bundle is then base64, with a byte for each one's option."""
+    """One round's facts. Its bundles are base64, and empty unless the flights are few."""
     flights, before = len(overview.result.bundle), overview.result.reference.costs.values()
     drawn = flights if flights <= FEW_FLIGHTS else 0
     return {

@@ -6,6 +6,7 @@ from typing import Any
 from ctop_data.errors import counted
 from ctop_data.scenario import Scenario
 from dctop.reports import program_text, roll_text, text, verdict
+from dctop.reports.canvas import WIDTH, Canvas
 from dctop.reports.drawing import image_address, picture, save, styled
 from dctop.reports.html import write_page
 from dctop.reports.map_chart import map_chart
@@ -14,14 +15,13 @@ from dctop.reports.program_charts import demand_charts
 from dctop.reports.roll_charts import roll_charts
 from dctop.reports.run_charts import round_charts, time_charts
 from dctop.reports.run_data import page_data, svg_line
-from dctop.reports.sheet import WIDTH, Sheet
 from dctop.rolls.result import Roll
 from dctop.runs.result import Finished, Result
 
 
 def write_run_report(folder: Path, finished: Finished[Result]) -> None:
     scenario, agreed, result, rounds = finished
-    overview = Overview(Sheet.of(scenario), result, scenario.model.fallback, agreed)
+    overview = Overview(Canvas.of(scenario), result, scenario.model.fallback, agreed)
     with styled():
         save(map_chart(overview), folder)
         by_round = [*map(picture, round_charts(result))]
@@ -60,9 +60,9 @@ def write_run_report(folder: Path, finished: Finished[Result]) -> None:
 
 
 def _map(overview: Overview) -> dict[str, Any]:
-    sheet, changes = overview.sheet, overview.changes
+    canvas, changes = overview.canvas, overview.changes
     return {
-        "box": f"0 0 {WIDTH} {sheet.height}",
+        "box": f"0 0 {WIDTH} {canvas.height}",
         "title": overview.changes_title,
         "areas": [
             {
@@ -71,7 +71,7 @@ def _map(overview: Overview) -> dict[str, Any]:
                 "shade": shade(change := changes.get(area.name)),
                 "change": "" if change is None else text.percent(change),
             }
-            for area in sorted(sheet.areas, key=lambda area: area.negotiates)
+            for area in sorted(canvas.areas, key=lambda area: area.negotiates)
         ],
         "scale": [(text.percent(end), shade(end)) for end in (-FULL_SHADE, 0, FULL_SHADE)],
         "hot_spots": {title: image_address(image) for title, image in overview.hot_spots.items()},

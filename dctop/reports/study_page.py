@@ -67,7 +67,7 @@ def report_study(folder: Path) -> StudyResult:
 
 
 def _read(folder: Path, head: StudyHead) -> tuple[StudyResult, Iterable[Chart]]:
-    """The charts are drawn as they are asked for."""
+    """Read a study's rows and make its tables. The charts are drawn as they are asked for."""
     match head.kind:
         case "sweep":
             rows = read_trials(folder, sweeps.columns_of(head))

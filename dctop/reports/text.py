@@ -62,7 +62,7 @@ class TextTable(NamedTuple):
     labels: int  # how many columns at the left are names, not numbers
 
     def trimmed(self) -> "TextTable":
-        """Without the columns in which no row has anything."""
+        """The table without the columns in which no row has anything."""
         kept = [
             at
             for at in range(len(self.headings))
@@ -73,7 +73,7 @@ class TextTable(NamedTuple):
 
 
 def figure(value: float | None) -> str:
-    """Four significant digits, with no exponent at everyday sizes."""
+    """Write a number to four significant digits, with no exponent at everyday sizes."""
     if value is None or math.isnan(value):
         return "–"
     if 1000 <= abs(value) < 1e12:
@@ -114,7 +114,7 @@ def exclusion_sentences(result: Result) -> list[str]:
 
 
 def reference_name(under_a_program: object) -> str:
-    """Of what would fly with no negotiation."""
+    """The name of what would fly with no negotiation."""
     return "FAA's rule" if under_a_program else "As filed"
 
 
@@ -150,7 +150,7 @@ def centres_table(result: Result) -> TextTable:
 
 
 def records_table(records: Sequence[Mapping[str, Any]]) -> TextTable:
-    """The columns `x`, `x_low` and `x_high` become one, with the interval in brackets."""
+    """Make a table of records. `x`, `x_low` and `x_high` become one column, with brackets."""
     first = records[0] if records else {}
     keys = [
         k for k in first if not (k.endswith(("_low", "_high")) and k.rpartition("_")[0] in first)

@@ -21,13 +21,15 @@ def outcome_sentence(result: Result) -> str:
             where = "where the policy ended it"
         flights = "take the FAA's plan" if result.faa else "stay as filed"
         return f"Unsettled after {rounds}, {where}: the flights {flights}, and nobody pays."
-    kept = f", on the agreement of round {result.agreed_round}"
-    opening = f"Settled in {rounds}{kept * (result.agreed_round != result.rounds)}"
+    opening = f"Settled in {rounds}"
     if isinstance(result, Roll):
         settled, every = sum(now.settled for now in result.revisions), len(result.revisions)
-        part = f"{settled} of " * (settled < every)
+        part = f"{settled} of " if settled < every else ""
         opening = f"Settled {part}{counted(every, 'revision')} in {rounds}"
-    opening += ". Against the FAA's rule" * bool(result.faa)
+    elif result.agreed_round != result.rounds:
+        opening += f", on the agreement of round {result.agreed_round}"
+    if result.faa:
+        opening += ". Against the FAA's rule"
     planned = (
         f"as planned, the system cost {_planned(result.reference.system_cost, result.system_cost)}"
     )
@@ -57,7 +59,7 @@ def headlines(result: Result) -> list[tuple[str, str]]:
 
 
 def regret_sentences(result: Result) -> list[str]:
-    """One, if an earlier round was better than the agreement."""
+    """Say so if an earlier round was better than the agreement, and what avoids that."""
     earlier = result.history[: (result.agreed_round or 1) - 1]
     cost, number = min(
         ((now.system_cost or 0, now.round) for now in earlier), default=(math.inf, 0)
@@ -167,14 +169,14 @@ def _planned(filed: float, agreed: float) -> str:
 
 
 def _worse_as_planned(result: Result) -> list[str]:
-    """By a centre's whole cost, which holds its share of the airlines' minutes."""
+    """The centres whose cost rises, counting their share of the airlines' minutes."""
     filed = result.reference.costs
     worse = [name for name, cost in result.costs.items() if cost > filed[name] * (1 + 1e-9) + 1e-9]
     return [f"{name} from {figure(filed[name])} to {figure(result.costs[name])}" for name in worse]
 
 
 def _rises(flown: Flown, names: list[str]) -> str:
-    """The greatest first."""
+    """List these centres' rises in workload, the greatest first."""
     by_name = flown.centres
     ranked = sorted(
         names, key=lambda name: (by_name[name].filed or 0) - (by_name[name].agreed or 0)

@@ -14,7 +14,7 @@ from ctop_data.program.plans import plan_of
 from dctop import folders
 from dctop.rolls import seals
 from dctop.rolls.day import Day, Revised
-from dctop.rolls.result import Hindsight, Log, Roll
+from dctop.rolls.result import Hindsight, RevisionLog, Roll
 from dctop.runs.folder import RESULT_FILE, RunFolder
 from dctop.runs.negotiation import Negotiation
 from dctop.runs.progress import Watch
@@ -25,7 +25,10 @@ from regulator.record import Record
 
 
 def conduct(negotiation: Negotiation, day: Day, watch: Watch | None) -> Finished[Roll]:
-    """Revisions that the folder holds go before the centres again, who check them as they read."""
+    """Hold each of a day's revisions, and give the roll.
+
+    Revisions that the folder holds go before the centres again, who check them as they read.
+    """
     head, folder = negotiation.head, negotiation.folder
     with negotiation.parties(day.first_model(), watch) as hold:
 
@@ -39,7 +42,7 @@ def conduct(negotiation: Negotiation, day: Day, watch: Watch | None) -> Finished
             seals.seal(folder, terms)
             return record
 
-        log = Log(day, day.revised(head.terms, checked_and_held), watch)
+        log = RevisionLog(day, day.revised(head.terms, checked_and_held), watch)
     finished = negotiation.concluded(log.finished(head.settings(), _hindsight(day, folder)))
     known = {name: own for name, own in negotiation.reserves.items() if not isinstance(own, str)}
     if len(known) < len(negotiation.reserves):
@@ -73,7 +76,7 @@ def stored(
     finished: Finished[Result]
     if head.roll:
         day = day or day_of(folder)
-        log = Log(day, stored_revisions(folder, day, policy))
+        log = RevisionLog(day, stored_revisions(folder, day, policy))
         finished = log.finished(head.settings(), _hindsight(day, folder, solve=not only_the_plan))
     else:
         finished = finished_of(folder.scenario, folder.record(policy), head.settings())
@@ -84,6 +87,8 @@ def stored(
 def stored_revisions(
     folder: RunFolder, day: Day, policy: Policy | None = None
 ) -> Iterator[Revised]:
+    """Replay a roll's revisions from their transcripts, checking each one's seal."""
+
     def read(terms: Terms, model: CostModel) -> Record:
         record = replayed(folder.transcript_of(terms), Record(terms, model, policy))
         seals.check(folder, terms, required=True)
@@ -98,7 +103,10 @@ def day_of(folder: RunFolder) -> Day:
 
 
 def _hindsight(day: Day, folder: RunFolder | None, solve: bool = True) -> Hindsight:
-    """As the folder states it. If it does not, and it is not wanted, the FAA's plan stands in."""
+    """The plan of hindsight, as the folder states it or solved now.
+
+    If it is not stated and `solve` is off, the FAA's plan stands in.
+    """
     scenario, rationing = day.scenario, day.scenario.required_rationing()
     if not (folder and (file := folder.path / RESULT_FILE).exists()):
         return Hindsight.solved(scenario) if solve else Hindsight(rationing.faa, None)

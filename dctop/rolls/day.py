@@ -8,7 +8,7 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import msgspec
 
@@ -25,8 +25,13 @@ from dctop.runs.folder import RollSettings
 from dctop.runs.negotiation import Hold
 from regulator.record import Record
 
+if TYPE_CHECKING:
+    from ctop_data.cost.delays.model import PlanCost
+
 
 class Revised(NamedTuple):
+    """One revision, once it has been held."""
+
     due: Due
     rationing: Rationing
     record: Record
@@ -34,6 +39,8 @@ class Revised(NamedTuple):
 
 
 class Day:
+    """A scenario's revisions: when each is due, and its terms and costs."""
+
     def __init__(self, scenario: Scenario, settings: RollSettings) -> None:
         from ctop_data.cost.delays.revised import RevisedCosts  # numba takes a while to import
 
@@ -43,15 +50,14 @@ class Day:
         self.revisions = Revisions(forecasts, scenario.options, scenario.flights, settings)
         self.settings = settings
         self._costs = RevisedCosts(scenario)
-        self._first: CostModel | None = None
+        self._first: PlanCost | None = None
 
     def first_model(self) -> CostModel:
-        first_s = self.revisions.times[0].time_s
-        self._first = self._first or self._costs.of(self.revisions.at(first_s, b""))
+        self._first = self._first or self._model_at(self.revisions.times[0], b"")
         return self._first
 
     def revised(self, terms: Terms, hold: Hold) -> Iterator[Revised]:
-        """`terms` are the roll's. Only one revision is in memory at a time."""
+        """Hold the revisions in turn, under the roll's `terms`. One is in memory at a time."""
         centres, times = range(len(terms.centres)), self.revisions.times
         mechanism = stand_in_of(terms)
         hourly = self.settings.income * (mechanism.scale if mechanism else 1)
@@ -59,13 +65,13 @@ class Day:
         for number, due in enumerate(times, 1):
             earned = hourly * (due.time_s - times[0].time_s) / HOUR_S
             revision = Revision(number, tuple(earned + float(own) for own in received), factor)
-            rationing = self.revisions.at(due.time_s, plan)
-            model, self._first = self._first or self._costs.of(rationing), None
+            model, self._first = self._first or self._model_at(due, plan), None
             record = hold(self._terms(terms, revision, due, plan), model)
             plan, factor = record.agreed_bundle(), record.rounds[-1].coordination_factor
             if agreement := record.agreement():
                 received = [received[at] - agreement.expenditure(at) for at in centres]
-            yield Revised(due, rationing, record, tuple(earned + float(own) for own in received))
+            carried = tuple(earned + float(own) for own in received)
+            yield Revised(due, model.rationing, record, carried)
 
     def in_hindsight(self, faa: bytes, *plans: bytes) -> Scenario:
         """The scenario with a model that prices these plans, and in which `faa` is the FAA's."""
@@ -74,8 +80,11 @@ class Day:
         truth = replace(scenario.required_rationing(), faa=faa)
         return scenario.with_model(self._costs.of(truth, longest_min))
 
+    def _model_at(self, due: Due, plan: bytes) -> "PlanCost":
+        return self._costs.of(self.revisions.at(due.time_s, plan))
+
     def _terms(self, terms: Terms, revision: Revision, due: Due, plan: bytes) -> Terms:
-        """The digest of the scenario covers later forecasts, so that of its flights stands in."""
+        """One revision's terms. Their digest is of the flights alone, with no later forecast."""
         scenario, options = self.scenario, self.scenario.options
         filed_s = options.departure_s[options.flight_start[:-1]].tolist()
         return msgspec.structs.replace(

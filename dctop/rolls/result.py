@@ -20,7 +20,7 @@ DRAINED = 0.1  # of the reserve at the start of the day
 
 @dataclass(frozen=True, kw_only=True)
 class Roll(Result):
-    """The plan that was flown in the end, measured against the weather as it turned out.
+    """The result of a roll: the plan flown in the end, against the weather as it turned out.
 
     `faa` is the FAA's rule, revised at the same times. `history` numbers the rounds through the
     day, `expenditures` are those of all of it, and it is `settled` if every revision is.
@@ -51,6 +51,7 @@ class Roll(Result):
         }
 
     def drained_of(self, reserves: Mapping[str, float]) -> dict[str, str]:
+        """When each centre was first drained, if these were the reserves at the start."""
         drained: dict[str, str] = {}
         for now in self.revisions:
             for name, reserve in reserves.items():
@@ -74,7 +75,7 @@ class Hindsight(NamedTuple):
         return cls(found.plan, found.proven)
 
 
-class Log:
+class RevisionLog:
     """What is kept of a day's revisions as they go by."""
 
     def __init__(self, day: Day, revised: Iterable[Revised], watch: Watch | None = None) -> None:

@@ -18,24 +18,24 @@ class _Seals(msgspec.Struct):
 
 
 def seal(folder: RunFolder, terms: Terms) -> None:
-    """If this revision has been held anew, the later ones lose their seals."""
+    """Record a revision's seal. If it has been held anew, the later ones lose theirs."""
     seals, own = _stored(folder), _seal_of(folder, terms)
-    if seals[_place(terms) :][:1] != [own]:
+    if _stored_for(folder, terms) != own:
         folders.write_json(folder.path / SEALS_FILE, _Seals([*seals[: _place(terms)], own]))
 
 
 def is_missing(folder: RunFolder, terms: Terms) -> bool:
-    return folder.head.sealed and len(_stored(folder)) <= _place(terms)
+    return folder.head.sealed and _stored_for(folder, terms) is None
 
 
 def check(folder: RunFolder, terms: Terms, required: bool) -> None:
-    """With no seal, only the centres can tell whether a transcript is theirs."""
+    """Refuse a transcript that has another seal, or none where one is `required`."""
     file = folder.transcript_of(terms)
     if required and is_missing(folder, terms):
         raise InputError(
             f"{SEALS_FILE} has no seal for it", "dctop resume checks and seals it", file
         )
-    if _stored(folder)[_place(terms) :][:1] not in ([], [_seal_of(folder, terms)]):
+    if _stored_for(folder, terms) not in (None, _seal_of(folder, terms)):
         problem = f"it belongs to another run: it does not have the seal in {SEALS_FILE}"
         raise InputError(problem, "keep each run's files together", file)
 
@@ -43,6 +43,10 @@ def check(folder: RunFolder, terms: Terms, required: bool) -> None:
 def _stored(folder: RunFolder) -> list[str]:
     file = folder.path / SEALS_FILE
     return folders.read_json(file, _Seals).seals if file.exists() else []
+
+
+def _stored_for(folder: RunFolder, terms: Terms) -> str | None:
+    return dict(enumerate(_stored(folder))).get(_place(terms))
 
 
 def _seal_of(folder: RunFolder, terms: Terms) -> str:

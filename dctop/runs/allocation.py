@@ -94,7 +94,7 @@ def assign(
 def _planned(
     rationing: Rationing, method: Method, time_limit_s: float, seed: int
 ) -> tuple[bytes, float | None, bool | None]:
-    """SciPy and numba take a while to import, so each is only if it is needed."""
+    """Make the plan, with its bound and whether that is proven. Slow imports wait until needed."""
     if method == "optimum":
         from ctop_data.cost.delays.optimum import optimum
 

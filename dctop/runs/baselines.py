@@ -39,8 +39,10 @@ def central(model: CostModel, name: str, seed: int, as_a_centre: bool = False) -
 
 
 def first_come(scenario: Scenario) -> bytes:
-    """F-CTOP: in order of departure, each flight takes the option of least system cost, while
-    later flights are held on their first."""
+    """F-CTOP: in order of departure, each flight takes the option of least system cost.
+
+    Later flights are held on their first meanwhile.
+    """
     filed_s = scenario.options.departure_s[scenario.options.flight_start[:-1]]
     return scenario.model.served_in_order(np.argsort(filed_s, kind="stable"))
 
@@ -53,6 +55,7 @@ def of_the_program(scenario: Scenario) -> dict[str, bytes]:
 
 
 def least_minutes(scenario: Scenario) -> "Optimum":
+    """Solve for the plan of least minutes, with a note if it is not proven."""
     from ctop_data.cost.delays.optimum import TIME_LIMIT_S, optimum  # SciPy takes a while to import
 
     if not (found := optimum(scenario.required_rationing())).proven:

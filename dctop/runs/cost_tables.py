@@ -1,7 +1,7 @@
 """The mechanism on a plain table of costs by agent and option, with no aviation in it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Unpack
 
@@ -20,7 +20,6 @@ from dctop.runs.typed_settings import (
     RunSettings,
 )
 from deploy import inline
-from deploy.plan import Plan
 from taco import run_auction
 from taco.ledger import Ending
 from taco.rules import MAX_TURNS, RuleError
@@ -31,7 +30,7 @@ MAX_TABLE_OPTIONS = 255  # a bundle holds an option in one byte
 
 @dataclass(frozen=True)
 class AuctionResult:
-    """`outcome` is None if the auction met the turn limit."""
+    """How one auction ended. `outcome` is None if it met the turn limit."""
 
     outcome: str | None
     turns: int
@@ -41,7 +40,7 @@ class AuctionResult:
 
 @dataclass(frozen=True)
 class Settlement:
-    """`outcome` is None, and nobody pays, if the negotiation is not settled."""
+    """How a negotiation over a table ended. Unsettled, it has no `outcome` and nobody pays."""
 
     outcome: str | None
     settled: bool
@@ -93,14 +92,10 @@ def negotiate_table(
         raise InputError(f"an agent is named {REGULATOR}, as the overseer is", "rename it")
     own = OwnCode.among(settings, agents)
     chosen, model = Settings.checked(settings, own=own), CellCost.of_table(table)
-    terms, drawn = (
-        chosen.terms(agents, model),
-        drawn_reserves(agents, chosen.seed, chosen.reserve_range),
-    )
+    terms = chosen.terms(agents, model)
+    drawn = drawn_reserves(agents, chosen.seed, chosen.reserve_range)
     sources = checked_reserves(drawn if reserves is None else reserves, terms, read_here=True)
-    plan = Plan(terms, model, sources, own.search_or(chosen.search), chosen.seed)
-    plan = replace(plan, policy=own.policy, strategies=own.strategies)
-    record = inline.negotiate(plan, lambda _: None)
+    record = inline.negotiate(own.plan(terms, model, sources, chosen.search, chosen.seed))
     settled = record.agreement() is not None
     return Settlement(
         outcome=options[record.agreed_bundle()[0]] if settled else None,

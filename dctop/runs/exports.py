@@ -34,7 +34,7 @@ class Assignment(NamedTuple):
     entries: str  # into the FCAs, as "FCA1 2026-07-14T16:05:00Z; FCA2 ..."
 
     def written(self, scenario: Scenario) -> dict[str, Any]:
-        """Without the fields that mean nothing in this scenario."""
+        """The assignment as a row, without the fields that mean nothing in this scenario."""
         lacking = () if scenario.program else ("delay_min", "entries")
         unflown = () if len(scenario.paths.lat) else ("route", "altitude_ft", "speed_kt")
         return {k: v for k, v in self._asdict().items() if k not in (*lacking, *unflown)}
@@ -70,7 +70,7 @@ def assignments(scenario: Scenario, bundle: bytes) -> list[Assignment]:
 
 
 def entries(scenario: Scenario, bundle: bytes) -> list[Entry]:
-    """By flight, and then by time. Weather that moves has many FCAs, so only those that count."""
+    """A plan's entries into the FCAs, by flight and time. Of forecasts, only those that count."""
     if not (program := scenario.program):
         return []
     chosen = scenario.options.chosen(bundle)
@@ -118,7 +118,7 @@ def geojson(scenario: Scenario, bundle: bytes) -> bytes:
 
 
 def bluesky(scenario: Scenario, bundle: bytes) -> bytes:
-    """Each aircraft appears at cruising level over its origin, and is deleted at its last point."""
+    """Write a BlueSky scenario. Each aircraft appears at cruising level over its origin."""
     departure_s = scenario.departures_s(bundle)
     start_s, flown = departure_s.min(), list(_flown(scenario, scenario.paths, bundle))
     callsigns = _callsigns(scenario.flights)
@@ -145,7 +145,7 @@ def bluesky(scenario: Scenario, bundle: bytes) -> bytes:
 
 
 def _geometry(line: Floats) -> dict[str, Any]:
-    """Rows of (lon, lat), cut where they cross the 180th meridian, as RFC 7946 asks."""
+    """GeoJSON for rows of (lon, lat), cut where they cross the 180th meridian, as RFC 7946 asks."""
     jumps = np.flatnonzero(abs(np.diff(line[:, 0])) > 180)
     parts = [part.round(6).tolist() for part in np.split(line, jumps + 1)]
     for before, after in pairwise(parts):
@@ -180,5 +180,5 @@ def _callsigns(flights: tuple[str, ...]) -> list[str]:
 
 
 def _mach(assignment: Assignment) -> float:
-    """BlueSky reads knots as calibrated airspeed. A Mach number gives the true one in the ISA."""
+    """The speed as a Mach number in the ISA, since BlueSky reads knots as calibrated airspeed."""
     return assignment.speed_kt / sound_kt(assignment.altitude_ft)

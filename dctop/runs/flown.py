@@ -19,9 +19,10 @@ FLIGHTS_TO_FLY, FEWEST_DRAWS, MOST_DRAWS = 16_000, 4, 20
 
 @dataclass(frozen=True, kw_only=True)
 class Change:
-    """Means over the draws. `change` is agreed/filed − 1, with its 95% confidence `interval`.
+    """One measure as flown, before and after, as means over the draws.
 
-    Those two are None if the filed flights cost nothing.
+    `change` is agreed/filed − 1, with its 95% confidence `interval`. Those two are None if the
+    filed flights cost nothing.
     """
 
     filed: float | None = None
@@ -90,7 +91,7 @@ def flown_check(
     draws: int | None = None,
     seed: int = 0,
 ) -> Flown:
-    """In each draw, both bundles fly with the same errors."""
+    """Fly a bundle and the fallback with random departure errors, the same for both."""
     from ctop_data.cost.flown import fly_once, judging_metric  # numba takes a while to import
     from ctop_data.cost.jit import in_threads
 
@@ -140,6 +141,7 @@ def flown_check(
 def _over_rate(
     scenario: Scenario, plans: tuple[bytes, bytes], errors_s: list[Floats]
 ) -> dict[str, Any]:
+    """The fields of `Flown` that count entries over the rates."""
     if not (program := scenario.program):
         return {}
 
@@ -154,7 +156,7 @@ def _over_rate(
 
 
 def _change(by_draw: Floats) -> Change:
-    """Rows of (filed, agreed). The interval is Student's, for a ratio of paired means."""
+    """Sum up rows of (filed, agreed). The interval is Student's, for a ratio of paired means."""
     from scipy.special import stdtrit
 
     (filed, agreed), count = by_draw.mean(axis=0).tolist(), len(by_draw)

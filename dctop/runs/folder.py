@@ -67,7 +67,7 @@ class RunHead(msgspec.Struct, frozen=True):
     sealed: bool = False  # whether each revision that has ended must have a seal
 
     def own_code(self, given: Mapping[str, Any]) -> OwnCode:
-        """As given again. A built-in policy or search may be named too, if it is the run's."""
+        """Find the code that is given again. A built-in name must be the one that the run had."""
         for role in ("policy", "search"):
             was, now = self.settings()[role], given.get(role)
             if now is not None and not is_own(now) and str(now).lower() != was:
@@ -76,7 +76,7 @@ class RunHead(msgspec.Struct, frozen=True):
         return OwnCode.among(given, self.terms.centres)
 
     def check_given(self, own: OwnCode, *roles: str) -> None:
-        """A folder holds no code, so a user's own must be given again."""
+        """Refuse to go on unless a user's code is given again for just those roles that had it."""
         for role in roles:
             was = self.settings()[role]
             if was == "custom" and getattr(own, role) is None:
@@ -135,12 +135,12 @@ class RunFolder:
         return self.path / TRANSCRIPT_FILE
 
     def record(self, policy: Policy | None = None, *, finished: bool = True) -> Record:
-        """Of a run that is no roll."""
+        """Replay the transcript of a run that is no roll."""
         file, terms = self.path / TRANSCRIPT_FILE, self.head.terms
         return replayed(file, Record(terms, self.scenario.model, policy), finished=finished)
 
     def check(self, result: Result) -> None:
-        """If the folder states a result, it must be this one, which its transcripts give."""
+        """Refuse a stated result that differs from this one, which the transcripts give."""
         if (file := self.path / RESULT_FILE).exists():
             stated = folders.read_json(file, dict)
             due = result.to_dict()
@@ -159,7 +159,7 @@ class RunFolder:
 
 
 def _agree(stated: Any, due: Any) -> bool:
-    """Equal, but for the last digits, in which two machines' costs may differ."""
+    """Whether two values are equal but for the last digits, in which machines may differ."""
     if isinstance(due, float) and isinstance(stated, int | float):
         return math.isclose(stated, due, rel_tol=1e-9, abs_tol=1e-12)
     if isinstance(due, Mapping) and isinstance(stated, Mapping):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
@@ -41,6 +41,7 @@ class Negotiation:
 
     @contextmanager
     def parties(self, first: CostModel, watch: Watch | None) -> Iterator[Hold]:
+        """Start the parties, and give the function that holds one negotiation among them."""
         with self.runtime.parties(self.scenario.centres, self.placement, first) as negotiate:
 
             def hold(terms: Terms, model: CostModel) -> Record:
@@ -55,19 +56,14 @@ class Negotiation:
             yield hold
 
     def concluded(self, finished: Finished[R]) -> Finished[R]:
+        """Add the timings, who cannot pay, and the flown check."""
         timed = finished.having(timings=self.stopwatch.timings(), cannot_pay=[*self.cannot_pay])
         return timed.with_flown() if self.head.fly else timed
 
     def _plan(self, terms: Terms, model: CostModel) -> Plan:
-        return Plan(
-            terms,
-            model,
-            self.reserves,
-            self.own.search_or(self.head.search),
-            self.head.seed,
+        return replace(
+            self.own.plan(terms, model, self.reserves, self.head.search, self.head.seed),
             transcript=self.folder.transcript_of(terms) if self.folder else None,
             timeout_s=self.timeout_s,
-            policy=self.own.policy,
-            strategies=self.own.strategies,
             on_default=self.cannot_pay.setdefault,
         )

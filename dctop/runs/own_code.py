@@ -9,7 +9,7 @@ import os
 import re
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from types import ModuleType
 from typing import Any
@@ -17,8 +17,11 @@ from typing import Any
 from agents.lies import STRATEGIES
 from agents.search import Search, SearchName
 from agents.strategy import Strategy
+from broadcast.messages import Terms
+from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError, blamed_on, name_of, quoted, suggestion
 from dctop import checks
+from deploy.plan import Plan
 from regulator.policies import Policy
 
 
@@ -30,10 +33,11 @@ class OwnCode:
 
     @classmethod
     def among(cls, settings: Mapping[str, Any], centres: Sequence[str]) -> "OwnCode":
+        """Find the user's code among a run's settings."""
         policy, search = (settings.get(name) for name in ("policy", "search"))
         named = checks.by_centre("strategies", settings.get("strategies") or {}, centres)
         return cls(
-            own_policy(policy) if is_own(policy) else None,
+            found_code("policy", policy, Policy) if is_own(policy) else None,
             found_code("search", search, None) if is_own(search) else None,
             {centre: strategy_of(given) for centre, given in named.items()},
         )
@@ -43,11 +47,18 @@ class OwnCode:
             return self.search
         return "paper" if name == "paper" else "strong"
 
+    def plan(
+        self, terms: Terms, model: CostModel, reserves: Mapping[str, Any], search: str, seed: int
+    ) -> Plan:
+        """A plan with this code in it. `search` names the built-in one, if it has none."""
+        plan = Plan(terms, model, reserves, self.search_or(search), seed)
+        return replace(plan, policy=self.policy, strategies=self.strategies)
+
     def objects(self) -> list[object]:
         return [self.policy, self.search, *self.strategies.values()]
 
     def labels(self) -> dict[str, str]:
-        """For a study, to tell whether it is continued with the same code."""
+        """Name each piece of code, so that a study can tell if it is continued with the same."""
         parts: dict[str, object] = {"policy": self.policy, "search": self.search}
         parts |= {f"strategy of {name}": own for name, own in self.strategies.items()}
         return {role: label_of(code) for role, code in parts.items() if code is not None}
@@ -57,11 +68,8 @@ NO_CODE = OwnCode()
 
 
 def is_own(given: object) -> bool:
+    """Whether a setting is a user's code: an object, or "module:Name"."""
     return ":" in given if isinstance(given, str) else given is not None
-
-
-def own_policy(given: object) -> Any:
-    return found_code("policy", given, Policy)
 
 
 def strategy_of(given: object) -> Any:
@@ -85,7 +93,10 @@ def label_of(code: object) -> str:
 
 
 def found_code(role: str, given: object, kind: type | None) -> Any:
-    """A class is called with no arguments. With no `kind`, anything that can be called will do."""
+    """Import a user's code if it is named, call it if it is a class, and check what that gives.
+
+    It must be a `kind`, or with none, anything that can be called.
+    """
     code = _imported(role, given) if isinstance(given, str) else given
     if inspect.isclass(code) and issubclass(code, kind or object):
         with blamed_on(f"the {role}", code):
@@ -101,7 +112,7 @@ def found_code(role: str, given: object, kind: type | None) -> Any:
 
 
 def _imported(role: str, written: str) -> Any:
-    """The working folder is searched last, so that nothing there hides an installed module."""
+    """Import "module:Name". The working folder comes last, so it hides no installed module."""
     module_name, _, name = (part.strip() for part in written.rpartition(":"))
     module_name = module_name.removesuffix(".py").removeprefix("./").replace("/", ".")
     if not all(part.isidentifier() for part in f"{module_name}.{name}".split(".")):

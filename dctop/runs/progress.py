@@ -24,13 +24,14 @@ Watch = Callable[[Progress], None]
 
 
 def reporter(watch: Watch | None, of_rounds: bool = True) -> Callable[[Record], None]:
+    """Make a watcher of the record that passes `Progress` on to a user's `watch`."""
     told = 0
 
     def report_progress(record: Record) -> None:
         nonlocal told
         if watch:
             now = len(record.rounds), record.stage, record.awaited()
-            for index in range(told, len(record.closed) * of_rounds):
+            for index in range(told, len(record.closed)) if of_rounds else ():
                 watch(Progress(*now, summary_of(record, index)))
             told = len(record.closed)
             watch(Progress(*now, None))

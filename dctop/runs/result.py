@@ -96,7 +96,7 @@ class Result(Outcome):
 
     @property
     def applies(self) -> bool:
-        """Whether what flies is anything but that."""
+        """Whether what flies was negotiated, rather than the reference."""
         return self.settled
 
     @property
@@ -138,7 +138,7 @@ class Result(Outcome):
         return display.figure(self)
 
     def shown_by(self, display: Display) -> Self:
-        """It is no field, so that the fields stay plain values."""
+        """Attach a display. It is no field, so that the fields stay plain values."""
         vars(self)["_display"] = display
         return self
 
@@ -190,6 +190,7 @@ class Finished(NamedTuple, Generic[R]):
     rounds: list[Round]  # a roll keeps none
 
     def having(self, **more: Any) -> "Finished[R]":
+        """The same, with these fields of the result replaced."""
         return self._replace(result=replace(self.result, **more))
 
     def with_flown(self) -> "Finished[R]":

@@ -32,7 +32,7 @@ ADAPTIVE_ROUNDS = 40
 
 
 class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, omit_defaults=True):
-    """As the user gave them. None stands for a default that `terms` works out."""
+    """A negotiation's settings as given. None stands for a default that `terms` works out."""
 
     kappa: float | None = None
     seed: int = 0
@@ -56,7 +56,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
     def checked(
         cls, given: Mapping[str, Any], scenario: Scenario | None = None, own: OwnCode = NO_CODE
     ) -> "Settings":
-        """What is not given comes from the scenario's own defaults, if it has any.
+        """Check the settings, and fill them up from the scenario's own defaults.
 
         `own` is the code that is among them.
         """
@@ -84,7 +84,10 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
         run: str = "",
         as_a_centre: bool = False,
     ) -> Terms:
-        """Fill in the defaults. `as_a_centre` is for the C-CTOP of a target gap."""
+        """The public terms, with the defaults filled in.
+
+        `as_a_centre` keeps the C-CTOP of a target gap to a centre's moves.
+        """
         scale, target_cost = cost_scale(model), None
         if self.target_gap is not None:
             best = central(model, self.search, self.seed, as_a_centre)
@@ -114,7 +117,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
 
 
 def with_budget(terms: Terms, budget: float, within: tuple[float, float]) -> Terms:
-    """All that is counted in units shrinks with the stand-ins, which leaves the play as it was."""
+    """Add a privacy budget. Units shrink with the stand-ins, which leaves the play as it was."""
     if within[0] == within[1]:
         raise InputError(
             "the reserve range is one number, which leaves nothing to hide", "widen it"
@@ -136,14 +139,14 @@ def cost_scale(model: CostModel) -> float:
 
 
 def default_unit(centres: int) -> float:
-    """A selection costs its bidder n − 1 units. Keep that at the 2 of the paper's three centres."""
+    """The unit at which a selection, of n − 1 units, costs the 2 that it does in the paper."""
     return 1.0 if centres <= 3 else float(f"{2 / (centres - 1):.2g}")
 
 
 def drawn_reserves(
     centres: Sequence[str], seed: int, within: tuple[float, float] | None = None
 ) -> dict[str, float]:
-    """Anyone who has the seed can draw these too."""
+    """Draw uniform reserves. Anyone who has the seed can draw them too."""
     draws = np.random.default_rng(seed).uniform(*(within or RESERVE_RANGE), len(centres))
     return dict(zip(centres, draws.tolist(), strict=True))
 
@@ -151,7 +154,10 @@ def drawn_reserves(
 def checked_reserves(
     given: Mapping[str, ReserveSource], terms: Terms, read_here: bool
 ) -> dict[str, ReserveSource]:
-    """A file or variable stays a reference. It is tried now only if the centres run here."""
+    """Check that each centre has a sound reserve.
+
+    A file or variable stays a reference, which is tried now only if the centres run here.
+    """
     reserves = checks.by_centre("reserves", given, centres := terms.centres)
     if missing := [centre for centre in centres if centre not in reserves]:
         raise InputError(f"reserves: {some(missing)} has none", "give one for every centre")

@@ -14,7 +14,7 @@ UNFINISHED = "finish the run with dctop resume, or restore the file from a copy"
 
 
 def replayed(file: Path, record: Record, *, finished: bool = True) -> Record:
-    """Into a new record. An unfinished transcript may be torn, or not begun."""
+    """Apply a transcript to a new record. Unless `finished` is set, it may be torn or missing."""
     if not file.exists() and not finished:
         return record
     if not file.exists() and record.terms.revision:
@@ -28,7 +28,7 @@ def replayed(file: Path, record: Record, *, finished: bool = True) -> Record:
 
 
 def has_ended(file: Path) -> bool:
-    """By its own word."""
+    """Whether a transcript ends in a final verdict. The rules are not checked."""
     records = _read(file).records if file.exists() else []
     try:
         return any(isinstance(last, Verdict) and last.final for last in map(decode, records[-1:]))
@@ -54,6 +54,6 @@ def _apply(record: Record, number: int, data: bytes, file: Path) -> None:
         what += f" ({message.sender}'s {type(message).__name__}, round {len(record.rounds)})"
         record.apply(message)
     except MessageError as error:
-        own = "give the policy that the run had, or " * (record.terms.policy == "custom")
+        own = "give the policy that the run had, or " if record.terms.policy == "custom" else ""
         problem = f"{what} breaks the rules: {error}"
         raise InputError(problem, f"{own}restore it from a copy", file) from None

@@ -29,7 +29,7 @@ from ctop_data.flights.schedule import Flight, FlightFilter, select
 from ctop_data.loading.assembly import check_centres, from_options
 from ctop_data.loading.geography import Geography
 from ctop_data.loading.lookup import MANIFEST_FILE
-from ctop_data.loading.programs import Draft
+from ctop_data.loading.programs import PlacedProgram
 from ctop_data.loading.weather import weather_fcas
 from ctop_data.scenario import Scenario
 from ctop_data.times import DAY_S, iso, unix_time
@@ -120,10 +120,10 @@ def build_scenario(
     findings.raise_first()
     storms = None if weather is None else weather_fcas(Path(weather), chosen, cut, findings)
     keys = _with_weather(given.program, storms, Path(program or ""))
-    draft = keys and Draft.of(keys, geography, Path(program or weather or ""))
-    if draft:
-        draft.check_size(len(chosen))
-    closures = draft.closures({storm.name for storm in storms or ()}) if draft else None
+    placed = keys and PlacedProgram.of(keys, geography, Path(program or weather or ""))
+    if placed:
+        placed.check_size(len(chosen))
+    closures = placed.closures({storm.name for storm in storms or ()}) if placed else None
     table = OptionMaker(geography.navdata, count, coded, levels, closures).options(chosen, findings)
 
     manifest = msgspec.structs.replace(
@@ -137,8 +137,8 @@ def build_scenario(
         program=keys and _moved(keys, Path(program or ""), folder),
     )
     scenario = from_options(table, manifest, geography)
-    if draft:
-        scenario = draft.applied(scenario, _with_exemptions(table, manifest), manifest.decision_s)
+    if placed:
+        scenario = placed.applied(scenario, _with_exemptions(table, manifest), manifest.decision_s)
     manifest = msgspec.structs.replace(manifest, artccs=scenario.centres or None)
     folders.claim(folder, (MANIFEST_FILE, OPTIONS_FILE), overwrite)
     raw.write_whole(folder / OPTIONS_FILE, options_csv(table))
@@ -205,7 +205,7 @@ def _with_weather(
 
 
 def _moved(keys: ProgramKeys, file: Path, folder: Path) -> ProgramKeys:
-    """With the paths of its areas as they are seen from the folder."""
+    """The program with the paths of its areas as they are seen from the folder."""
     fcas = (
         msgspec.structs.replace(fca, area=_seen_from(raw.beside(file, fca.area), folder))
         if isinstance(fca.area, str)
@@ -223,7 +223,10 @@ def _with_exemptions(options: list[Option], manifest: Manifest) -> list[Option]:
 def _window(
     start: When | None, end: When | None, day: dt.date | None, first_s: float
 ) -> tuple[float, float]:
-    """A bare start time is on `day`, or the first departure's. A bare end follows the start."""
+    """The times between which flights must depart.
+
+    A bare start time is on `day`, or the first departure's. A bare end follows the start.
+    """
     day = day or dt.datetime.fromtimestamp(first_s, dt.UTC).date()
     start_s, end_s = -math.inf, math.inf
     if start is not None:
@@ -262,6 +265,7 @@ def _moment(name: str, given: When) -> spelling.Moment:
 
 
 def _seen_from(path: Path | None, folder: Path) -> str | None:
+    """A path as a scenario file in this folder would give it."""
     if path is None:
         return None
     return str(path) if path.is_absolute() else os.path.relpath(path.resolve(), folder.resolve())

@@ -31,7 +31,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
 
 
 def checked_settings(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that are not None."""
+    """Check each setting, and leave out those that are None."""
     for name in given.keys() - _CHECKS.keys():
         mend = suggestion(name, _CHECKS, f"choose from {', '.join(_CHECKS)}")
         if name in _OF_THE_SCENARIO:

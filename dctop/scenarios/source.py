@@ -104,7 +104,7 @@ def changed_cost(
 
 @dataclass(frozen=True)
 class Check:
-    """`scenario` is None if there are faults."""
+    """What checking a scenario found. `scenario` is None if there are faults."""
 
     scenario: Scenario | None
     faults: list[InputError]

@@ -3,7 +3,7 @@
 import math
 import statistics
 from dataclasses import asdict, dataclass, replace
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -41,7 +41,7 @@ class PilotPoint:
 
 @dataclass(frozen=True)
 class Advice:
-    """`kappa` is the pilot's choice, and `met` says whether it meets the aim.
+    """The κ that the pilot chose, whether it `met` the aim, and what the paper's rules give.
 
     A rule that is vacuous, or was not asked for, gives None. `b_max` is a lower bound.
     """
@@ -87,7 +87,7 @@ def advise(
     model = scenario.model
     head, own = study_head("pilot", scenario, None, RESERVE_RANGE, settings)
     best = math.fsum(head.central_costs(model, head.settings.seed))
-    shared = head, head.terms(model), model, own
+    shared = _Pilot(head, head.terms(model), model, own)
     pilot = _pilot(shared, best, trials, rounds, where, watch)
     choice, met, reason = _choose(pilot, rounds, gap)
 
@@ -98,22 +98,26 @@ def advise(
     return Advice(choice.kappa, met, why, spread, for_rounds, for_gap, best, pilot)
 
 
-Shared = tuple[StudyHead, Terms, CostModel, OwnCode]
+class _Pilot(NamedTuple):
+    head: StudyHead
+    terms: Terms
+    model: CostModel
+    own: OwnCode
 
 
 def _pilot(
-    shared: Shared,
+    shared: _Pilot,
     best: float,
     trials: int,
     rounds: int | None,
     runtime: Runtime,
     watch: StudyWatcher | None,
 ) -> list[PilotPoint]:
-    """Rising κ on the same draws of reserves, until it is well past the round budget."""
-    kappas = [float(f"{kappa * shared[0].kappa_range[0] * 10:.3g}") for kappa in PILOT_KAPPAS]
+    """Try rising κ on the same draws of reserves, until it is well past the round budget."""
+    kappas = [float(f"{kappa * shared.head.kappa_range[0] * 10:.3g}") for kappa in PILOT_KAPPAS]
     jobs = [(kappa, trial) for kappa in kappas for trial in range(trials)]
     points: list[PilotPoint] = []
-    with in_order(_trial, shared, jobs, runtime, shared[2], shared[3].objects()) as outcomes:
+    with in_order(_trial, shared, jobs, runtime, shared.model, shared.own.objects()) as outcomes:
         for kappa in kappas:
             settled, taken, costs = zip(*(next(outcomes) for _ in range(trials)), strict=True)
             p90 = int(np.quantile(taken, 0.9, method="inverted_cdf"))
@@ -126,10 +130,10 @@ def _pilot(
     return points
 
 
-def _trial(shared: Shared, job: tuple[float, int]) -> tuple[bool, int, float]:
+def _trial(shared: _Pilot, job: tuple[float, int]) -> tuple[bool, int, float]:
     (head, terms, model, own), (kappa, trial) = shared, job
     plan = replace(Draw.of(head, trial), kappa=kappa).plan(terms, model, head, own)
-    record = inline.negotiate(plan, lambda _: None)
+    record = inline.negotiate(plan)
     cost = math.fsum(model.price(record.agreed_bundle()))
     return record.agreement() is not None, len(record.rounds), cost
 
@@ -137,13 +141,12 @@ def _trial(shared: Shared, job: tuple[float, int]) -> tuple[bool, int, float]:
 def _choose(
     pilot: list[PilotPoint], rounds: int | None, gap: float | None
 ) -> tuple[PilotPoint, bool, str]:
+    """Pick a κ: (its point, whether it meets the aim, a sentence on why)."""
     timely = [p for p in pilot if p.settled_pct >= 90 and p.p90_rounds <= (rounds or math.inf)]
     close = [point for point in timely if gap and point.median_gap <= gap]
     if not timely:
-        point, verdict = (
-            min(pilot, key=lambda p: p.p90_rounds),
-            "no κ tried settles in time; the quickest is",
-        )
+        point = min(pilot, key=lambda point: point.p90_rounds)
+        verdict = "no κ tried settles in time; the quickest is"
     elif close:
         point, verdict = close[0], "the least κ that meets the aim is"
     else:
@@ -165,6 +168,7 @@ def _rules(
     for_rounds: float | None,
     for_gap: float | None,
 ) -> list[str]:
+    """Say what the paper's three rules give."""
     said = [f"B_max is at least {spread:.4g}. That is only an estimate, found by search."]
     if rounds and for_rounds:
         said.append(
@@ -177,8 +181,9 @@ def _rules(
             f"{2 * (centres - 1) * spread:.4g}, and no gap can exceed {centres * spread:.4g}."
         )
     elif gap:
-        vacuous = ", which is vacuous: every bundle is within that gap" * (gap >= centres * spread)
-        said.append(f"The paper's second rule gives κ ≥ {for_gap:.3g}{vacuous}.")
+        vacuous = ", which is vacuous: every bundle is within that gap"
+        rule = f"The paper's second rule gives κ ≥ {for_gap:.3g}"
+        said.append(f"{rule}{vacuous}." if gap >= centres * spread else f"{rule}.")
     if gap and (needed := bounds.rounds_for_gap(gap, spread, centres, delta=0)):
         said.append(
             f"The third rule asks for {math.ceil(needed):,} rounds or more, even with even weights."

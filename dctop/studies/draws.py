@@ -64,13 +64,17 @@ def _kappa(head: StudyHead, random: np.random.Generator) -> float:
 
 
 def _probe(model: CostModel) -> str:
+    """The summed costs of a few fixed bundles, which tell one custom metric from another."""
     bundles = np.random.default_rng(0).integers(model.option_counts, size=(8, len(model.filed)))
     return f"{model.evaluate(bundles.astype(np.uint8)).sum():.9g}"
 
 
 @dataclass(frozen=True)
 class Draw:
-    """`dctop run` with this seed and κ draws the same reserves, if their range is the usual one."""
+    """One trial's seed, κ and reserves.
+
+    `dctop run` with this seed and κ draws the same reserves, if their range is the usual one.
+    """
 
     seed: int
     kappa: float
@@ -94,8 +98,6 @@ class Draw:
         )
 
     def plan(self, terms: Terms, model: CostModel, head: StudyHead, own: OwnCode) -> Plan:
-        terms, key = msgspec.structs.replace(terms, kappa=self.kappa), self.key
-        plan = Plan(
-            terms, model, self.reserves, own.search_or(head.settings.search), self.seed, key
-        )
-        return replace(plan, policy=own.policy, strategies=own.strategies)
+        terms = msgspec.structs.replace(terms, kappa=self.kappa)
+        plan = own.plan(terms, model, self.reserves, head.settings.search, self.seed)
+        return replace(plan, key=self.key)

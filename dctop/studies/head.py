@@ -42,7 +42,7 @@ class StudyHead(msgspec.Struct, frozen=True, kw_only=True):
     edition: int = 1
 
     def terms(self, model: CostModel) -> Terms:
-        """Those of every trial, but for κ."""
+        """The terms of every trial, but for κ."""
         first_edition = self.edition == 1
         return self.settings.terms(self.centres, model, self.scenario, as_a_centre=first_edition)
 
@@ -68,4 +68,4 @@ class Study(Protocol):
     def own_code(self) -> list[object]: ...
 
     def rows(self, trial: int) -> Sequence[Sequence[object]]:
-        """Each begins with the trial's number."""
+        """One trial's rows, each of which begins with its number."""

@@ -6,13 +6,13 @@ from dataclasses import asdict
 import pandas as pd
 
 from dctop.studies.incentives import SEARCHED
-from dctop.studies.lie_search import Found
+from dctop.studies.lie_search import FoundLie
 from dctop.studies.summary import mean_interval, with_interval
 
 _TABLES = {"one": "gains", "two": "collusion", "all": "all_lying"}
 
 
-def tables(rows: pd.DataFrame, lies: Mapping[str, Found]) -> dict[str, pd.DataFrame]:
+def tables(rows: pd.DataFrame, lies: Mapping[str, FoundLie]) -> dict[str, pd.DataFrame]:
     found = {"policies": pd.DataFrame(_policies(rows[rows.liars == "one"]))}
     for group, part in rows.groupby("liars", sort=False):
         found[_TABLES[str(group)]] = pd.DataFrame(_gains(part))
@@ -20,13 +20,13 @@ def tables(rows: pd.DataFrame, lies: Mapping[str, Found]) -> dict[str, pd.DataFr
 
 
 def gap_pct(costs: pd.Series, rows: pd.DataFrame) -> float:
-    """Of the median system cost to C-CTOP's."""
+    """How far the median system cost is above C-CTOP's, in percent."""
     best = rows.c_ctop_cost.median()
     return float(100 * (costs.median() / best - 1)) if best > 0 else float("nan")
 
 
 def _policies(rows: pd.DataFrame) -> Iterator[dict[str, object]]:
-    """The best lie is the best on these very draws, which errs on the liar's side."""
+    """A row for each policy. Its best lie is the best on these draws, which favours the liar."""
     for policy, part in rows.groupby("policy", sort=False):
         by_strategy = dict(iter(part.groupby("strategy", sort=False)))
         best = max(by_strategy, key=lambda name: by_strategy[name].gain.mean())
@@ -56,7 +56,7 @@ def _gains(rows: pd.DataFrame) -> Iterator[dict[str, object]]:
         }
 
 
-def _lies(rows: pd.DataFrame, lies: Mapping[str, Found]) -> Iterator[dict[str, object]]:
+def _lies(rows: pd.DataFrame, lies: Mapping[str, FoundLie]) -> Iterator[dict[str, object]]:
     for policy, found in lies.items():
         judged = rows[(rows.policy == policy) & (rows.strategy == SEARCHED) & (rows.liars == "one")]
         traits = {

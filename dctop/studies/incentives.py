@@ -32,7 +32,7 @@ class Regime(NamedTuple):
     own: OwnCode
 
 
-class Ending(NamedTuple):
+class TrialEnd(NamedTuple):
     losses: list[float]
     system_cost: float
     settled: bool
@@ -50,26 +50,27 @@ class Trial:
         self._searches: Remembering | None = None
 
     def liars(self, group: str) -> list[str]:
-        """The centres take turns, from draw to draw."""
+        """The one, two or all centres that lie in this draw. They take turns from draw to draw."""
         centres = self._head.centres
         count = {"one": 1, "two": 2, "all": len(centres)}[group]
         return [centres[(self._number + nth) % len(centres)] for nth in range(count)]
 
-    def ending(self, regime: Regime, strategies: Mapping[str, Strategy]) -> Ending:
+    def ending(self, regime: Regime, strategies: Mapping[str, Strategy]) -> TrialEnd:
+        """Negotiate under a policy with these strategies. Silence leaves the fallback."""
         plan, unpaid = self._plan(regime), list[str]()
         try:
             record = inline.negotiate(
-                replace(plan, strategies=strategies, on_default=unpaid.append), lambda _: None
+                replace(plan, strategies=strategies, on_default=unpaid.append)
             )
         except inline.SilenceError:
             costs = self._model.price(self._model.fallback)
-            return Ending([*costs], math.fsum(costs), False, 0, 0, 0)
+            return TrialEnd([*costs], math.fsum(costs), False, 0, 0, 0)
         losses = losses_of(record, self._model, plan.reserves)
         cost = math.fsum(self._model.price(record.agreed_bundle()))
         facts = len(record.rounds), len(record.exclusions), len(unpaid)
-        return Ending(losses, cost, record.agreement() is not None, *facts)
+        return TrialEnd(losses, cost, record.agreement() is not None, *facts)
 
-    def gain(self, honest: Ending, lied: Ending, centres: Sequence[str]) -> float:
+    def gain(self, honest: TrialEnd, lied: TrialEnd, centres: Sequence[str]) -> float:
         places = map(self._head.centres.index, centres)
         return math.fsum(honest.losses[at] - lied.losses[at] for at in places)
 
@@ -94,7 +95,7 @@ class IncentivesStudy:
 
     @property
     def groups(self) -> list[str]:
-        """Two collude only where that leaves somebody out."""
+        """The sizes of the groups that lie. Two collude only where that leaves somebody out."""
         return [*GROUPS] if len(self.head.centres) > 2 else ["one", "all"]
 
     @property

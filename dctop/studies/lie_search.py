@@ -23,7 +23,7 @@ POPULATION, GENERATIONS = 6, 4
 DECADES, MOST_GREED, MOST_PLEADING = 4, 1.5, 16
 
 
-class Found(msgspec.Struct, frozen=True):
+class FoundLie(msgspec.Struct, frozen=True):
     lie: Lie
     training_gain: float
 
@@ -31,16 +31,16 @@ class Found(msgspec.Struct, frozen=True):
 class Lies(msgspec.Struct):
     """lies.json: what has been found so far, by policy."""
 
-    lies: dict[str, Found] = {}
+    lies: dict[str, FoundLie] = {}
 
 
-def stored_lies(folder: Path) -> dict[str, Found]:
+def stored_lies(folder: Path) -> dict[str, FoundLie]:
     file = folder / LIES_FILE
     return folders.read_json(file, Lies).lies if file.exists() else {}
 
 
 def searched_lies(study: IncentivesStudy, folder: Path, runtime: Runtime) -> dict[str, Lie]:
-    """Each is kept as it is found, so that a study that was stopped does not search again."""
+    """Find the best lie under each policy. Each is stored, so a stopped study keeps it."""
     found = stored_lies(folder)
     if waiting := [policy for policy in study.regimes if policy not in found]:
         with in_order(_best_lie, study, waiting, runtime, study.model, study.own_code) as lies:
@@ -50,7 +50,7 @@ def searched_lies(study: IncentivesStudy, folder: Path, runtime: Runtime) -> dic
     return {policy: best.lie for policy, best in found.items()}
 
 
-def _best_lie(study: IncentivesStudy, policy: str) -> Found:
+def _best_lie(study: IncentivesStudy, policy: str) -> FoundLie:
     """A (μ + λ) search, from the built-in lies and as many random ones."""
     head, regime = study.head, study.regimes[policy]
     draws = [Trial(head, study.model, FIRST_DRAW + nth) for nth in range(head.training)]
@@ -80,7 +80,7 @@ def _best_lie(study: IncentivesStudy, policy: str) -> Found:
             for child in children:
                 tools.mutGaussian(child, 0, 0.2, 0.5)
             population = tools.selBest(population + judged(children), POPULATION, "gain")
-    return Found(_lie(population[0]), population[0].gain)
+    return FoundLie(_lie(population[0]), population[0].gain)
 
 
 class _Individual(list[float]):
@@ -90,7 +90,7 @@ class _Individual(list[float]):
 
 
 def _lie(genome: list[float]) -> Lie:
-    """Rounded, so that near twins are judged once and share their searches."""
+    """The lie of a genome. It is rounded, so that near twins are judged once."""
     wealth, greed, pleading, hiding = (min(max(gene, 0.0), 1.0) for gene in genome)
     return Lie(
         wealth=float(f"{10 ** (DECADES * (wealth - 0.5)):.1g}"),

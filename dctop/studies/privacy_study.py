@@ -26,7 +26,7 @@ TEXT_COLUMNS = "defence", "view", "channel", "centre"
 
 
 class Slice(NamedTuple):
-    """What is scored. A last round of 0 stands for the whole negotiation."""
+    """The part of a view that is scored. A last round of 0 stands for the whole negotiation."""
 
     view: str
     channel: Channel | None = None
@@ -49,7 +49,7 @@ def slices_of(head: StudyHead) -> list[Slice]:
 
 
 def columns_of(head: StudyHead) -> tuple[str, ...]:
-    """A study with no `repeats` was begun by the first release, and keeps its columns."""
+    """The columns of trials.csv. A study with no `repeats` keeps those of the first release."""
     later = "negotiations", "reserve", "loss", "overdrawn", *map(error_column, head.estimators)
     return (
         *("trial", "defence", "kappa", "settled", "rounds", "system_cost"),
@@ -84,31 +84,25 @@ class PrivacyStudy(DefendedStudy):
         cost = math.fsum(self.model.price(record.agreed_bundle()))
         run = [trial, head.defences[at], _short(draw.kappa)]
         run += [int(record.agreement() is not None), len(record.rounds), _short(cost)]
-        losses, paid = (
-            losses_of(record, self.model, draw.reserves),
-            [*expenditures_of(record).values()],
-        )
+        losses = losses_of(record, self.model, draw.reserves)
+        paid = [*expenditures_of(record).values()]
         scores: dict[Slice, list[list[float]]] = {}
         rows: list[list[object]] = []
         for part in slices_of(head):
-            key = part._replace(last_round=part.last_round * (part.last_round < len(record.rounds)))
+            key = part if part.last_round < len(record.rounds) else part._replace(last_round=0)
             if key not in scores:
                 scores[key] = [*self._scores(seen, key, defence, truth)]
             for centre, (name, reserve) in enumerate(draw.reserves.items()):
                 where = part.view, part.channel or "all", part.last_round, name
                 row = [*run, *where, int(name in seen[0].short), *scores[key][centre]]
-                row += [
-                    part.negotiations,
-                    _short(reserve),
-                    _short(losses[centre]),
-                    int(paid[centre] > reserve),
-                ]
+                row += [part.negotiations, _short(reserve), _short(losses[centre])]
+                row.append(int(paid[centre] > reserve))
                 row += self._own_errors(seen[0], part, centre, reserve)
                 rows.append(row[: len(self.columns)])
         return rows
 
     def _own_errors(self, seen: Watched, part: Slice, centre: int, reserve: float) -> list[float]:
-        """A user's estimators are given whole views alone, since those hold the whole record."""
+        """The relative errors of a user's estimators, which are given whole views alone."""
         if part != Slice(part.view):
             return [0.0] * len(self.estimators)
         guesses = (guess_of(each, seen.held[part.view][centre], centre) for each in self.estimators)
@@ -144,5 +138,5 @@ def _sliced(seen: list[Watched], part: Slice, centre: int) -> View:
 
 
 def _short(value: float) -> float:
-    """A study has many rows, and six digits halve its file."""
+    """Round to six digits, which halves a study's file."""
     return float(f"{value:.6g}")

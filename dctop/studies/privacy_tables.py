@@ -20,7 +20,7 @@ SIZES = "poor", "middling", "rich"  # thirds of the range of reserves
 
 
 def tables(every: pd.DataFrame, head: StudyHead) -> dict[str, pd.DataFrame]:
-    """The breakdowns are of the study's first defence, which by default is none."""
+    """All the tables, by name. The breakdowns are of the first defence, by default none."""
     rows, later = every, {}
     if head.repeats:
         rows = every[every.negotiations == 1]
@@ -48,7 +48,7 @@ def whole(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def mean_bits(rows: pd.DataFrame) -> tuple[float, float, float]:
-    """With a 95% interval over trials, since the centres of one trial are not independent."""
+    """The mean bits gained, with a 95% interval over trials, whose centres are not independent."""
     by_trial = rows.groupby("trial").bits.mean()
     half = Z_95 * float(np.nan_to_num(by_trial.sem()))
     return by_trial.mean(), max(0.0, by_trial.mean() - half), by_trial.mean() + half
@@ -126,7 +126,7 @@ def _estimators(rows: pd.DataFrame, names: tuple[str, ...]) -> Iterator[dict[str
 
 
 def _leakage(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Coverage is of the 90% credible intervals that are not points; a point must hit."""
+    """A row of leakage for each group. Coverage is of the credible intervals that are no points."""
     table = []
     for values, part in rows.groupby(keys, sort=False, observed=True):
         spread = part[part.point == 0]

@@ -45,7 +45,7 @@ class PrivacyTest(DefendedStudy):
         return len(self.defences) * len(VIEWS)
 
     def rows(self, trial: int) -> list[list[object]]:
-        """The centre's reserve is at each end of the range in turn. The others' are mid-way."""
+        """Negotiate with the centre at one end of the range, by turns, and the others mid-way."""
         head, rich, rows = self.head, trial % 2, list[list[object]]()
         reserves = dict.fromkeys(head.centres, sum(head.reserve_range) / 2)
         reserves[head.target] = head.reserve_range[rich]
@@ -77,8 +77,11 @@ def tables(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def lower_bound(hits: Floats, trials: int, false_hits: Floats, false_trials: int) -> Floats:
-    """Under ε, no event is over e^ε times as likely at one reserve as at another. Each rate is
-    given its Clopper-Pearson limit."""
+    """The least ε that a test's hits and false hits prove.
+
+    Under ε, no event is over e^ε times as likely at one reserve as at another. Each rate is given
+    its Clopper-Pearson limit.
+    """
     tail = (1 - CONFIDENCE) / 2
     least = np.nan_to_num(betaincinv(hits, trials - hits + 1, tail))
     most = np.nan_to_num(betaincinv(false_hits + 1, false_trials - false_hits, 1 - tail), nan=1)
@@ -86,6 +89,7 @@ def lower_bound(hits: Floats, trials: int, false_hits: Floats, false_trials: int
 
 
 def _bounds(rows: pd.DataFrame) -> Iterator[dict[str, object]]:
+    """For each defence and view, choose a test on half of the trials and judge it on the rest."""
     for (defence, view), part in rows.groupby(["defence", "view"], sort=False):
         rich, choosing = part.rich.to_numpy() == 1, part.trial.to_numpy() // 2 % 2 == 0
         events = np.array([*_events(part, rich, choosing)])
@@ -106,7 +110,7 @@ def _bounds(rows: pd.DataFrame) -> Iterator[dict[str, object]]:
 
 
 def _events(rows: pd.DataFrame, rich: Flags, choosing: Flags) -> Iterator[Flags]:
-    """Made from the choosing half alone: a range of one statistic, or a set of fingerprints."""
+    """Candidate tests, from the choosing half: a range of a statistic, or a set of fingerprints."""
     for column in rows.columns[rows.columns.get_loc("least") :]:
         values = rows[column].to_numpy()
         cuts = np.unique(np.quantile(values[choosing], np.linspace(0, 1, CUTS), method="lower"))
@@ -125,5 +129,6 @@ def _events(rows: pd.DataFrame, rich: Flags, choosing: Flags) -> Iterator[Flags]
 
 
 def _judged(events: Flags, side: Flags) -> Floats:
+    """The bound on ε that each event gives, as a sign of this side."""
     hits, false_hits = (events[:, each].sum(axis=1) for each in (side, ~side))
     return lower_bound(hits, int(side.sum()), false_hits, int((~side).sum()))

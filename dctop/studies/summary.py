@@ -48,9 +48,8 @@ class StudyResult:
             if "strategy" in self.tables[name]:  # by policy, and then by strategy
                 tables[name] = {}
                 for record in records:
-                    tables[name].setdefault(record.pop("policy"), {})[record.pop("strategy")] = (
-                        record
-                    )
+                    by_strategy = tables[name].setdefault(record.pop("policy"), {})
+                    by_strategy[record.pop("strategy")] = record
         return {"folder": str(self.folder), "trials": self.trials.trial.nunique(), **tables}
 
 
@@ -77,7 +76,7 @@ def read_trials(folder: Path, columns: Sequence[str], text: Collection[str] = ()
 
 
 def _numbers(table: Table, column: str, cells: Sequence[str]) -> Any:
-    """As dctop wrote them if possible, which is quick; else as a spreadsheet saved them."""
+    """Read a column of numbers: quickly as dctop wrote them, or else as a spreadsheet did."""
     with suppress(ValueError):
         if np.isfinite(values := np.array(cells, np.float64)).all():
             return _whole_if_possible(values)
@@ -118,5 +117,5 @@ def share_interval(flags: ArrayLike) -> tuple[float, float, float]:
 
 
 def with_interval(name: str, estimate: tuple[float, float, float]) -> dict[str, float]:
-    """Three columns, which the report and the terminal show as one."""
+    """An estimate as three columns, which the report and the terminal show as one."""
     return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))

@@ -115,7 +115,7 @@ class Sweep:
         return row
 
     def _flown(self, bundle: bytes) -> list[float]:
-        """Every trial has the same departure errors, so that their plans are compared alike."""
+        """The flown check's columns. All trials have the same departure errors."""
         if not (self.head.fly and self.scenario):
             return []
         flown = flown_check(self.scenario, bundle)
@@ -126,9 +126,10 @@ class Sweep:
         ]
 
     def _bounds(self, record: Record, gap: float) -> list[float]:
-        """Every policy holds κ until its first settlement, which is what the round bound is about.
+        """The columns of the paper's bounds.
 
-        An unsettled trial would need one round more than it had, at the least.
+        Every policy holds κ until its first settlement, which is what the round bound is about. An
+        unsettled trial would need one round more than it had, at the least.
         """
         settled = [closed.settled for closed in record.closed]
         last = record.agreement() or record.rounds[-1]

@@ -24,7 +24,7 @@ FLIGHTS_PER_BATCH = 300  # ten trials of the paper's size: a task's overhead is 
 StudyWatcher = Callable[[int, int], None]  # the trials done, and the trials asked for
 
 
-def conduct(
+def conduct_study(
     study: Study,
     head: StudyHead,
     trials: int,

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import taco
 from taco.auction import Auction
 from taco.bracket import Bracket, Valuation
-from taco.forecast import Forecast
+from taco.foregone import ForegoneTurns
 from taco.rules import RuleError, Rules, exact
 
 
@@ -97,14 +97,14 @@ def test_skipping_foregone_turns_gives_the_same_ledger(problem):
 @given(auctions())
 def test_a_forecast_tells_the_turns_that_the_brackets_do(problem):
     costs, valuations, *rules = problem
-    quick, told = Forecast.foregone, []
+    quick, told = ForegoneTurns.foregone, []
 
     def checked(forecast, bidder, bracket):
         told.append(quick(forecast, bidder, bracket))
         assert told[-1] == bracket.foregone(forecast._ledger.net(bidder), forecast._costs[bidder])
         return told[-1]
 
-    with patch.object(Forecast, "foregone", checked):
+    with patch.object(ForegoneTurns, "foregone", checked):
         played_with_brackets(costs, valuations, rules)
     assert told
 

@@ -12,7 +12,7 @@ from ctop_data import libm
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.arrays import Indices, Keys, genes
 from ctop_data.cost.cells.layout import Cells
-from ctop_data.cost.cells.stand_in import Pairs
+from ctop_data.cost.cells.rough_pairs import RoughPairs
 from ctop_data.cost.jit import below, compiled, inlined
 
 SWEEPS = 2000
@@ -20,8 +20,9 @@ COOLING = 25  # from the mean cost of a pair, down to this many times less
 
 
 def annealed(
-    cells: Cells, pairs: Pairs, weights: Floats, movable: Ints, start: bytes, seed: int
+    cells: Cells, pairs: RoughPairs, weights: Floats, movable: Ints, start: bytes, seed: int
 ) -> bytes:
+    """The bundle that annealing reaches from `start`."""
     cost = pairs.cost * weights[pairs.centre]
     if not cost.any():
         return start
@@ -36,7 +37,7 @@ def annealed(
 
 @compiled
 def _anneal(
-    pairs: Pairs,
+    pairs: RoughPairs,
     cost: Floats,
     first: Indices,
     movable: Ints,
@@ -45,7 +46,7 @@ def _anneal(
     temperatures: Floats,
     random: Keys,
 ) -> None:
-    """`burden` is kept as what each option would add to the cost, beside the others flown."""
+    """Anneal `option` in place. `burden` is what each option would add beside those flown."""
     for flown in option:
         _spread(pairs, cost, burden, flown, 1.0)
     for temperature in temperatures:
@@ -61,6 +62,6 @@ def _anneal(
 
 
 @inlined
-def _spread(pairs: Pairs, cost: Floats, burden: Floats, option: int, sign: float) -> None:
+def _spread(pairs: RoughPairs, cost: Floats, burden: Floats, option: int, sign: float) -> None:
     for pair in range(pairs.option_start[option], pairs.option_start[option + 1]):
         burden[pairs.other[pair]] += sign * cost[pair]

@@ -37,7 +37,7 @@ class Evaluator:
         return costs
 
     def position(self, bundle: bytes, weights: ArrayLike) -> Position:
-        """The start for one-flight changes under these weights on the centres' costs."""
+        """A bundle with its cells' values, for one-flight changes under these weights."""
         flown = np.zeros(len(self.cells.option_flight), np.bool_)
         flown[self.cells.flight_start[:-1] + genes(bundle)] = True
         with self.working() as workspace:
@@ -75,7 +75,7 @@ class Evaluator:
         )
 
     def _call_metric(self, _cell: int, count: int) -> float:
-        """An exception cannot cross the kernel, so it is kept for `working` to raise."""
+        """Call a user's metric for a kernel. Its exception is kept for `working` to raise."""
         if self._failure or not self.custom:
             return 0.0
         metric, traffic = self.custom

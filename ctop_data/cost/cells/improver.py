@@ -9,7 +9,7 @@ from ctop_data.cost.arrays import genes
 from ctop_data.cost.cells.annealing import annealed
 from ctop_data.cost.cells.evaluator import Evaluator
 from ctop_data.cost.cells.local_search import LocalSearch
-from ctop_data.cost.cells.stand_in import Pairs
+from ctop_data.cost.cells.rough_pairs import RoughPairs
 from ctop_data.cost.model import Breeding, Seeds
 
 POPULATION = 4
@@ -24,7 +24,7 @@ class CellImprover:
     def __init__(
         self,
         evaluator: Evaluator,
-        pairs: Pairs | None,
+        pairs: RoughPairs | None,
         weights: Floats,
         movable: Ints,
         start: bytes,

@@ -42,6 +42,7 @@ class Position(NamedTuple):
 
 @inlined
 def cell_value(cells: Cells, workspace: Workspace, flown: Flags, cell: int) -> float:
+    """The metric of those of a cell's samples that are flown."""
     present, count = workspace.present, 0
     for member in range(cells.cell_start[cell], cells.cell_start[cell + 1]):
         present[count] = cells.member_sample[member]
@@ -154,7 +155,7 @@ def flip(cells: Cells, workspace: Workspace, position: Position, option: int) ->
 def _probe(
     cells: Cells, workspace: Workspace, position: Position, option: int, enough: float
 ) -> float:
-    """What adding an option would change. No value is negative, so it can stop at `enough`."""
+    """What adding an option would change. No value is negative, so it may stop at `enough`."""
     count, before = _gather(cells, workspace, position, option)
     position.flown[option] = True
     after = _own_cost(cells, position, option)

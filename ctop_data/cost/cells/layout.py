@@ -13,7 +13,7 @@ import numpy as np
 from ctop_data.airspace.geometry import Floats, Ints, chord, heading_vectors, position_vectors
 from ctop_data.cost.arrays import Indices, Places, floats, indices, places
 from ctop_data.cost.cells.metrics import ALTITUDE_FT
-from ctop_data.cost.crowding import Room
+from ctop_data.cost.crowding import SizeLimit
 from ctop_data.cost.model import CostBasis
 from ctop_data.flights.tracks import Traffic
 
@@ -33,7 +33,7 @@ CROWD = 3000
 
 
 class Cells(NamedTuple):
-    """A `*_start` array gives where each owner's run begins in the arrays listed after it."""
+    """A scenario's cells. A `*_start` array has the runs of the arrays that are listed after it."""
 
     metric: int
     reach: float
@@ -122,6 +122,7 @@ def cells_of_table(costs: Floats) -> Cells:
 
 
 def _states(traffic: Traffic) -> Floats:
+    """A row for each sample, with the columns of metrics.py."""
     heading = np.radians(traffic.heading_deg)
     position = position_vectors(traffic.lat, traffic.lon)
     ahead = heading_vectors(traffic.lat, traffic.lon, traffic.heading_deg)
@@ -130,6 +131,7 @@ def _states(traffic: Traffic) -> Floats:
 
 
 def _centre_steps(basis: CostBasis) -> _Layout:
+    """Make a cell of each centre at each time step."""
     tracks = basis.tracks
     place = tracks.step * len(basis.centres) + tracks.centre
     _, head, cell = np.unique(place, return_index=True, return_inverse=True)
@@ -138,7 +140,10 @@ def _centre_steps(basis: CostBasis) -> _Layout:
 
 
 def _neighbourhoods(basis: CostBasis, states: Floats) -> _Layout:
-    """Neighbours are sought across centre boundaries too, as controllers look across them."""
+    """Make a cell of each sample that has neighbours, with that sample first.
+
+    Neighbours are sought across centre boundaries too, as controllers look across them.
+    """
     from scipy.spatial import KDTree
 
     tracks, settings = basis.tracks, basis.cost
@@ -146,7 +151,7 @@ def _neighbourhoods(basis: CostBasis, states: Floats) -> _Layout:
     by_step = np.argsort(tracks.step, kind="stable")
     found, total = [np.zeros((0, 2), np.int64)], 0
     mend = "lower neighbour_radius_km, raise step_min, or take fewer flights"
-    room = Room("neighbours of aircraft", MAX_NEIGHBOURS, NEIGHBOUR_BYTES, basis.options, mend)
+    room = SizeLimit("neighbours of aircraft", MAX_NEIGHBOURS, NEIGHBOUR_BYTES, basis.options, mend)
     for now in np.split(by_step, np.flatnonzero(np.diff(tracks.step[by_step])) + 1):
         tree = KDTree(states[now, :3])
         if len(now) > CROWD:  # counting the pairs takes no memory, where listing them does

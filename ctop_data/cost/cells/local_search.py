@@ -24,7 +24,9 @@ HEAD, AWAKE, MOVED, DISPLACED = range(4)
 TRIED = -1
 
 
-class Walk(NamedTuple):
+class Descent(NamedTuple):
+    """The state of a local search: the bundle, who is awake, and what would have to be undone."""
+
     option: Indices  # by flight
     movable: Ints
     asleep: Flags  # by flight; False also for flights that may not move
@@ -49,7 +51,7 @@ class LocalSearch:
         self._option_cost = (evaluator.cells.option_cost * weights).sum(axis=1)
         queue = np.zeros(flights, np.int32)
         queue[: len(self.movable)] = np.random.default_rng(seed).permutation(self.movable)
-        self._walk = Walk(
+        self._descent = Descent(
             option=evaluator.cells.flight_start[:-1] + genes(start),
             movable=self.movable,
             asleep=np.zeros(flights, np.bool_),
@@ -62,17 +64,17 @@ class LocalSearch:
 
     def improve(self, bundle: bytearray, kicks: int) -> float:
         """Improve the bundle in place, and give its weighted cost."""
-        cells, walk = self._evaluator.cells, self._walk
+        cells, descent = self._evaluator.cells, self._descent
         with self._evaluator.working() as workspace:
-            _adopt(cells, workspace, self._position, walk, genes(bytes(bundle)))
-            _improve(cells, workspace, self._position, walk, kicks)
+            _adopt(cells, workspace, self._position, descent, genes(bytes(bundle)))
+            _improve(cells, workspace, self._position, descent, kicks)
         bundle[:] = self._bundle()
         return self.cost()
 
     def cost(self) -> float:
         """The weighted cost of the bundle that it gave last."""
         by_cell = (self._cell_weight * self._position.value).sum()
-        return float(by_cell + self._option_cost[self._walk.option].sum())
+        return float(by_cell + self._option_cost[self._descent.option].sum())
 
     def graft(self, bundle: bytes, donors: Sequence[bytes]) -> bytes:
         """Adopt each group of a donor's differences that lowers the cost, and give the result.
@@ -81,38 +83,43 @@ class LocalSearch:
         """
         cells = self._evaluator.cells
         with self._evaluator.working() as workspace:
-            _adopt(cells, workspace, self._position, self._walk, genes(bundle))
+            _adopt(cells, workspace, self._position, self._descent, genes(bundle))
             for donor in donors:
-                wanted = self._walk.option.copy()
+                wanted = self._descent.option.copy()
                 wanted[self.movable] = (cells.flight_start[:-1] + genes(donor))[self.movable]
-                _graft(cells, workspace, self._position, self._walk, wanted, np.empty_like(wanted))
+                _graft(
+                    cells, workspace, self._position, self._descent, wanted, np.empty_like(wanted)
+                )
         return self._bundle()
 
     def _bundle(self) -> bytes:
         return (
-            (self._walk.option - self._evaluator.cells.flight_start[:-1]).astype(np.uint8).tobytes()
+            (self._descent.option - self._evaluator.cells.flight_start[:-1])
+            .astype(np.uint8)
+            .tobytes()
         )
 
 
 @compiled
 def _adopt(
-    cells: Cells, workspace: Workspace, position: Position, walk: Walk, bundle: Bundles
+    cells: Cells, workspace: Workspace, position: Position, descent: Descent, bundle: Bundles
 ) -> None:
-    for flight in walk.movable:
-        _put(cells, workspace, position, walk, cells.flight_start[flight] + bundle[flight])
-    _conclude(cells, workspace, position, walk, True)
+    """Move to this bundle, and keep it."""
+    for flight in descent.movable:
+        _put(cells, workspace, position, descent, cells.flight_start[flight] + bundle[flight])
+    _conclude(cells, workspace, position, descent, True)
 
 
 @compiled
 def _improve(
-    cells: Cells, workspace: Workspace, position: Position, walk: Walk, kicks: int
+    cells: Cells, workspace: Workspace, position: Position, descent: Descent, kicks: int
 ) -> None:
-    _descend(cells, workspace, position, walk, False)
-    _conclude(cells, workspace, position, walk, True)
+    _descend(cells, workspace, position, descent, False)
+    _conclude(cells, workspace, position, descent, True)
     for _ in range(kicks):
-        change = _kick(cells, workspace, position, walk)
-        change += _descend(cells, workspace, position, walk, True)
-        _conclude(cells, workspace, position, walk, change < 0)
+        change = _kick(cells, workspace, position, descent)
+        change += _descend(cells, workspace, position, descent, True)
+        _conclude(cells, workspace, position, descent, change < 0)
 
 
 @compiled
@@ -120,29 +127,34 @@ def _graft(
     cells: Cells,
     workspace: Workspace,
     position: Position,
-    walk: Walk,
+    descent: Descent,
     wanted: Indices,
     group: Indices,
 ) -> None:
-    """`wanted` holds the donor's options, and TRIED once a flight has been in a group."""
-    for first in walk.movable:
-        if wanted[first] == TRIED or wanted[first] == walk.option[first]:
+    """Try a donor's differences, in groups that meet each other, and keep each group that gains.
+
+    `wanted` holds the donor's options, and TRIED once a flight has been in a group.
+    """
+    for first in descent.movable:
+        if wanted[first] == TRIED or wanted[first] == descent.option[first]:
             continue
         group[0], wanted[first] = wanted[first], TRIED
         done, size, change = 0, 1, 0.0
         while done < size:
             new, done = group[done], done + 1
-            size = _gather(cells, walk, wanted, group, size, new)
-            size = _gather(cells, walk, wanted, group, size, walk.option[cells.option_flight[new]])
+            size = _gather(cells, descent, wanted, group, size, new)
+            size = _gather(
+                cells, descent, wanted, group, size, descent.option[cells.option_flight[new]]
+            )
         if size <= MAX_GROUP:
             for new in group[:size]:
-                change += _put(cells, workspace, position, walk, new)
-            _conclude(cells, workspace, position, walk, change < 0)
+                change += _put(cells, workspace, position, descent, new)
+            _conclude(cells, workspace, position, descent, change < 0)
 
 
 @compiled
 def _gather(
-    cells: Cells, walk: Walk, wanted: Indices, group: Indices, size: int, option: int
+    cells: Cells, descent: Descent, wanted: Indices, group: Indices, size: int, option: int
 ) -> int:
     """Add to the group each differing flight that meets this option, as it is or as wanted."""
     for touch in range(cells.option_start[option], cells.option_start[option + 1]):
@@ -152,7 +164,7 @@ def _gather(
         for member in range(cells.cell_start[cell], cells.cell_start[cell + 1]):
             met = cells.member_option[member]
             flight = cells.option_flight[met]
-            now, new = walk.option[flight], wanted[flight]
+            now, new = descent.option[flight], wanted[flight]
             if new != TRIED and new != now and met in (now, new):
                 group[size], wanted[flight] = new, TRIED
                 size += 1
@@ -161,99 +173,112 @@ def _gather(
 
 @compiled
 def _descend(
-    cells: Cells, workspace: Workspace, position: Position, walk: Walk, kicked: bool
+    cells: Cells, workspace: Workspace, position: Position, descent: Descent, kicked: bool
 ) -> float:
+    """Put awake flights on their best options until all sleep, and give the change in cost."""
     change = 0.0
-    for _ in range(MAX_LOOKS * len(walk.movable)):
-        if not walk.counts[AWAKE]:
+    for _ in range(MAX_LOOKS * len(descent.movable)):
+        if not descent.counts[AWAKE]:
             break
-        flight = walk.queue[walk.counts[HEAD]]
-        walk.counts[HEAD] = (walk.counts[HEAD] + 1) % len(walk.queue)
-        walk.counts[AWAKE] -= 1
-        if walk.counts[DISPLACED] or not kicked:  # most kicks soon fall back where they began
-            best, gain = settle(cells, workspace, position, walk.option[flight])
-            if best != walk.option[flight]:
+        flight = descent.queue[descent.counts[HEAD]]
+        descent.counts[HEAD] = (descent.counts[HEAD] + 1) % len(descent.queue)
+        descent.counts[AWAKE] -= 1
+        if descent.counts[DISPLACED] or not kicked:  # most kicks soon fall back where they began
+            best, gain = settle(cells, workspace, position, descent.option[flight])
+            if best != descent.option[flight]:
                 change += gain
-                _note_move(cells, position, walk, best)
-        walk.asleep[flight] = True
+                _note_move(cells, position, descent, best)
+        descent.asleep[flight] = True
     return change
 
 
 @compiled
-def _kick(cells: Cells, workspace: Workspace, position: Position, walk: Walk) -> float:
+def _kick(cells: Cells, workspace: Workspace, position: Position, descent: Descent) -> float:
     """Force a random flight, and up to two that it wakes, onto other options."""
     change = 0.0
-    flight = walk.movable[below(walk.random, len(walk.movable))]
-    for _ in range(1 + below(walk.random, 3)):
+    flight = descent.movable[below(descent.random, len(descent.movable))]
+    for _ in range(1 + below(descent.random, 3)):
         first = cells.flight_start[flight]
         count = cells.flight_start[flight + 1] - first
-        other = first + (walk.option[flight] - first + 1 + below(walk.random, count - 1)) % count
-        change += _put(cells, workspace, position, walk, other)
-        if not walk.counts[AWAKE]:
+        other = (
+            first + (descent.option[flight] - first + 1 + below(descent.random, count - 1)) % count
+        )
+        change += _put(cells, workspace, position, descent, other)
+        if not descent.counts[AWAKE]:
             break
-        pick = walk.counts[HEAD] + below(walk.random, walk.counts[AWAKE])
-        flight = walk.queue[pick % len(walk.queue)]
+        pick = descent.counts[HEAD] + below(descent.random, descent.counts[AWAKE])
+        flight = descent.queue[pick % len(descent.queue)]
     return change
 
 
 @compiled
 def _conclude(
-    cells: Cells, workspace: Workspace, position: Position, walk: Walk, keep: bool
+    cells: Cells, workspace: Workspace, position: Position, descent: Descent, keep: bool
 ) -> None:
     """Keep or undo the moves since the last checkpoint, and set a new one."""
-    for flight in walk.moved[: walk.counts[MOVED]]:
-        if not keep and walk.option[flight] != walk.before[flight]:
-            move(cells, workspace, position, walk.option[flight], walk.before[flight])
-            walk.option[flight] = walk.before[flight]
-        walk.before[flight] = -1
-    walk.counts[MOVED] = walk.counts[DISPLACED] = 0
+    for flight in descent.moved[: descent.counts[MOVED]]:
+        if not keep and descent.option[flight] != descent.before[flight]:
+            move(cells, workspace, position, descent.option[flight], descent.before[flight])
+            descent.option[flight] = descent.before[flight]
+        descent.before[flight] = -1
+    descent.counts[MOVED] = descent.counts[DISPLACED] = 0
 
 
 @compiled
-def _put(cells: Cells, workspace: Workspace, position: Position, walk: Walk, option: int) -> float:
+def _put(
+    cells: Cells, workspace: Workspace, position: Position, descent: Descent, option: int
+) -> float:
     """Put a flight on this option. It wakes last, so that its neighbours adapt to it first."""
     flight = cells.option_flight[option]
-    if option == walk.option[flight]:
+    if option == descent.option[flight]:
         return 0.0
-    change = move(cells, workspace, position, walk.option[flight], option)
-    asleep, walk.asleep[flight] = walk.asleep[flight], False
-    _note_move(cells, position, walk, option)
-    walk.asleep[flight] = asleep
-    _wake(walk, flight)
+    change = move(cells, workspace, position, descent.option[flight], option)
+    asleep, descent.asleep[flight] = descent.asleep[flight], False
+    _note_move(cells, position, descent, option)
+    descent.asleep[flight] = asleep
+    _wake(descent, flight)
     return change
 
 
 @compiled
-def _note_move(cells: Cells, position: Position, walk: Walk, option: int) -> None:
+def _note_move(cells: Cells, position: Position, descent: Descent, option: int) -> None:
+    """Record that a flight is now on this option, and wake those around the old and the new."""
     flight = cells.option_flight[option]
-    old, walk.option[flight] = walk.option[flight], option
-    if walk.before[flight] < 0:
-        walk.before[flight] = old
-        walk.moved[walk.counts[MOVED]] = flight
-        walk.counts[MOVED] += 1
-    walk.counts[DISPLACED] += int(old == walk.before[flight]) - int(option == walk.before[flight])
-    _wake_around(cells, position, walk, option, True)
-    _wake_around(cells, position, walk, old, False)
+    old, descent.option[flight] = descent.option[flight], option
+    if descent.before[flight] < 0:
+        descent.before[flight] = old
+        descent.moved[descent.counts[MOVED]] = flight
+        descent.counts[MOVED] += 1
+    descent.counts[DISPLACED] += int(old == descent.before[flight]) - int(
+        option == descent.before[flight]
+    )
+    _wake_around(cells, position, descent, option, True)
+    _wake_around(cells, position, descent, old, False)
 
 
 @inlined
-def _wake_around(cells: Cells, position: Position, walk: Walk, option: int, entered: bool) -> None:
-    """Among anchors, wake only those flown near an option entered or unflown near one left."""
+def _wake_around(
+    cells: Cells, position: Position, descent: Descent, option: int, entered: bool
+) -> None:
+    """Wake the flights that share a cell with an option that was entered or left.
+
+    Of anchors, only those flown near an option entered can gain, and those unflown near one left.
+    """
     for touch in range(cells.option_start[option], cells.option_start[option + 1]):
         anchor, cell = cells.touched_anchor[touch], cells.touched_cell[touch]
         if position.weights[cells.cell_centre[cell]] == 0:
             continue
         if anchor != NO_ANCHOR:
             if position.flown[anchor] == entered:
-                _wake(walk, cells.option_flight[anchor])
+                _wake(descent, cells.option_flight[anchor])
             continue
         for member in range(cells.cell_start[cell], cells.cell_start[cell + 1]):
-            _wake(walk, cells.option_flight[cells.member_option[member]])
+            _wake(descent, cells.option_flight[cells.member_option[member]])
 
 
 @inlined
-def _wake(walk: Walk, flight: int) -> None:
-    if walk.asleep[flight]:
-        walk.asleep[flight] = False
-        walk.queue[(walk.counts[HEAD] + walk.counts[AWAKE]) % len(walk.queue)] = flight
-        walk.counts[AWAKE] += 1
+def _wake(descent: Descent, flight: int) -> None:
+    if descent.asleep[flight]:
+        descent.asleep[flight] = False
+        descent.queue[(descent.counts[HEAD] + descent.counts[AWAKE]) % len(descent.queue)] = flight
+        descent.counts[AWAKE] += 1

@@ -32,6 +32,7 @@ def _real_eigenvalues(a: float, b: float, c: float, d: float) -> tuple[float, fl
 
 @inlined
 def _weigh(states: Floats, present: Places, count: int, reach: float, weight: Floats) -> None:
+    """Give each aircraft the weight 2, and 1 more for each other that is within reach."""
     for i in range(count):
         weight[i] = 2.0
         for j in range(i):
@@ -54,10 +55,10 @@ def _long_axis(states: Floats, present: Places, count: int) -> tuple[float, floa
 
 @compiled
 def eigen(states: Floats, present: Places, count: int, reach: float, weight: Floats) -> float:
-    """The fit in closed form. `reach` is the radius as a chord, and `weight` is scratch space.
+    """The value of `plain.eigen`, in closed form.
 
-    It works along (s) and across (t) the traffic's long axis, which keeps nearly collinear
-    aircraft accurate with no SVD.
+    `reach` is the radius as a chord, and `weight` is scratch space. It works along (s) and across
+    (t) the traffic's long axis, which keeps nearly collinear aircraft accurate with no SVD.
     """
     if count < 2:
         return 0.0
@@ -133,7 +134,7 @@ def local(
     height_ft: float,
     smoothing_km: float,
 ) -> float:
-    """The value at the first aircraft, on the plane of its heading (s) and its left hand (t)."""
+    """`plain.local` at the first aircraft, on the plane of its heading (s) and its left (t)."""
     if count < 2:
         return 0.0
     a = present[0]

@@ -13,7 +13,7 @@ from ctop_data.cost.cells.annealing import annealed
 from ctop_data.cost.cells.evaluator import Evaluator
 from ctop_data.cost.cells.improver import CellImprover
 from ctop_data.cost.cells.layout import CUSTOM, LOCAL, Cells, cells_of, cells_of_table
-from ctop_data.cost.cells.stand_in import Pairs, pairs_of
+from ctop_data.cost.cells.rough_pairs import RoughPairs, rough_pairs_of
 from ctop_data.cost.model import CostBasis, CostModel, Improver, Seeds
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
@@ -22,7 +22,10 @@ from ctop_data.flights.tracks import Traffic
 
 class CellCost(CostModel):
     def __init__(
-        self, cells: Cells, pairs: Pairs | None = None, custom: tuple[Metric, Traffic] | None = None
+        self,
+        cells: Cells,
+        pairs: RoughPairs | None = None,
+        custom: tuple[Metric, Traffic] | None = None,
     ) -> None:
         super().__init__(len(cells.capacity), cells.flight_start)
         self.cells = cells
@@ -37,7 +40,7 @@ class CellCost(CostModel):
     def of(cls, basis: CostBasis) -> Self:
         cells = cells_of(basis)
         if cells.metric != CUSTOM:
-            return cls(cells, pairs_of(cells) if cells.metric == LOCAL else None)
+            return cls(cells, rough_pairs_of(cells) if cells.metric == LOCAL else None)
         if basis.metric is None:
             raise InputError(
                 "this scenario's metric is a Python function, which files do not hold",
@@ -82,7 +85,7 @@ class CellCost(CostModel):
         tiny.improver(weights, tiny.filed, lambda: 0).founders([tiny.filed])
         tiny.price(tiny.filed)
         if self.pairs:
-            meeting = Pairs(places([0, 1, 1]), places([1]), places([0]), floats([1]))
+            meeting = RoughPairs(places([0, 1, 1]), places([1]), places([0]), floats([1]))
             annealed(tiny.cells, meeting, weights, tiny.movable(weights), tiny.filed, seed=0)
 
     @cached_property

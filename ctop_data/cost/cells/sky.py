@@ -62,7 +62,10 @@ def _sweep(
     lost: NDArray[np.uint8],
     values: Floats,
 ) -> int:
-    """Neighbours are near each other in `key` too. `lost` has a bit for each pair of flights."""
+    """Fill in `values`, and count the pairs of flights that lose separation.
+
+    The states are sorted by `key`, in which neighbours are near. `lost` has a bit for each pair.
+    """
     reach, low, high, losses = max(local[0], loss_reach), 0, 0, 0
     for a in range(len(key)):
         while key[low] < key[a] - reach:

@@ -1,8 +1,15 @@
-"""Anneal a patch, with each slot at a price.
+"""Anneal a patch of a plan, with each slot at a price.
 
-Within the rates, most gains need a long chain of flights that each move up a period. So slots may
-be overfull for a while. Their prices follow the demand, which tells each flight alone what the
-chain would, and their tolls stiffen until everything fits.
+Say that slots 1, 2 and 3 hold one flight each, and A, B and C are in them. C would gain most from
+slot 1, but only if A moved to 2 and B to 3. No single move fits, so descent is stuck. Here C may
+crowd into slot 1. After each sweep over the flights, the *price* of an overfull slot rises and that
+of a slot with room falls, until A finds slot 2 cheaper, and then B slot 3. The prices thus tell
+each flight alone what the whole chain would.
+
+A flight pays a *toll* for each slot: its price, plus the *stiffness* for each flight by which it
+would overfill it. It draws among its choices by burden plus tolls, more greedily as the temperature
+falls. Last come the mending sweeps, at no temperature and with a growing stiffness, until
+everything fits. This is an augmented Lagrangian, with the prices as its multipliers.
 """
 
 from typing import NamedTuple
@@ -12,7 +19,7 @@ import numpy as np
 from ctop_data import libm
 from ctop_data.airspace.geometry import Floats
 from ctop_data.cost.arrays import Keys
-from ctop_data.cost.delays.patch import Patch, book, fits, switch
+from ctop_data.cost.delays.patch import PlanPatch, book, fits, switch
 from ctop_data.cost.jit import below, compiled, inlined, span
 
 # The least of several costs, each less Gumbel's noise, is a draw from Boltzmann's distribution.
@@ -22,8 +29,8 @@ LEAST_GAIN = 1e-9
 MENDING_SWEEPS, MENDING_GROWTH = 200, 1.02
 
 
-class Schedule(NamedTuple):
-    """By sweep. Past the last that has a temperature, the first plan that fits is taken."""
+class Cooling(NamedTuple):
+    """The temperature and the stiffness of each sweep. The mending sweeps have no temperature."""
 
     temperature: Floats
     stiffness: Floats  # how much more a slot costs with one more flight in it
@@ -32,8 +39,8 @@ class Schedule(NamedTuple):
     @classmethod
     def of(
         cls, sweeps: int, heat: tuple[float, float], stiffness: tuple[float, float], pace: float
-    ) -> "Schedule":
-        """Each goes from its first value to its second."""
+    ) -> "Cooling":
+        """Let the heat and the stiffness each go from its first value to its second, then mend."""
         mending = stiffness[1] * libm.power(MENDING_GROWTH, np.arange(1, MENDING_SWEEPS + 1))
         return cls(
             np.append(libm.geomspace(*heat, sweeps), np.zeros(MENDING_SWEEPS)),
@@ -41,26 +48,30 @@ class Schedule(NamedTuple):
             pace,
         )
 
-    def times(self, unit: float) -> "Schedule":
-        return Schedule(self.temperature * unit, self.stiffness * unit, self.pace)
+    def times(self, unit: float) -> "Cooling":
+        """The same, for costs that are counted in this unit."""
+        return Cooling(self.temperature * unit, self.stiffness * unit, self.pace)
 
 
 @compiled
-def anneal(patch: Patch, prices: Floats, schedule: Schedule, random: Keys) -> float:
-    """Give the change in weighted cost. The patch may end overfull."""
+def anneal(patch: PlanPatch, prices: Floats, cooling: Cooling, random: Keys) -> float:
+    """Sweep through the cooling, updating `prices`, and give the change in weighted cost.
+
+    It stops at the first mending sweep that finds everything to fit, and may end overfull.
+    """
     change = 0.0
-    for temperature, stiffness in zip(schedule.temperature, schedule.stiffness):  # noqa: B905
+    for temperature, stiffness in zip(cooling.temperature, cooling.stiffness):  # noqa: B905
         if temperature == 0 and fits(patch):
             break
         change += sweep(patch, prices, temperature, stiffness, random)
         for slot, spare in enumerate(patch.spare):
-            prices[slot] = max(0.0, prices[slot] - schedule.pace * stiffness * spare)
+            prices[slot] = max(0.0, prices[slot] - cooling.pace * stiffness * spare)
     return change
 
 
 @compiled
-def descend(patch: Patch, prices: Floats, random: Keys) -> float:
-    """Among plans that fit. The prices play no part."""
+def descend(patch: PlanPatch, prices: Floats, random: Keys) -> float:
+    """Make moves that fit and gain until none is left, and give the change in weighted cost."""
     change = last = sweep(patch, prices, 0.0, RIGID, random)
     while last < 0:
         last = sweep(patch, prices, 0.0, RIGID, random)
@@ -70,9 +81,9 @@ def descend(patch: Patch, prices: Floats, random: Keys) -> float:
 
 @compiled
 def sweep(
-    patch: Patch, prices: Floats, temperature: float, stiffness: float, random: Keys
+    patch: PlanPatch, prices: Floats, temperature: float, stiffness: float, random: Keys
 ) -> float:
-    """Each flight in turn draws one of its choices."""
+    """Let each flight in turn draw one of its choices, and give the change in weighted cost."""
     change = 0.0
     for flight, old in enumerate(patch.choice):
         book(patch, old, -1)
@@ -90,7 +101,7 @@ def sweep(
 
 
 @inlined
-def tolled(patch: Patch, prices: Floats, stiffness: float, choice: int) -> float:
+def tolled(patch: PlanPatch, prices: Floats, stiffness: float, choice: int) -> float:
     """A choice's burden and the tolls of its slots, for a flight that holds none."""
     cost = patch.burden[choice]
     for nth in range(patch.slots.shape[1]):

@@ -11,39 +11,34 @@ from typing import NamedTuple
 
 import msgspec
 import numpy as np
-from numpy.typing import NDArray
 
-from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.geometry import Floats
 from ctop_data.cache import kept_table
-from ctop_data.cost.arrays import Indices, Places, Singles, runs_both_ways
-from ctop_data.cost.crowding import Room
+from ctop_data.cost.arrays import Indices
+from ctop_data.cost.both_ways import PairList, both_ways
+from ctop_data.cost.crowding import SizeLimit
 from ctop_data.cost.delays.meetings import OFFSET, PEAK, SHARPNESS, STEPS, Meetings
-from ctop_data.cost.encounters.geometry import Encounters, encounters_of
+from ctop_data.cost.encounters.geometry import Encounters, map_encounters
 from ctop_data.cost.encounters.grid import Departures, Grid
-from ctop_data.cost.encounters.pricing import MAX_PAIRS, NEGLIGIBLE, SHARES
+from ctop_data.cost.encounters.pricing import MAX_PAIRS, NEGLIGIBLE
 from ctop_data.cost.encounters.stretches import Scales, Stretches, stretches_of
-from ctop_data.cost.jit import compiled, in_threads, inlined
+from ctop_data.cost.jit import compiled, inlined
 from ctop_data.cost.model import CostBasis
 
 CLOSE = 1.0  # standard deviations of the difference in departure
 MEETING_BYTES = 56  # listed once, and then laid out both ways
 
 
-class _Listed(NamedTuple):
-    one: Places
-    other: Places
-    centre: NDArray[np.uint8]
-    shape: Singles
-
-
 class _Merging(NamedTuple):
+    """Working space: the meetings found so far for the course at hand."""
+
     latest: Indices  # by course: its last meeting with the course at hand, or -1
     earlier: Indices  # by meeting: the one before it with the same course, or -1
     moments: Floats  # by meeting: the sums of weight, of offset and of its square
 
 
 def meetings_of(basis: CostBasis, longest_min: float) -> Meetings:
-    """All that flights can have if none is delayed by more than `longest_min`."""
+    """All the meetings that flights can have at delays of up to `longest_min`. They are cached."""
     motion, digest = basis.trajectories, hashlib.sha256()
     knots = motion.first, motion.time_s, motion.lat, motion.lon, motion.altitude_ft, motion.area
     for column in (basis.options.departure_s, motion.course, *knots):
@@ -61,36 +56,29 @@ def _gathered(basis: CostBasis, longest_min: float) -> Meetings:
     grid, courses = Grid.of(stretches, departures, scales), len(departures.course_start) - 1
     grid = grid._replace(window_min=grid.window_min + longest_min)
     mend = "take fewer flights, or set max_extra_min"
-    in_all = Room("pairs of routes that meet", MAX_PAIRS, MEETING_BYTES, basis.options, mend)
+    in_all = SizeLimit("pairs of routes that meet", MAX_PAIRS, MEETING_BYTES, basis.options, mend)
     sizes: list[int] = []
 
-    def merged(found: Encounters) -> _Listed:
+    def merged(found: Encounters) -> PairList:
         room = 2 * len(found.one)
-        listed = _Listed(
-            np.empty(room, np.uint32),
-            np.empty(room, np.uint32),
-            np.empty(room, np.uint8),
-            np.empty((room, 3), np.float32),
-        )
+        listed = PairList.room_for(room, columns=3)
         merging = _Merging(
             np.full(courses, -1, np.int32), np.empty(room, np.int32), np.empty((room, 3))
         )
         sizes.append(size := _merge(listed, found, stretches, scales.variance, merging))
         in_all.check(sum(sizes))
-        return _Listed._make(column[:size].copy() for column in listed)
+        return listed.first(size)
 
-    def take_share(share: int) -> list[_Listed]:
-        own = range(courses * share // SHARES, courses * (share + 1) // SHARES)
-        return [*map(merged, encounters_of(own, stretches, departures, grid, scales))]
-
-    parts = [part for share in in_threads(take_share, range(SHARES)) for part in share]
-    return _both_ways(parts, courses)
+    parts = map_encounters(merged, stretches, departures, grid, scales)
+    parts.reverse()  # so that each run is in the order of the courses
+    return Meetings._make(both_ways(parts, courses, signs=[1, -1, 1]))  # OFFSET turns round
 
 
 @compiled
 def _merge(
-    listed: _Listed, found: Encounters, stretches: Stretches, variance: float, merging: _Merging
+    listed: PairList, found: Encounters, stretches: Stretches, variance: float, merging: _Merging
 ) -> int:
+    """Merge encounters into meetings, course by course, and give how many are listed."""
     size = at = 0
     while at < len(found.one):
         course, end = stretches.course[found.one[at]], size
@@ -114,8 +102,9 @@ def _merge(
 
 @inlined
 def _close_to(
-    listed: _Listed, merging: _Merging, other: int, centre: int, offset_min: float, variance: float
+    listed: PairList, merging: _Merging, other: int, centre: int, offset_min: float, variance: float
 ) -> int:
+    """The meeting with this course, in this centre, that is near this offset, or −1."""
     at = int(merging.latest[other])
     while at >= 0:
         off = merging.moments[at, 1] / merging.moments[at, 0] - offset_min
@@ -127,8 +116,9 @@ def _close_to(
 
 @inlined
 def _keep(
-    listed: _Listed, merging: _Merging, course: int, size: int, end: int, variance: float
+    listed: PairList, merging: _Merging, course: int, size: int, end: int, variance: float
 ) -> int:
+    """Turn the sums from `size` to `end` into bell curves, less light ones, and give the end."""
     for at in range(size, end):
         other, weight = listed.other[at], merging.moments[at, 0]
         merging.latest[other] = -1
@@ -138,38 +128,7 @@ def _keep(
             share = 0.5 if other == course else 1.0  # a course meets itself both ways round
             listed.one[size], listed.other[size] = course, other
             listed.centre[size] = listed.centre[at]
-            listed.shape[size, PEAK] = share * weight / (spread * math.sqrt(2 * math.pi))
-            listed.shape[size, OFFSET], listed.shape[size, SHARPNESS] = mean, STEPS / spread
+            listed.values[size, PEAK] = share * weight / (spread * math.sqrt(2 * math.pi))
+            listed.values[size, OFFSET], listed.values[size, SHARPNESS] = mean, STEPS / spread
             size += 1
     return size
-
-
-def _both_ways(parts: list[_Listed], courses: int) -> Meetings:
-    start, own_end = runs_both_ways(((part.one, part.other) for part in parts), courses)
-    meetings = Meetings(
-        start,
-        own_end,
-        np.empty(start[-1], np.uint32),
-        np.empty(start[-1], np.uint8),
-        np.empty((start[-1], 3), np.float32),
-    )
-    own, mirrored = start[:-1].copy(), meetings.own_end.copy()
-    parts.reverse()
-    while parts:  # each part is freed as the table fills, in the order of the courses
-        _place(parts.pop(), own, mirrored, meetings)
-    for column in meetings:
-        column.flags.writeable = False
-    return meetings
-
-
-@compiled
-def _place(part: _Listed, own: Ints, mirrored: Ints, meetings: Meetings) -> None:
-    for at in range(len(part.one)):
-        one, other = part.one[at], part.other[at]
-        here, there = own[one], mirrored[other]
-        meetings.other[here], meetings.other[there] = other, one
-        meetings.centre[here] = meetings.centre[there] = part.centre[at]
-        for column in (PEAK, OFFSET, SHARPNESS):
-            meetings.shape[here, column] = meetings.shape[there, column] = part.shape[at, column]
-        meetings.shape[there, OFFSET] *= -1
-        own[one], mirrored[other] = here + 1, there + 1

@@ -6,33 +6,34 @@ from collections.abc import Sequence
 import numpy as np
 
 from ctop_data.airspace.geometry import Floats, Ints
-from ctop_data.cost.delays.annealing import Schedule, anneal, descend
-from ctop_data.cost.delays.outlook import Outlook
-from ctop_data.cost.delays.patch import Patch, fits
-from ctop_data.cost.delays.traffic import Traffic
+from ctop_data.cost.delays.annealing import Cooling, anneal, descend
+from ctop_data.cost.delays.guide import SearchGuide
+from ctop_data.cost.delays.patch import PlanPatch, fits
+from ctop_data.cost.delays.pricer import DelayPricer
 from ctop_data.cost.model import Breeding
+from ctop_data.cost.reheats import POPULATION, reheats_for, some_donors
 from ctop_data.program.rationing import Rationing
 
-POPULATION = 2
-MOST_DONORS = 3
 GROUP = 90  # flights that are reheated together; the work grows with the square of this
 MOST_TRIES = 10  # of a smaller group, which take no longer together
-FLIGHTS_PER_GROUP = 2000  # a child has one group reheated for so many
 # In units of the weighted cost of a typical meeting.
-REHEATING = Schedule.of(sweeps=30, heat=(4.0, 0.04), stiffness=(3.0, 3.0), pace=0.15)
-GRAFTING = Schedule.of(sweeps=20, heat=(0.3, 0.03), stiffness=(1.0, 1.0), pace=0.15)
+REHEATING = Cooling.of(sweeps=30, heat=(4.0, 0.04), stiffness=(3.0, 3.0), pace=0.15)
+GRAFTING = Cooling.of(sweeps=20, heat=(0.3, 0.03), stiffness=(1.0, 1.0), pace=0.15)
 
 
 class PlanImprover:
-    """A plan is held as a choice for each flight. Costs count from that of the start."""
+    """The moves of a search among plans. Costs count from that of the start.
+
+    Inside, a plan is `flown`: the index of each flight's choice.
+    """
 
     breeding = Breeding(generations=1, tournament=2, crossover=0, mutation=0, grafting=1)
 
     def __init__(
         self,
         rationing: Rationing,
-        traffic: Traffic,
-        outlook: Outlook,
+        pricer: DelayPricer,
+        guide: SearchGuide,
         weights: Floats,
         start: bytes,
         seed: int,
@@ -40,43 +41,44 @@ class PlanImprover:
     ) -> None:
         self._group_size = group
         self._rationing = rationing
-        self._traffic = traffic
-        self._outlook = outlook
+        self._pricer = pricer
+        self._guide = guide
         self._weights = weights
         self._start = start
         self._random = np.array([seed], np.uint64)
         self._draws = np.random.default_rng(seed)
-        self._unit = traffic.typical * float(np.sqrt((weights**2).mean()))
-        self._prices = outlook.lean.prices_min * max(0.0, traffic.per_minute * weights.sum())
+        self._unit = pricer.typical * float(np.sqrt((weights**2).mean()))
+        self._prices = guide.fewest.prices_min * max(0.0, pricer.per_minute * weights.sum())
         self._costs: dict[bytes, float] = {}
 
     def founders(self, donors: Sequence[bytes]) -> list[tuple[bytes, float]]:
-        """A search from the fallback takes the opening, and reheats what is rough in it."""
-        outlook, afresh = self._outlook, self._start == self._rationing.fallback
-        flown = self._rationing.chosen(outlook.opening if afresh else self._start)
-        waiting = outlook.rough & afresh
-        if afresh and outlook.opening != outlook.lean.plan:
-            donors = [*donors, outlook.lean.plan]
+        """Begin from the start, and graft some donors onto it.
+
+        A first search begins from the guide's opening instead, and reheats what is rough in that.
+        """
+        guide, afresh = self._guide, self._start == self._rationing.fallback
+        flown = self._rationing.chosen(guide.opening if afresh else self._start)
+        waiting = guide.rough & afresh
+        if afresh and guide.opening != guide.fewest.plan:
+            donors = [*donors, guide.fewest.plan]
         while waiting.any():
             group = self._group(np.flatnonzero(waiting))
             waiting[group] = False
             self._reheat(flown, group)
         founder = bytearray()
         self._keep(founder, flown, 0.0)
-        others = [donor for donor in donors if donor != self._start]
-        picks = self._draws.permutation(len(others))[:MOST_DONORS]
-        cost = self.graft(founder, [others[pick] for pick in picks])
+        cost = self.graft(founder, some_donors(donors, self._start, self._draws))
         return [(bytes(founder), cost)] * POPULATION
 
     def explore(self, bundle: bytearray) -> float:
         flown, cost = self._rationing.chosen(bytes(bundle)), self._costs[bytes(bundle)]
-        movable = self._outlook.movable
-        for _ in range(math.ceil(len(movable) / FLIGHTS_PER_GROUP - 0.5) or 1):
+        movable = self._guide.movable
+        for _ in range(reheats_for(len(movable))):
             cost += self._reheat(flown, self._group(movable))
         return self._keep(bundle, flown, cost)
 
     def graft(self, bundle: bytearray, donors: Sequence[bytes]) -> float:
-        """Each flight may take any donor's choice."""
+        """Anneal the plan among the donors' choices, of which each flight may take any."""
         flown, cost = self._rationing.chosen(bytes(bundle)), self._costs[bytes(bundle)]
         offers = np.array([flown, *map(self._rationing.chosen, dict.fromkeys(donors))])
         if len(source := np.unique(offers[:, (offers != flown).any(axis=0)])):
@@ -85,38 +87,43 @@ class PlanImprover:
 
     def _group(self, among: Ints) -> Ints:
         """The flights nearest to a random one."""
-        places = self._traffic.whereabouts[among]
+        places = self._pricer.landings[among]
         apart = ((places - self._draws.choice(places)) ** 2).sum(axis=1)
         return among[np.argsort(apart, kind="stable")[: self._group_size]]
 
     def _reheat(self, flown: Ints, group: Ints) -> float:
+        """Anneal a group among its shortlisted choices, and give the change in cost."""
         inside = np.zeros(len(flown), np.bool_)
         inside[group] = True
-        tried = inside[self._rationing.choices.flight] & self._outlook.shortlist
+        tried = inside[self._rationing.choices.flight] & self._guide.shortlist
         tried[flown[group]] = True
         return self._annealed(flown, np.flatnonzero(tried), REHEATING, worst=math.inf)
 
-    def _annealed(self, flown: Ints, source: Ints, schedule: Schedule, worst: float) -> float:
-        """Change `flown`, and give the change in cost. Where annealing fails, descend alone."""
-        patch = self._traffic.patch(self._rationing, self._weights, flown, source)
+    def _annealed(self, flown: Ints, source: Ints, cooling: Cooling, worst: float) -> float:
+        """Anneal `flown` among the `source` choices, in place, and give the change in cost.
+
+        If the best try changes the cost by `worst` or more, it only descends.
+        """
+        patch = self._pricer.patch(self._rationing, self._weights, flown, source)
         tries = min(MOST_TRIES, math.ceil(self._group_size / len(patch.choice)) if worst else 1)
-        trials = (self._tried(patch, schedule) for _ in range(tries))
+        trials = (self._tried(patch, cooling) for _ in range(tries))
         change, best = min(trials, key=lambda trial: trial[0])
         if change >= worst:
             change, best = descend(patch, self._prices, self._random), patch
         flown[self._rationing.choices.flight[source[best.choice]]] = source[best.choice]
         return change
 
-    def _tried(self, patch: Patch, schedule: Schedule) -> tuple[float, Patch]:
-        """The change in cost, which is infinite if the plan does not fit, and an annealed copy."""
+    def _tried(self, patch: PlanPatch, cooling: Cooling) -> tuple[float, PlanPatch]:
+        """Anneal a copy: (the change in cost, or infinity if it does not fit; the copy)."""
         trial = patch._replace(
             choice=patch.choice.copy(), burden=patch.burden.copy(), spare=patch.spare.copy()
         )
-        change = anneal(trial, self._prices.copy(), schedule.times(self._unit), self._random)
+        change = anneal(trial, self._prices.copy(), cooling.times(self._unit), self._random)
         if not fits(trial):
             return math.inf, trial
         return change + descend(trial, self._prices, self._random), trial
 
     def _keep(self, bundle: bytearray, flown: Ints, cost: float) -> float:
+        """Write `flown` into the bundle, and remember and give its cost."""
         bundle[:] = self._rationing.plan(flown)
         return self._costs.setdefault(bytes(bundle), cost)

@@ -54,6 +54,7 @@ class Roster(NamedTuple):
 
 @inlined
 def bell(miss_min: Single, sharpness: Single) -> Single:
+    """The height of the bell curve, from 0 to 1, so many minutes from its peak."""
     return Single(BELL[np.uint32(min(abs(miss_min) * sharpness, Single(REACH)))])
 
 
@@ -61,8 +62,11 @@ def bell(miss_min: Single, sharpness: Single) -> Single:
 def in_reach(
     meetings: Meetings, roster: Roster, run: tuple[int, int], earliest: Single, latest: Single
 ) -> np.int64:
-    """Put in `found` those of a run of meetings that a departure in this window may have with
-    some member, and count them. It has no branch to mispredict."""
+    """List in `roster.found` the meetings of a run that may happen, and count them.
+
+    One may happen if a departure from `earliest` to `latest` can meet some member of the other
+    course. The loop has no branch to mispredict.
+    """
     count, shape, window = np.uint64(0), meetings.shape, roster.window
     for at in range(np.uint64(run[0]), np.uint64(run[1])):
         other, offset_min = meetings.other[at], shape[at, OFFSET]

@@ -12,7 +12,7 @@ TIME_LIMIT_S = 60.0
 
 
 class Optimum(NamedTuple):
-    """No plan has fewer minutes than `bound_min`. If the time ran out, this one may have more."""
+    """A plan, and the minutes below which no plan is. It is `proven` if it reaches them."""
 
     plan: bytes
     bound_min: float
@@ -20,9 +20,12 @@ class Optimum(NamedTuple):
 
 
 def optimum(rationing: Rationing, time_limit_s: float = TIME_LIMIT_S, seed: int = 0) -> Optimum:
-    """If the time runs out, it is the better of HiGHS's plan and our search's from the seed."""
+    """Solve for the plan of least minutes.
+
+    If the time runs out, it is the better of HiGHS's plan and our search's from the seed.
+    """
     free, flights = rationing.program.free, rationing.flights
-    kept = rationing.thrifty
+    kept = rationing.undominated
     choices, every = rationing.choices.take(kept), np.arange(len(kept))
     user, nth = np.nonzero(choices.slots != free)
     rows = np.concatenate([choices.flight, flights + choices.slots[user, nth]])

@@ -1,7 +1,8 @@
 """Some flights, each with some of its choices, as a problem of their own. The others are held.
 
-A lane is a flight's choices on one option, which differ in delay alone. A link is a meeting of two
-lanes.
+A *lane* is a flight's choices on one option, which differ in delay alone and so have the same
+meetings. A *link* is a meeting of two lanes. When a flight switches, its old and new lanes' links
+say whose burdens change. Meetings with held flights never change, and are added once.
 """
 
 from typing import NamedTuple
@@ -24,8 +25,8 @@ from ctop_data.cost.jit import compiled, inlined, span
 from ctop_data.program.choices import Choices
 
 
-class Patch(NamedTuple):
-    """Its flights, lanes and choices are numbered from 0."""
+class PlanPatch(NamedTuple):
+    """The state of such a problem. Its flights, lanes and choices are numbered from 0."""
 
     flight_start: Ints  # runs of choices
     lane_start: Ints  # likewise
@@ -41,8 +42,8 @@ class Patch(NamedTuple):
     shape: Singles  # as a meeting's, but weighted
 
     @classmethod
-    def of(cls, own: Choices, flown: Ints, per_minute: float, spare: Ints) -> "Patch":
-        """With minutes as the only cost. `flown` are places in `own`."""
+    def of(cls, own: Choices, flown: Ints, per_minute: float, spare: Ints) -> "PlanPatch":
+        """A patch of these choices with minutes as the only cost. `flown` are places in `own`."""
         new_flight, new_lane = (np.diff(of, prepend=-1) != 0 for of in (own.flight, own.option))
         return cls(
             np.append(np.flatnonzero(new_flight), len(new_flight)),
@@ -62,9 +63,14 @@ class Patch(NamedTuple):
 
 @compiled
 def link(
-    patch: Patch, meetings: Meetings, weights: Floats, roster: Roster, course: Ints, held: Singles
+    patch: PlanPatch,
+    meetings: Meetings,
+    weights: Floats,
+    roster: Roster,
+    course: Ints,
+    held: Singles,
 ) -> bool:
-    """Add the meetings to a patch, unless it has no room for its links.
+    """Add the meetings to a patch's links and burdens. Give False if the links do not fit.
 
     The roster's members are the lanes, and then the held flights, which depart at `held`.
     """
@@ -106,16 +112,17 @@ def link(
 
 @inlined
 def _weigh(
-    patch: Patch, lane: int, minute: Single, offset_min: Single, shape: Singles, peak: Single
+    patch: PlanPatch, lane: int, minute: Single, offset_min: Single, shape: Singles, peak: Single
 ) -> None:
-    """On each choice of a lane, which meets a flight fully if it departs `offset_min` after it."""
+    """Add to each choice of a lane its cost of meeting one flight, which departs at `minute`."""
     for choice in span(patch.lane_start, lane):
         miss_min = patch.minute[choice] - minute - offset_min
         patch.burden[choice] += peak * bell(miss_min, shape[SHARPNESS])
 
 
 @compiled
-def _spread(patch: Patch, choice: int, sign: Single) -> None:
+def _spread(patch: PlanPatch, choice: int, sign: Single) -> None:
+    """Add a flown choice's meetings to the burdens of others, or with a sign of −1 remove them."""
     minute = patch.minute[choice]
     for at in span(patch.link_start, patch.lane[choice]):
         shape = patch.shape[at]
@@ -123,14 +130,14 @@ def _spread(patch: Patch, choice: int, sign: Single) -> None:
 
 
 @inlined
-def book(patch: Patch, choice: int, count: int) -> None:
+def book(patch: PlanPatch, choice: int, count: int) -> None:
     """Take this choice's slots, or with a count of −1 give them back."""
     for nth in range(patch.slots.shape[1]):
         patch.spare[patch.slots[choice, nth]] -= count
 
 
 @inlined
-def switch(patch: Patch, choice: int) -> float:
+def switch(patch: PlanPatch, choice: int) -> float:
     """Put a flight on this choice, whether or not it fits, and give the change in weighted cost."""
     flight = patch.flight[choice]
     old, patch.choice[flight] = patch.choice[flight], choice
@@ -142,7 +149,8 @@ def switch(patch: Patch, choice: int) -> float:
 
 
 @compiled
-def fits(patch: Patch) -> bool:
+def fits(patch: PlanPatch) -> bool:
+    """Whether no slot is overfull."""
     overfull = 0
     for spare in patch.spare:
         overfull += spare < 0

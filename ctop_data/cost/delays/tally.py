@@ -13,7 +13,7 @@ from ctop_data.cost.delays.meetings import OFFSET, PEAK, SHARPNESS, Meetings, Ro
 from ctop_data.cost.jit import compiled, inlined, span
 
 
-class Priced(NamedTuple):
+class PricedPlan(NamedTuple):
     course: Ints  # by flight
     minute: Singles  # of its departure
     roster: Roster  # of the flights
@@ -21,7 +21,8 @@ class Priced(NamedTuple):
 
 
 @compiled
-def add_all(meetings: Meetings, plan: Priced) -> None:
+def add_all(meetings: Meetings, plan: PricedPlan) -> None:
+    """Add every meeting of the plan to its costs."""
     for one, own in enumerate(plan.course):
         run, minute = (meetings.course_start[own], meetings.own_end[own]), plan.minute[one]
         for at in plan.roster.found[: in_reach(meetings, plan.roster, run, minute, minute)]:
@@ -32,8 +33,11 @@ def add_all(meetings: Meetings, plan: Priced) -> None:
 
 
 @compiled
-def add_changed(meetings: Meetings, plan: Priced, changed: Flags, sign: float) -> None:
-    """All meetings of the changed flights. One between two of them is seen from both sides."""
+def add_changed(meetings: Meetings, plan: PricedPlan, changed: Flags, sign: float) -> None:
+    """Add or remove the meetings of the changed flights.
+
+    One between two of them is seen from both sides, and so counts half each time.
+    """
     for one, own in enumerate(plan.course):
         run, minute = (meetings.course_start[own], meetings.course_start[own + 1]), plan.minute[one]
         count = in_reach(meetings, plan.roster, run, minute, minute) if changed[one] else 0
@@ -45,7 +49,8 @@ def add_changed(meetings: Meetings, plan: Priced, changed: Flags, sign: float) -
 
 
 @inlined
-def _cost(meetings: Meetings, at: int, plan: Priced, one: int, other: int) -> float:
+def _cost(meetings: Meetings, at: int, plan: PricedPlan, one: int, other: int) -> float:
+    """What one meeting costs two flights at their departures. A flight does not meet itself."""
     miss_min = plan.minute[other] - plan.minute[one] - meetings.shape[at, OFFSET]
     cost = meetings.shape[at, PEAK] * bell(miss_min, meetings.shape[at, SHARPNESS])
     return float(np.rint(cost / GRAIN) * GRAIN * (other != one))

@@ -5,7 +5,7 @@ straight pieces flown together that has a closed form, so no meeting falls betwe
 one course along the other, a piece at a time, gives the cost of every difference in departure.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +30,9 @@ from ctop_data.cost.encounters.stretches import (
     Y,
     Z,
 )
-from ctop_data.cost.jit import compiled, inlined, span
+from ctop_data.cost.jit import Done, compiled, in_threads, inlined, span
 
+SHARES = 64  # of the courses, which the cores take in turn
 BATCH = 64  # stretches whose pieces are worked on together; they fit the first-level cache
 LANES = BATCH * MOST_PIECES
 SUM, FIRST_MOMENT, SECOND_MOMENT = range(LIFE + 1, LIFE + 4)
@@ -41,8 +42,11 @@ TINY = Single(1e-4)
 
 
 class Encounters(NamedTuple):
-    """Stretches `one` and `other` cost each aircraft `weight` × the probability density that the
-    other departs `offset_min` after the one. The place's own extent adds `variance` to that."""
+    """Places where two stretches meet, as a column for each fact.
+
+    Stretches `one` and `other` cost each aircraft `weight` × the probability density that the other
+    departs `offset_min` after the one. The place's own extent adds `variance` to that.
+    """
 
     one: Indices
     other: Indices
@@ -59,6 +63,8 @@ class Encounters(NamedTuple):
 
 
 class _Scratch(NamedTuple):
+    """Working space. A lane here is a column of `lanes`, eight of which one instruction takes."""
+
     marks: Indices
     flags: Indices
     near: Indices
@@ -67,13 +73,30 @@ class _Scratch(NamedTuple):
     lane_start: Indices  # by stretch of the batch
 
 
+def map_encounters(
+    work: Callable[[Encounters], Done],
+    stretches: Stretches,
+    departures: Departures,
+    grid: Grid,
+    scales: Scales,
+) -> list[Done]:
+    """Call `work` on all courses' encounters, in threads, and give its results in their order."""
+    courses = len(departures.course_start) - 1
+
+    def take_share(share: int) -> list[Done]:
+        own = range(courses * share // SHARES, courses * (share + 1) // SHARES)
+        return [*map(work, encounters_of(own, stretches, departures, grid, scales))]
+
+    return [done for share in in_threads(take_share, range(SHARES)) for done in share]
+
+
 def encounters_of(
     courses: range, stretches: Stretches, departures: Departures, grid: Grid, scales: Scales
 ) -> Iterator[Encounters]:
-    """Those of these courses with themselves and with later ones, some whole courses at a time.
+    """Find the encounters of these courses with themselves and with later ones, in batches.
 
-    Each is valid until the next is asked for. Two stretches are left out if no two of their
-    options come near each other in time.
+    A batch has whole courses, and is valid until the next is asked for. Two stretches are left out
+    if no two of their options come near each other in time.
     """
     count, visits = len(stretches.course), int(np.diff(grid.cube_start).max(initial=0))
     scratch = _Scratch(
@@ -105,7 +128,7 @@ def _fill(
     scales: Scales,
     scratch: _Scratch,
 ) -> tuple[int, int]:
-    """Take courses while there is room: (the first that was not taken, the encounters found)."""
+    """Find encounters while there is room: (the first course that was not taken, how many)."""
     size, radius_km = 0, scales.radius_km
     marks, flags, near = scratch.marks, scratch.flags, scratch.near
     for course in range(start, stop):
@@ -156,7 +179,10 @@ def _gather(
 
 @compiled
 def _add_piece(own: Singles, nth: int, lanes: Singles, count: int, scales: Scales) -> None:
-    """Fly one piece with that of every lane. It has no branch, so it runs eight lanes at a time."""
+    """Fly one piece beside that of every lane, and add what they cost to the lane's sums.
+
+    It has no branch, so it runs eight lanes at a time.
+    """
     x, y, z, up, life = own[X], own[Y], own[Z], own[UP], own[LIFE]
     dx, dy, dz, climb, moment = own[DX], own[DY], own[DZ], own[DUP], Single(nth)
     per_area = Single(1 / scales.radius_km**2)
@@ -193,7 +219,10 @@ def _closing_cost(far: Single, close: Single, k: Single) -> Single:
 
 @inlined
 def _artanh(a: Single, b: Single) -> tuple[Single, Single]:
-    """Of a/b, as Padé's fraction: within 0.6% up to 0.8, which two jets head-on do not pass."""
+    """artanh(a/b) as the two halves of Padé's fraction.
+
+    That is within 0.6% up to 0.8, which two jets head-on do not pass.
+    """
     aa, bb = a * a, b * b
     below = Single(105) * bb * bb - (Single(90) * bb - Single(9) * aa) * aa
     return a * b * (Single(105) * bb - Single(55) * aa), below
@@ -209,6 +238,7 @@ def _sum_up(
     scales: Scales,
     scratch: _Scratch,
 ) -> int:
+    """List an encounter for each of the other stretches, from its lanes, and give the new count."""
     lanes, step = scratch.lanes, scales.piece_min
     for nth, other in enumerate(others):
         total = first = second = 0.0  # moments of how many pieces further on the one is

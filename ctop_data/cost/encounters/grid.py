@@ -46,7 +46,10 @@ class Departures(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """A visit is one option's flight along one stretch. They are by cube, and then by time."""
+    """The visits of all stretches, sorted by cube of space and then by time.
+
+    A visit is one option's flight along one stretch.
+    """
 
     cube_km: float
     side: int  # cubes along each axis
@@ -142,7 +145,10 @@ def _flag_near(
     radius_km: float,
     flags: Indices,
 ) -> None:
-    """Each stretch's middle must be near the other's line. This too runs eight at a time."""
+    """Flag the visits whose stretch may meet this one: each middle is near the other's line.
+
+    It has no branch, so it runs eight at a time.
+    """
     x, y, z, line = own[X], own[Y], own[Z], line_of(own)
     from_line, from_middle = own[WIDTH] + Single(radius_km), own[RADIUS] + Single(radius_km)
     floor, ceiling, first = own[LOWEST] - Single(1), own[HIGHEST] + Single(1), np.int32(least)
@@ -187,6 +193,7 @@ def _beyond(place: float, cube: int) -> float:
 
 @inlined
 def _first_from(rising: Floats | Ints, low: int, high: int, least: float) -> int:
+    """The first place from `low` to `high` whose value is at least `least`."""
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if rising[middle] < least else (low, middle)

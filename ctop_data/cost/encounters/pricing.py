@@ -7,18 +7,18 @@ import numpy as np
 
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.arrays import Indices
-from ctop_data.cost.crowding import Room
-from ctop_data.cost.encounters.geometry import Encounters, encounters_of
+from ctop_data.cost.both_ways import PairList
+from ctop_data.cost.crowding import SizeLimit
+from ctop_data.cost.encounters.geometry import Encounters, map_encounters
 from ctop_data.cost.encounters.grid import DEVIATIONS, Departures, Grid
 from ctop_data.cost.encounters.stretches import Scales, Stretches
-from ctop_data.cost.jit import compiled, in_threads, inlined
-from ctop_data.cost.pairs.table import PairList, Pairs, both_ways
+from ctop_data.cost.jit import compiled, inlined
+from ctop_data.cost.pairs.table import Pairs
 from ctop_data.flights.options import Options
 
 NEGLIGIBLE = 0.05  # as a weight; two jets that cross at one level have about 10
 MAX_PAIRS = 200_000_000
 PAIR_BYTES = 32  # listed once, and then laid out both ways
-SHARES = 64  # of the courses, which the cores take in turn
 
 
 class _Scratch(NamedTuple):
@@ -32,14 +32,16 @@ class _Scratch(NamedTuple):
 def pairs_of(
     stretches: Stretches, departures: Departures, scales: Scales, options: Options, centres: int
 ) -> Pairs:
+    """The table of all pairs of options that cost anything."""
     grid, courses = Grid.of(stretches, departures, scales), len(departures.course_start) - 1
-    in_all = Room(
+    in_all = SizeLimit(
         "pairs of options that meet", MAX_PAIRS, PAIR_BYTES, options, "take fewer flights"
     )
     flight = options.flight
     sizes: list[int] = []
 
-    def price(found: Encounters, room: int) -> PairList:
+    def price(found: Encounters, room: int = 0) -> PairList:
+        room = room or 2 * len(found.one)
         latest, met = np.full((2, courses), -1, np.int32)
         scratch = _Scratch(
             latest,
@@ -48,23 +50,15 @@ def pairs_of(
             np.zeros(centres),
             np.empty(centres + 1, np.int32),
         )
-        listed = PairList.room_for(room)
+        listed = PairList.room_for(room, columns=1)
         size = _price(listed, found, stretches, departures, flight, scales.variance, scratch)
         in_all.check(sum(sizes) + size)
         if size > room:
             return price(found, size)
         sizes.append(size)
-        return PairList._make(column[:size].copy() for column in listed)
+        return listed.first(size)
 
-    def take_share(share: int) -> list[PairList]:
-        own = range(courses * share // SHARES, courses * (share + 1) // SHARES)
-        return [
-            price(found, 2 * len(found.one))
-            for found in encounters_of(own, stretches, departures, grid, scales)
-        ]
-
-    parts = [part for share in in_threads(take_share, range(SHARES)) for part in share]
-    return both_ways(parts, len(flight))
+    return Pairs.of(map_encounters(price, stretches, departures, grid, scales), len(flight))
 
 
 @compiled
@@ -127,12 +121,13 @@ def _book(
 def _list(
     listed: PairList, size: int, one: int, other: int, centres: int, least: float, scratch: _Scratch
 ) -> int:
+    """List two options' cost in each centre that has one, clear those, and give the new count."""
     for centre in scratch.centres[:centres]:
         cost, scratch.by_centre[centre] = scratch.by_centre[centre], 0.0
         if cost > least:
             if size < len(listed.one):
                 listed.one[size], listed.other[size] = one, other
-                listed.centre[size], listed.cost[size] = centre, cost
+                listed.centre[size], listed.values[size, 0] = centre, cost
             size += 1
     return size
 

@@ -31,6 +31,8 @@ JET_KM_PER_MIN = 450 * KM_PER_NM / 60
 
 
 class Scales(NamedTuple):
+    """How finely courses are cut, and the metric's own lengths."""
+
     piece_min: float
     pieces: int  # in a stretch, at most
     variance: float  # of the difference of two departures, in min²
@@ -39,7 +41,7 @@ class Scales(NamedTuple):
 
     @classmethod
     def of(cls, settings: CostSettings) -> "Scales":
-        """A piece is short beside the neighbourhood, and a stretch beside the departure error."""
+        """Make a piece short beside the neighbourhood, and a stretch beside the departure error."""
         error_min = math.sqrt(2) * settings.departure_error_min
         finest_km = min(1.4 * settings.smoothing_km, 0.28 * settings.radius_km)
         climb_min = settings.neighbour_height_ft / 3000
@@ -65,6 +67,7 @@ class Stretches(NamedTuple):
 
 
 def stretches_of(trajectories: Trajectories, centres: int, settings: CostSettings) -> Stretches:
+    """Cut up the parts of the courses that lie in the first `centres` areas."""
     scales, height_ft = Scales.of(settings), settings.neighbour_height_ft
     (begin_s, end_s), piece_s = trajectories.span_s, 60 * scales.piece_min
     counts = np.ceil((end_s - begin_s) / piece_s).astype(np.int64)

@@ -16,7 +16,7 @@ from ctop_data.flights.trajectories import Trajectories
 
 @dataclass(frozen=True)
 class Timeline:
-    """The pairs have forgotten their times, so these are worked out again for one bundle."""
+    """Spreads one bundle's cost over time. The table of pairs has no times, so it starts anew."""
 
     trajectories: Trajectories
     departure_s: Floats  # by option, from the first step
@@ -26,13 +26,13 @@ class Timeline:
 
     @classmethod
     def of(cls, basis: CostBasis, longest_min: int = 0) -> "Timeline":
-        """It has steps for delays of up to `longest_min`."""
+        """A timeline with steps enough for delays of up to `longest_min`."""
         departure_s = basis.options.departure_s - basis.tracks.start_s
         steps = basis.tracks.step.max(initial=0) + 1 + longest_min // basis.cost.step_min
         return cls(basis.trajectories, departure_s, basis.cost, len(basis.centres), int(steps))
 
     def cost_by_step(self, chosen: Ints, delays_min: Ints | int = 0) -> Floats:
-        """Each aircraft's part is booked where it is planned, and spread by the departure error."""
+        """The cost by centre and step, booked where it is planned and blurred by the error."""
         from scipy.ndimage import gaussian_filter1d
 
         flown = self.trajectories.of_options(chosen)

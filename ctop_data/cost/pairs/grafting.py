@@ -12,7 +12,7 @@ import numpy as np
 from ctop_data.airspace.geometry import Flags, Floats, Ints
 from ctop_data.cost.arrays import Indices
 from ctop_data.cost.jit import compiled, inlined
-from ctop_data.cost.pairs.patch import Patch, fill, switch, write_back
+from ctop_data.cost.pairs.patch import PairPatch, fill, switch, write_back
 from ctop_data.cost.pairs.table import Pairs
 from ctop_data.cost.pairs.walk import Walk
 
@@ -21,7 +21,7 @@ LARGEST_GROUP = 60
 
 
 class Groups(NamedTuple):
-    """By flight of the patch, whose option 2f is its own and 2f + 1 the donor's."""
+    """Working space, by flight of the patch. Option 2f is flight f's own, 2f + 1 the donor's."""
 
     alone: Floats  # what the donor's option would add before the group began
     tried: Flags
@@ -38,8 +38,9 @@ class Groups(NamedTuple):
 
 @compiled
 def graft(
-    pairs: Pairs, walk: Walk, patch: Patch, groups: Groups, movable: Ints, donor: Indices
+    pairs: Pairs, walk: Walk, patch: PairPatch, groups: Groups, movable: Ints, donor: Indices
 ) -> float:
+    """Take the groups of the donor's options that lower the cost, and give the change in it."""
     flights = 0
     for flight in movable:
         if donor[flight] != walk.option[flight]:
@@ -57,7 +58,8 @@ def graft(
 
 
 @compiled
-def _try_group(patch: Patch, groups: Groups, flight: int, least_gain: float) -> None:
+def _try_group(patch: PairPatch, groups: Groups, flight: int, least_gain: float) -> None:
+    """Grow a group of switches from this flight, and keep it as far as it was best."""
     size = near = kept = 0
     change, best = 0.0, -least_gain
     while flight >= 0 and size < LARGEST_GROUP:
@@ -80,7 +82,8 @@ def _try_group(patch: Patch, groups: Groups, flight: int, least_gain: float) -> 
 
 
 @inlined
-def _most_drawn(patch: Patch, groups: Groups, near: int) -> int:
+def _most_drawn(patch: PairPatch, groups: Groups, near: int) -> int:
+    """The untried flight whose switch the group has cheapened by the largest share, or −1."""
     best, most = -1, LEAST_DRAW
     for flight in groups.near[:near]:
         alone = groups.alone[flight]
@@ -90,5 +93,6 @@ def _most_drawn(patch: Patch, groups: Groups, near: int) -> int:
 
 
 @inlined
-def _rise(patch: Patch, flight: int) -> float:
+def _rise(patch: PairPatch, flight: int) -> float:
+    """What switching this flight to the donor's option would add."""
     return float(patch.burden[2 * flight + 1] - patch.burden[2 * flight])

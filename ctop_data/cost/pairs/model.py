@@ -17,6 +17,8 @@ from ctop_data.cost.pairs.table import Pairs
 from ctop_data.cost.pairs.tally import Tally
 from ctop_data.cost.pairs.walk import Walk
 
+LEAST_GAIN = 1e-9  # of the mean weight: any less is rounding
+
 
 @dataclass(eq=False, repr=False)
 class PairCost(CostModel):
@@ -24,7 +26,7 @@ class PairCost(CostModel):
     flight_start: Indices
     own_cost: Floats  # by option: what it costs each centre, whatever else flies
     reaches: Flags  # by flight and centre: whether the one can cost the other anything
-    strong: float  # the cost of the typical pair
+    typical: float  # the cost of the typical pair
     timeline: Callable[[Ints], Floats]  # from the options flown, to the cost by centre and step
 
     restarts = 4  # a stream of flights may settle on the wrong levels, and grafting mends that
@@ -43,12 +45,12 @@ class PairCost(CostModel):
         options, centres = basis.options, len(basis.centres)
         own_cost = floats(options.rtc_min * (basis.cost.rtc_weight / centres))
         reaches = np.repeat(own_cost[:, None] != 0, centres, axis=1)
-        strong = _survey(pairs, reaches)
+        typical = _survey(pairs, reaches)
         by_flight = np.logical_or.reduceat(reaches, options.flight_start[:-1])
-        return cls(pairs, indices(options.flight_start), own_cost, by_flight, strong, timeline)
+        return cls(pairs, indices(options.flight_start), own_cost, by_flight, typical, timeline)
 
     def evaluate(self, bundles: Bundles) -> Floats:
-        """From the bundle priced last, since the bundles of one pool differ in few flights."""
+        """Costs by bundle and centre, each from the last, since a pool's differ in few flights."""
         costs = np.empty((len(bundles), self.centres))
         with self._lock:
             for bundle, cost in zip(bundles, costs, strict=True):
@@ -65,7 +67,7 @@ class PairCost(CostModel):
 
     def improver(self, weights: Floats, start: bytes, seeds: Seeds) -> Improver:
         walk = self._walk(weights, start, seeds())
-        return PairImprover(self.pairs, walk, self.movable(weights), self.strong)
+        return PairImprover(self.pairs, walk, self.movable(weights), self.typical)
 
     def served_in_order(self, flights: Ints) -> bytes:
         walk = self._walk(np.ones(self.centres), self.filed, seed=0)
@@ -78,14 +80,25 @@ class PairCost(CostModel):
         self.price(self.filed)
 
     def _walk(self, weights: Floats, bundle: bytes, seed: int) -> Walk:
-        parts = self.pairs, self.flight_start, self._option_flight, self.own_cost
-        return Walk.of(*parts, weights, bundle, seed)
+        walk = Walk(
+            self.flight_start,
+            self._option_flight,
+            np.array(weights, np.float64),
+            LEAST_GAIN * float(abs(weights).mean()),
+            option=self.flight_start[:-1] + genes(bundle),
+            burden=self.own_cost * weights.sum(),
+            random=np.array([seed], np.uint64),
+        )
+        moves.fly_all(self.pairs, walk)
+        return walk
 
 
 @compiled
 def _survey(pairs: Pairs, reaches: Flags) -> float:
-    """Mark the centres in which each option has pairs, and give the cost of the typical pair:
-    the mean, with each pair counted by its cost."""
+    """Mark the centres in which each option has pairs, and give the cost of the typical pair.
+
+    That is the mean, with each pair counted by its cost.
+    """
     total = squares = 0.0
     for option in range(len(reaches)):
         for pair in range(pairs.option_start[option], pairs.option_start[option + 1]):

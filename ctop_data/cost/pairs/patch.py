@@ -17,8 +17,11 @@ ABSENT = -1
 MOST_PAIRS = 2**22
 
 
-class Patch(NamedTuple):
-    """Its flights and options are numbered from 0. The arrays have room for all of the walk's."""
+class PairPatch(NamedTuple):
+    """The state of such a problem. Its flights and options are numbered from 0.
+
+    The arrays have room for all of the walk's.
+    """
 
     flight_start: Indices
     option: Indices  # by flight: the one that it flies
@@ -30,7 +33,7 @@ class Patch(NamedTuple):
     cost: Singles  # weighted
 
     @classmethod
-    def room_for(cls, pairs: Pairs, flights: int) -> "Patch":
+    def room_for(cls, pairs: Pairs, flights: int) -> "PairPatch":
         options = len(pairs.own_end)
         room = min(len(pairs.other), MOST_PAIRS) + int(np.diff(pairs.option_start).max()) + 1
         return cls(
@@ -46,7 +49,7 @@ class Patch(NamedTuple):
 
 
 @compiled
-def fill(pairs: Pairs, walk: Walk, patch: Patch, flights: int) -> int:
+def fill(pairs: Pairs, walk: Walk, patch: PairPatch, flights: int) -> int:
     """Complete a patch whose `flight_start` and `source` are set, and give its flights.
 
     If their pairs do not fit, only the first half of the flights are taken.
@@ -63,7 +66,8 @@ def fill(pairs: Pairs, walk: Walk, patch: Patch, flights: int) -> int:
 
 
 @compiled
-def _fits(pairs: Pairs, walk: Walk, patch: Patch, options: int) -> bool:
+def _fits(pairs: Pairs, walk: Walk, patch: PairPatch, options: int) -> bool:
+    """Copy the pairs among the patch's first `options` into it. Give False if it has no room."""
     sources, place, size, fits = patch.source[:options], patch.place, np.uint64(0), True
     for option, source in enumerate(sources):
         place[source] = option
@@ -87,7 +91,8 @@ def _fits(pairs: Pairs, walk: Walk, patch: Patch, options: int) -> bool:
 
 
 @inlined
-def switch(patch: Patch, flight: int, option: int) -> None:
+def switch(patch: PairPatch, flight: int, option: int) -> None:
+    """Put a flight of the patch on this option, and update the burdens."""
     old, patch.option[flight], burden = patch.option[flight], option, patch.burden
     for pair in span(patch.option_start, old):
         burden[patch.other[pair]] -= patch.cost[pair]
@@ -96,7 +101,8 @@ def switch(patch: Patch, flight: int, option: int) -> None:
 
 
 @compiled
-def write_back(pairs: Pairs, walk: Walk, patch: Patch, flights: int) -> float:
+def write_back(pairs: Pairs, walk: Walk, patch: PairPatch, flights: int) -> float:
+    """Move the walk's flights to where the patch has them, and give the change in cost."""
     change = 0.0
     for option in patch.option[:flights]:
         change += move(pairs, walk, patch.source[option])

@@ -10,10 +10,11 @@ import numpy as np
 from ctop_data.airspace.geometry import Flags, Ints
 from ctop_data.cost.arrays import Indices
 from ctop_data.cost.jit import below, compiled
-from ctop_data.cost.pairs.patch import Patch, fill, switch, write_back
+from ctop_data.cost.pairs.patch import PairPatch, fill, switch, write_back
 from ctop_data.cost.pairs.table import Pairs
 from ctop_data.cost.pairs.walk import Walk
 
+SWEEPS = 30
 HOT, COLD = 8.0, 0.2  # times the cost of a patch's typical pair
 NEVER = 10.0  # a rise of this many temperatures is not worth a draw
 
@@ -22,15 +23,17 @@ NEVER = 10.0  # a rise of this many temperatures is not worth a draw
 def reheat(
     pairs: Pairs,
     walk: Walk,
-    patch: Patch,
+    patch: PairPatch,
     movable: Ints,
     free: Flags,
     group: Indices,
-    strong: float,
-    sweeps: int,
+    typical: float,
 ) -> float:
-    """Anneal as many flights as `group` has room for. `free` marks those that are movable."""
-    _grow(pairs, walk, movable, free, group, strong)
+    """Anneal as many flights as `group` has room for, and give the change in cost.
+
+    `free` marks the flights that are movable.
+    """
+    _grow(pairs, walk, movable, free, group, typical)
     options = 0
     for nth, flight in enumerate(group):
         free[flight] = True
@@ -39,15 +42,15 @@ def reheat(
             options += 1
         patch.flight_start[nth + 1] = options
     flights = fill(pairs, walk, patch, len(group))
-    _anneal(walk, patch, flights, sweeps)
+    _anneal(walk, patch, flights, SWEEPS)
     return write_back(pairs, walk, patch, flights)
 
 
 @compiled
 def _grow(
-    pairs: Pairs, walk: Walk, movable: Ints, free: Flags, group: Indices, strong: float
+    pairs: Pairs, walk: Walk, movable: Ints, free: Flags, group: Indices, typical: float
 ) -> None:
-    """Spread from a random flight along pairs that cost more than `strong`, then from another."""
+    """Fill `group` from a random flight along pairs dearer than `typical`, then from another."""
     size = done = 0
     while size < len(group):
         if done == size:
@@ -59,7 +62,7 @@ def _grow(
         first, end = walk.flight_start[group[done]], walk.flight_start[group[done] + 1]
         done += 1
         for pair in range(pairs.option_start[first], pairs.option_start[end]):
-            if pairs.cost[pair] > strong and walk.weights[pairs.centre[pair]] != 0:
+            if pairs.cost[pair] > typical and walk.weights[pairs.centre[pair]] != 0:
                 flight = walk.option_flight[pairs.other[pair]]
                 if free[flight] and size < len(group):
                     group[size], free[flight] = flight, False
@@ -67,7 +70,7 @@ def _grow(
 
 
 @compiled
-def _anneal(walk: Walk, patch: Patch, flights: int, sweeps: int) -> None:
+def _anneal(walk: Walk, patch: PairPatch, flights: int, sweeps: int) -> None:
     total = squares = 0.0
     for cost in patch.cost[: patch.option_start[patch.flight_start[flights]]]:
         total, squares = total + abs(cost), squares + np.float64(cost) * cost

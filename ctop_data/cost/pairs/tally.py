@@ -28,6 +28,7 @@ class Tally(NamedTuple):
         return cls(np.full(flights, GROUNDED, np.int32), flown, np.zeros(centres), found)
 
     def turn_to(self, pairs: Pairs, chosen: Indices) -> None:
+        """Update the costs for these options, by following the changes or by counting afresh."""
         if np.count_nonzero(chosen != self.option) > CHANGES_FOR_A_RECOUNT * len(chosen):
             _recount(pairs, self, chosen)
         else:
@@ -55,6 +56,7 @@ def _change(pairs: Pairs, tally: Tally, chosen: Indices) -> None:
 
 @inlined
 def _add(pairs: Pairs, tally: Tally, first: int, end: int, sign: float) -> None:
+    """Add or remove those of a range of pairs whose other end is flown."""
     other, centre, cost = pairs.other[first:end], pairs.centre[first:end], pairs.cost[first:end]
     count = np.uint64(0)
     for at in range(len(other)):  # with no branch to mispredict

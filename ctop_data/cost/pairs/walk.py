@@ -5,11 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_data.airspace.geometry import Floats, Ints
-from ctop_data.cost.arrays import Indices, Keys, genes
+from ctop_data.cost.arrays import Indices, Keys
 from ctop_data.cost.jit import compiled
 from ctop_data.cost.pairs.table import Pairs
-
-LEAST_GAIN = 1e-9  # of the mean weight: any less is rounding
 
 
 class Walk(NamedTuple):
@@ -21,29 +19,6 @@ class Walk(NamedTuple):
     burden: Floats  # by option: its own weighted cost, and that of its pairs with the flown ones
     random: Keys
 
-    @classmethod
-    def of(
-        cls,
-        pairs: Pairs,
-        flight_start: Indices,
-        option_flight: Indices,
-        own_cost: Floats,
-        weights: Floats,
-        bundle: bytes,
-        seed: int,
-    ) -> "Walk":
-        walk = cls(
-            flight_start,
-            option_flight,
-            np.array(weights, np.float64),
-            LEAST_GAIN * float(abs(weights).mean()),
-            option=flight_start[:-1] + genes(bundle),
-            burden=own_cost * weights.sum(),
-            random=np.array([seed], np.uint64),
-        )
-        _fly_all(pairs, walk)
-        return walk
-
     def options_of(self, bundle: bytes | bytearray) -> Indices:
         return self.flight_start[:-1] + np.frombuffer(bundle, np.uint8)
 
@@ -52,13 +27,15 @@ class Walk(NamedTuple):
 
 
 @compiled
-def _fly_all(pairs: Pairs, walk: Walk) -> None:
+def fly_all(pairs: Pairs, walk: Walk) -> None:
+    """Add the pairs of every flown option to a new walk's burdens."""
     for option in walk.option:
         _spread(pairs, walk, option, 1.0)
 
 
 @compiled
 def _spread(pairs: Pairs, walk: Walk, option: int, sign: float) -> None:
+    """Add an option's pairs to the burdens of those it meets, or with a sign of −1 remove them."""
     run = slice(pairs.option_start[option], pairs.option_start[option + 1])
     other, centre, cost = pairs.other[run], pairs.centre[run], pairs.cost[run]
     burden, weights = walk.burden, walk.weights
@@ -79,6 +56,7 @@ def move(pairs: Pairs, walk: Walk, option: int) -> float:
 
 @compiled
 def adopt(pairs: Pairs, walk: Walk, options: Indices) -> float:
+    """Put every flight on these options, and give the change in weighted cost."""
     change = 0.0
     for flight, option in enumerate(options):
         if option != walk.option[flight]:
@@ -102,6 +80,7 @@ def serve(pairs: Pairs, walk: Walk, flights: Ints) -> float:
 
 @compiled
 def descend(pairs: Pairs, walk: Walk, flights: Ints) -> float:
+    """Serve the flights again and again until none gains, and give the change in cost."""
     change = last = serve(pairs, walk, flights)
     while last < 0:
         last = serve(pairs, walk, flights)

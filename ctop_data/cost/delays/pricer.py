@@ -1,4 +1,4 @@
-"""A program's flights as the kernels see them: on courses, departing at minutes."""
+"""Prices a program's plans from the table of meetings, and cuts patches out of them."""
 
 import threading
 from collections.abc import Iterable
@@ -10,8 +10,8 @@ from ctop_data.airspace.geometry import EARTH_RADIUS_KM, Floats, Ints, position_
 from ctop_data.cost.arrays import CHANGES_FOR_A_RECOUNT, Singles
 from ctop_data.cost.delays.gathering import meetings_of
 from ctop_data.cost.delays.meetings import PEAK, Meetings, Roster
-from ctop_data.cost.delays.patch import Patch, link
-from ctop_data.cost.delays.tally import Priced, add_all, add_changed
+from ctop_data.cost.delays.patch import PlanPatch, link
+from ctop_data.cost.delays.tally import PricedPlan, add_all, add_changed
 from ctop_data.cost.model import CostBasis
 from ctop_data.flights.ragged import runs_of
 from ctop_data.program.choices import Choices
@@ -22,7 +22,7 @@ KM_PER_MIN_APART = 15  # flights so far apart count as much as ones a minute apa
 
 
 class _Links(threading.local):
-    """Room for one patch's links. It is used again, since fresh memory is slow to touch."""
+    """SizeLimit for one patch's links. It is used again, since fresh memory is slow to touch."""
 
     def __init__(self) -> None:
         self.make_room(FIRST_LINKS)
@@ -34,17 +34,17 @@ class _Links(threading.local):
 _LINKS = _Links()
 
 
-class Traffic(NamedTuple):
+class DelayPricer(NamedTuple):
     meetings: Meetings
     course: Ints  # by option
     minute: Floats  # by option: its departure, from the earliest
     per_minute: float  # what a minute of the airlines' costs each centre
     typical: float  # the cost of a meeting of two flights as filed
-    whereabouts: Floats  # a row for each flight; those that are near here weigh on each other
+    landings: Floats  # a row for each flight; those that are near here weigh on each other
 
     @classmethod
-    def of(cls, basis: CostBasis, longest_min: int) -> "Traffic":
-        """It can price delays of up to `longest_min`."""
+    def of(cls, basis: CostBasis, longest_min: int) -> "DelayPricer":
+        """Gather all that it takes to price delays of up to `longest_min`."""
         meetings, course = meetings_of(basis, longest_min), basis.trajectories.course
         departure_s, filed = basis.options.departure_s, course[basis.options.flight_start[:-1]]
         return cls(
@@ -53,16 +53,19 @@ class Traffic(NamedTuple):
             (departure_s - departure_s.min()) / 60,
             basis.cost.rtc_weight / len(basis.centres),
             _typical(meetings, np.unique(filed)),
-            _whereabouts(basis),
+            _landings(basis),
         )
 
     def workload(
-        self, options: Ints, delays_min: Ints, centres: int, known: Iterable[Priced]
-    ) -> Priced:
-        """From the nearest `known` plan, if few flights differ. The sums do not depend on it."""
+        self, options: Ints, delays_min: Ints, centres: int, known: Iterable[PricedPlan]
+    ) -> PricedPlan:
+        """Price a plan, starting from the nearest `known` one if few flights differ.
+
+        The sums are exact, so they do not depend on which that is.
+        """
         course, minute = self.course[options], self._minutes(options, delays_min)
         roster = Roster.of(self.meetings, course, minute, minute)
-        new = Priced(course, minute, roster, np.zeros(centres))
+        new = PricedPlan(course, minute, roster, np.zeros(centres))
         apart = [((course != old.course) | (minute != old.minute), old) for old in known]
         changed, old = min(apart, key=lambda pair: pair[0].sum(), default=(np.ones(1, bool), new))
         if changed.mean() >= CHANGES_FOR_A_RECOUNT:
@@ -72,10 +75,11 @@ class Traffic(NamedTuple):
         add_changed(self.meetings, new, changed, 1.0)
         return new._replace(costs=old.costs + new.costs)
 
-    def patch(self, rationing: Rationing, weights: Floats, flown: Ints, source: Ints) -> Patch:
-        """Of the `source` choices, in order. They hold what their flights have in `flown`.
+    def patch(self, rationing: Rationing, weights: Floats, flown: Ints, source: Ints) -> PlanPatch:
+        """Cut out the flights of the `source` choices, with the others held as in `flown`.
 
-        It is good until this thread makes the next.
+        `source` is sorted, and includes what its flights fly. The patch is good until this thread
+        makes the next.
         """
         own, every = rationing.choices.take(source), rationing.choices.take(flown)
         is_held = np.ones(len(flown), np.bool_)
@@ -84,7 +88,7 @@ class Traffic(NamedTuple):
         spare = rationing.room - np.bincount(every.slots.ravel(), minlength=len(rationing.room))
         places = np.searchsorted(source, flown[~is_held])
         while True:
-            patch = Patch.of(own, places, self.per_minute * weights.sum(), spare)._replace(
+            patch = PlanPatch.of(own, places, self.per_minute * weights.sum(), spare)._replace(
                 minute=self._minutes(own.option, own.delay_min),
                 other=_LINKS.other,
                 shape=_LINKS.shape,
@@ -93,7 +97,7 @@ class Traffic(NamedTuple):
                 return patch
             _LINKS.make_room(4 * len(_LINKS.other))
 
-    def _link(self, patch: Patch, own: Choices, held: Choices, weights: Floats) -> bool:
+    def _link(self, patch: PlanPatch, own: Choices, held: Choices, weights: Floats) -> bool:
         course = self.course[np.append(own.option[patch.lane_start[:-1]], held.option)]
         held_min = self._minutes(held.option, held.delay_min)
         ends = patch.lane_start[:-1], patch.lane_start[1:] - 1
@@ -107,15 +111,15 @@ class Traffic(NamedTuple):
 
 
 def _typical(meetings: Meetings, courses: Ints) -> float:
-    """The mean among these courses, with each meeting counted by its cost."""
+    """The cost of a typical meeting among these courses: the mean, weighted by cost."""
     _, own = runs_of(meetings.course_start, courses)
     peaks = meetings.shape[own[np.isin(meetings.other[own], courses)], PEAK]
     mean = np.square(peaks).sum(dtype=float) / (peaks.sum(dtype=float) or 1)
     return float(f"{mean:.3g}") or 1.0
 
 
-def _whereabouts(basis: CostBasis) -> Floats:
-    """Where and when each flight lands as filed, in minutes."""
+def _landings(basis: CostBasis) -> Floats:
+    """Where and when each flight lands as filed, with distance counted in minutes too."""
     motion, filed = basis.trajectories, basis.options.flight_start[:-1]
     course = motion.course[filed]
     last = (motion.first[course + 1] - 1).clip(0)

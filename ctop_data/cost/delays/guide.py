@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_data.airspace.geometry import Flags, Floats, Ints
-from ctop_data.cost.delays.minutes import Lean, least_minutes
+from ctop_data.cost.delays.minutes import FewestMinutes, least_minutes
 from ctop_data.flights.ragged import runs
 from ctop_data.program.rationing import Rationing
 
@@ -15,26 +15,26 @@ SHORTLIST = 24  # choices of a flight
 LEAST_CHANGE_MIN = 10.0
 
 
-class Outlook(NamedTuple):
-    lean: Lean
+class SearchGuide(NamedTuple):
+    fewest: FewestMinutes
     movable: Ints  # the flights that have a choice
     opening: bytes  # what a first search begins with
     rough: Flags  # by flight: whether its choice in that was made with no regard to workload
     shortlist: Flags  # by choice: whether a reheated flight tries it
 
     @classmethod
-    def of(cls, rationing: Rationing) -> "Outlook":
-        """It opens with the standing plan if that still fits, and else with a lean one."""
+    def of(cls, rationing: Rationing) -> "SearchGuide":
+        """Open with the standing plan if that still fits, or else with that of fewest minutes."""
         rough = np.diff(rationing.choices.flight_start(rationing.flights)) > 1
         movable, standing = np.flatnonzero(rough), rationing.standing
         if standing and standing.assigned:
             change_min = max(standing.change_min, LEAST_CHANGE_MIN)
-            lean = least_minutes(rationing.with_change_at(change_min), seed=0)
-            opening = standing.plan if standing.plan == rationing.fallback else lean.plan
+            fewest = least_minutes(rationing.with_change_at(change_min), seed=0)
+            opening = standing.plan if standing.plan == rationing.fallback else fewest.plan
             rough &= rationing.changed(opening)
         else:
-            opening = (lean := least_minutes(rationing, seed=0)).plan
-        return cls(lean, movable, opening, rough, _shortlist(rationing, lean.prices_min))
+            opening = (fewest := least_minutes(rationing, seed=0)).plan
+        return cls(fewest, movable, opening, rough, _shortlist(rationing, fewest.prices_min))
 
 
 def _shortlist(rationing: Rationing, prices_min: Floats) -> Flags:

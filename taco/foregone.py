@@ -1,8 +1,18 @@
-"""Tell foregone turns quickly. `Bracket.foregone` is the plain definition.
+"""Tell quickly which turns of an auction are foregone. `Bracket.foregone` is the plain definition.
 
-Until its bracket or the unit changes, a bidder's profit on an option is a whole number of units
-plus a fraction of one that stays as it is. So the fractions are ranked once, and each turn
-compares small integers.
+An auction may take a million turns, and asking a bidder takes a message. But each selection proves
+something about the bidder's valuation b: to take one more unit at a cost of 2 shows that b ≥ 2. All
+that is proven is a *bracket*. A profit b·N − C is linear in b, so if both ends of the bracket
+select one option, every b between them does. That turn is *foregone*: every party plays it alone,
+and it reveals nothing new.
+
+Doing so in exact fractions would still be slow. Until its bracket or the unit changes, a bidder's
+profit on an option is a whole number of units, plus a fraction of one that stays as it is. So the
+fractions are ranked once for each end of the bracket. An option's score is its whole units times
+the number of options, less its rank. The greatest score wins, and its remainder gives its rank
+back.
+
+Invariant: `foregone` gives what `Bracket.foregone` would.
 """
 
 from collections.abc import Sequence
@@ -14,14 +24,14 @@ from taco.ledger import Ledger
 
 
 class _Standings(NamedTuple):
-    """For one valuation. An option's score is the forecast's count for it, less its handicap."""
+    """The options' scores at one valuation: each is `_offered` for it, less its handicap."""
 
     handicap: list[int]
     ranked: list[int]  # the options, by the fraction and then by who wins a tie
 
 
-class Forecast:
-    """It holds while the ledger keeps its unit. Counts are in units, times the options."""
+class ForegoneTurns:
+    """Follows an auction while the ledger keeps its unit."""
 
     def __init__(self, ledger: Ledger, costs: Sequence[Sequence[int]]) -> None:
         self._ledger = ledger
@@ -30,6 +40,7 @@ class Forecast:
         self._known: dict[int, tuple[Bracket, _Standings, _Standings]] = {}
 
     def foregone(self, bidder: int, bracket: Bracket) -> int | None:
+        """The option that this bidder is sure to select, or None if it must be asked."""
         known = self._known.get(bidder)
         if known is None or known[0] is not bracket:
             if not bracket.low.numerator:  # units count for nothing there, except on a tie

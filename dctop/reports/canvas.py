@@ -1,4 +1,4 @@
-"""A scenario's part of the globe as a flat sheet, for the page's maps and the printed one."""
+"""A scenario's part of the globe laid flat, for the page's maps and the printed one."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,12 +22,12 @@ class Area(NamedTuple):
     name: str
     negotiates: bool
     rings: list[Floats]
-    label: Floats | None  # where its name stands, if that is on the sheet
+    label: Floats | None  # where its name stands, if that is on the canvas
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """Equal-area, around the centres that negotiate. x runs east and y south, as on a screen."""
+class Canvas:
+    """An equal-area map around the centres that negotiate. x runs east, and y south."""
 
     scenario: Scenario
     projection: Proj
@@ -35,11 +35,9 @@ class Sheet:
     size_m: Floats
 
     @classmethod
-    def of(cls, scenario: Scenario) -> "Sheet":
-        routes, shapes = (
-            np.column_stack([scenario.paths.lon, scenario.paths.lat]),
-            _shapes(scenario),
-        )
+    def of(cls, scenario: Scenario) -> "Canvas":
+        routes = np.column_stack([scenario.paths.lon, scenario.paths.lat])
+        shapes = _shapes(scenario)
         held = [shapely.get_coordinates(shapes[c]) for c in scenario.centres if c in shapes]
         centres = np.vstack(held) if held else routes
         lat, lon = lat_lon(position_vectors(centres[:, 1], centres[:, 0]).mean(axis=0))
@@ -54,6 +52,7 @@ class Sheet:
         return round(float(WIDTH * self.size_m[1] / self.size_m[0]))
 
     def place(self, lon_lat: Floats) -> Floats:
+        """Where rows of (lon, lat) fall on the canvas."""
         projected = _projected(self.projection, lon_lat)
         return np.asarray(np.round((projected - self.corner_m) * WIDTH / self.size_m[0]))
 
@@ -91,7 +90,7 @@ def _projected(projection: Proj, lon_lat: Floats) -> Floats:
 
 
 def _frame(routes: Floats, centres: Floats) -> tuple[Floats, Floats]:
-    """The corners around the centres. Routes that go far beyond them leave the sheet."""
+    """The corners around the centres. Routes that go far beyond them leave the canvas."""
     low, high = centres.min(axis=0), centres.max(axis=0)
     room = ROOM_FOR_ROUTES * (high - low)
     framed = np.vstack([centres, routes.clip(low - room, high + room)])

@@ -1,4 +1,4 @@
-"""A rough but very quick stand-in for `local`: what each two options would cost if they flew alone.
+"""A rough but very quick version of `local`: what each two options would cost if they flew alone.
 
 No result is ever costed with it. A search uses it to find a good region to start in.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ctop_data.airspace.geometry import Floats
-from ctop_data.cost.arrays import Places, frozen
+from ctop_data.cost.arrays import Places, floats, places
 from ctop_data.cost.cells import metrics
 from ctop_data.cost.cells.layout import Cells
 from ctop_data.cost.jit import compiled
@@ -16,7 +16,7 @@ from ctop_data.cost.jit import compiled
 NEGLIGIBLE = 1e-9
 
 
-class Pairs(NamedTuple):
+class RoughPairs(NamedTuple):
     """For each option, a run of the options that it meets, in which centre, and at what cost."""
 
     option_start: Places
@@ -25,8 +25,8 @@ class Pairs(NamedTuple):
     cost: Floats
 
 
-def pairs_of(cells: Cells) -> Pairs:
-    """`cells` are those of `local`, each an anchor followed by its neighbours."""
+def rough_pairs_of(cells: Cells) -> RoughPairs:
+    """Sum the cells of `local` into pairs. Each cell is an anchor followed by its neighbours."""
     alone = np.zeros(len(cells.member_sample))
     _with_each_neighbour_alone(cells, np.zeros(2, np.uint32), alone)
     member = np.flatnonzero(alone > NEGLIGIBLE)
@@ -40,12 +40,7 @@ def pairs_of(cells: Cells) -> Pairs:
     option, other, centre = np.unravel_index(keys, shape)
     starts = np.searchsorted(option, np.arange(options + 1))
     cost = np.bincount(which, np.tile(alone[member], 2))
-    return Pairs(
-        frozen(starts, np.uint32),
-        frozen(other, np.uint32),
-        frozen(centre, np.uint32),
-        frozen(cost, np.float64),
-    )
+    return RoughPairs(places(starts), places(other), places(centre), floats(cost))
 
 
 @compiled
