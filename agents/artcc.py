@@ -112,12 +112,9 @@ class Artcc:
         return [Indifference(*header, ledger.cycles, self._is_indifferent())]
 
     def _propose(self) -> bytes | None:
-        found = self._ask(self._strategy.propose)
-        return (
-            found
-            if found is None
-            else checked_bundle(found, self._model, self._role, self._strategy)
-        )
+        if (found := self._ask(self._strategy.propose)) is None:
+            return None
+        return checked_bundle(found, self._model, self._role, self._strategy)
 
     def _searched(self, weights: Sequence[float]) -> bytes:
         """Search under these weights, building on the last round's outcome and pool."""

@@ -64,9 +64,8 @@ class Clock:
         if quiet_s <= (min(allowed_s, patience_s) if plan.terms.guarded else allowed_s):
             return
         silent = self._silent()
-        if plan.terms.guarded and 0 < len(silent) < len(plan.terms.centres) - len(
-            record.exclusions
-        ):
+        present = len(plan.terms.centres) - len(record.exclusions)
+        if plan.terms.guarded and 0 < len(silent) < present:
             self._regulator.give_up_on.remote(self._number, silent)
             allowed_s += GIVING_UP_S
         if quiet_s > allowed_s:

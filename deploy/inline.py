@@ -68,9 +68,6 @@ def _next_words(
         regulator.give_up_on(awaited)
     if said := regulator.speak():
         return said
-    why = (
-        "so nobody is left"
-        if record.terms.guarded
-        else "and only a guarded policy goes on without it"
-    )
+    only = "and only a guarded policy goes on without it"
+    why = "so nobody is left" if record.terms.guarded else only
     raise SilenceError(f"{some(awaited, 20)} stays silent, {why}")

@@ -67,12 +67,8 @@ def world_airports() -> dict[str, list[Airport]]:
     """Airports by ICAO, IATA and FAA code. Where codes clash, they stand in that order."""
     records = airportsdata.load().values()
     airports = [
-        Airport(
-            Point(record["icao"], record["lat"], record["lon"], "airport"),
-            record["tz"],
-            record["lid"],
-        )
-        for record in records
+        Airport(Point(each["icao"], each["lat"], each["lon"], "airport"), each["tz"], each["lid"])
+        for each in records
     ]
     named: dict[str, list[Airport]] = {}
     for kind in ("icao", "iata", "lid"):

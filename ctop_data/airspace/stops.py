@@ -93,10 +93,8 @@ class StopReader:
             return list(word.points)
         text, navdata = word.text, self._navdata
         no_airport = notation.CENTRE.fullmatch(text) or text in ("SID", "STAR")
-        return [
-            *([] if no_airport else navdata.airports_named(text)),
-            *navdata.points.get(text, ()),
-        ]
+        airports = [] if no_airport else navdata.airports_named(text)
+        return [*airports, *navdata.points.get(text, ())]
 
     def _meanings(self, at: int) -> Sequence[Point]:
         """The points that a word might be, or none if it is no point."""

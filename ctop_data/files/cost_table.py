@@ -50,10 +50,9 @@ def _agent_column(table: Table, texts: list[str]) -> str:
     counts = cells in ([str(start + at) for at in range(len(cells))] for start in (0, 1))
     if named or first in texts or not all(map(_is_number, cells)):
         return named[0] if named else first
-    if filled := [
-        column for column in texts if len({row.get(column) for row in table} - {""}) == len(cells)
-    ]:
-        return filled[0]
+    for column in texts:
+        if len({row.get(column) for row in table} - {""}) == len(cells):
+            return column
     if table.key(first) in ("", "id") or (counts and len(cells) > 2):
         return first
     problem = "it holds numbers, not the agents' names"

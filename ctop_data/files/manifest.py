@@ -52,13 +52,9 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
         program = top.pop("program") or {}
         listed = program.pop("fcas") if program.get("fcas") else ()  # an empty list stays a key
         fcas = [("[[program.fcas]]", fca) for fca in listed]
-        tables = [
-            ("[cost]", cost),
-            ("[negotiation]", top.pop("negotiation")),
-            ("[program]", program),
-        ]
+        tables = [("[cost]", cost), ("[negotiation]", top.pop("negotiation"))]
         lines = [*_assignments(top)]
-        for title, table in (*tables, *fcas):
+        for title, table in (*tables, ("[program]", program), *fcas):
             lines += ["", title, *_assignments(table)] if table else []
         return "\n".join([*lines, ""])
 

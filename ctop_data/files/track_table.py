@@ -20,14 +20,12 @@ from ctop_data.files.unused import Likeness
 from ctop_data.files.validity import instant
 from ctop_data.flights.options import Option
 from ctop_data.flights.track_rows import (
-    ALTITUDE,
     CENTRE,
     HEADING,
     LAT,
     LINE,
     LON,
     OPTION,
-    SPEED,
     TIME,
     TrackRows,
 )
@@ -226,11 +224,7 @@ def _fill_in(samples: Floats, options: Sequence[Option], table: Table, findings:
     lines: dict[tuple[str, str], list[int]] = {}
     for track in np.split(samples, np.flatnonzero(np.diff(samples[:, OPTION])) + 1):
         option = options[int(track[0, OPTION])]
-        for column, at in (
-            ("heading_deg", HEADING),
-            ("altitude_ft", ALTITUDE),
-            ("speed_kt", SPEED),
-        ):
+        for at, column in enumerate(("heading_deg", "altitude_ft", "speed_kt"), HEADING):
             if not (blank := np.isnan(track[:, at])).any():
                 continue
             if at == HEADING:

@@ -1,8 +1,8 @@
 """Run or continue a privacy study or a privacy test, and write its report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, Unpack
+from typing import Unpack
 
 import msgspec
 
@@ -11,7 +11,7 @@ from ctop_data.scenario import Scenario
 from dctop import checks, keywords
 from dctop.api.studies import by_label, listed_of
 from dctop.privacy.audits import checked_prior
-from dctop.privacy.defences import Defence, Defended, Estimator, defence_of
+from dctop.privacy.defences import Defence, Estimator, defence_of
 from dctop.reports.study_page import report_study
 from dctop.runs.own_code import OwnCode, found_code, label_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime, cost_scale
@@ -21,7 +21,7 @@ from dctop.runs.typed_settings import (
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import study_head
 from dctop.studies.folder import stored_head
-from dctop.studies.head import StudyHead
+from dctop.studies.head import Study, StudyHead
 from dctop.studies.privacy_study import DEFENCES, PrivacyStudy
 from dctop.studies.privacy_test import TRIALS_PER_BATCH, PrivacyTest
 from dctop.studies.summary import StudyResult
@@ -57,17 +57,15 @@ def privacy_study(
     range that reserves are drawn from. A `Defence` or an `Estimator` may stand for a name.
     """
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
-    prior, scenario = checked_prior(reserve_range), load_scenario(scenario)
-    head, own, defended, guessing = _prepared(
-        "privacy", scenario, kappa_range, reserve_range, defences, estimators, settings, out
-    )
     if repeats is not None:
         repeats = checks.whole("repeats", repeats, high=100)
-    elif stored := stored_head(out):
-        repeats = stored.repeats
-    head = msgspec.structs.replace(head, repeats=REPEATS if repeats is None else repeats)
-    study = PrivacyStudy(head, defended, guessing, scenario.model, own, prior)
-    conduct_study(study, head, trials, Path(out), where, watch)
+    else:
+        repeats = stored.repeats if (stored := stored_head(out)) else REPEATS
+    scenario = load_scenario(scenario)
+    head, own = study_head("privacy", scenario, kappa_range, reserve_range, settings, out)
+    head = msgspec.structs.replace(head, repeats=repeats)
+    study = _defended(PrivacyStudy, head, own, scenario, defences, estimators, settings)
+    conduct_study(study, trials, Path(out), where, watch)
     return report_study(Path(out))
 
 
@@ -98,37 +96,26 @@ def privacy_test(
     (target,) = checks.by_centre("centre", {centre or scenario.centres[0]: 0}, scenario.centres)
     kappa = TEST_KAPPA / cost_scale(scenario.model) if kappa is None else kappa
     kappas, given = [checks.number("kappa", kappa)] * 2, {"max_rounds": TEST_ROUNDS, **settings}
-    head, own, defended, guessing = _prepared(
-        "privacy test", scenario, kappas, reserve_range, defences, estimators, given, out
-    )
+    head, own = study_head("privacy test", scenario, kappas, reserve_range, given, out)
     head = msgspec.structs.replace(head, target=target)
-    study = PrivacyTest(head, defended, guessing, scenario.model, own)
-    conduct_study(study, head, trials, Path(out), where, watch, TRIALS_PER_BATCH)
+    study = _defended(PrivacyTest, head, own, scenario, defences, estimators, settings)
+    conduct_study(study, trials, Path(out), where, watch, TRIALS_PER_BATCH)
     return report_study(Path(out))
 
 
-class _Prepared(NamedTuple):
-    head: StudyHead
-    own: OwnCode
-    defences: list[Defended]
-    estimators: list[Estimator]
-
-
-def _prepared(
-    kind: str,
+def _defended(
+    kind: type[PrivacyStudy | PrivacyTest],
+    head: StudyHead,
+    own: OwnCode,
     scenario: Scenario,
-    kappa_range: Sequence[float] | None,
-    reserve_range: Sequence[float],
     defences: Sequence[str | Defence],
     estimators: Sequence[str | Estimator],
-    settings: Mapping[str, Any],
-    out: str | Path,
-) -> _Prepared:
-    """Check the arguments that both studies share, and find the code that they name."""
-    prior = checked_prior(reserve_range)
+    settings: MechanismSettings,
+) -> Study:
+    """Make a study of either kind, with the defences and estimators that the user names."""
+    prior = checked_prior(head.reserve_range)
     for name in settings.keys() & {"reports", "distortion", "common_reserve", "privacy_budget"}:
         raise InputError(f"{name} would apply under every defence", "list it in --defences")
-    head, own = study_head(kind, scenario, kappa_range, reserve_range, settings, out)
     if own.strategies:
         raise InputError(
             "the estimators take every centre to be honest", "leave out the strategies"
@@ -141,4 +128,4 @@ def _prepared(
     found = [found_code("estimator", each, None) for each in listed_of(estimators)]
     guessing = by_label([(label_of(each), each) for each in found])
     head = msgspec.structs.replace(head, defences=(*named,), estimators=(*guessing,))
-    return _Prepared(head, own, [*named.values()], [*guessing.values()])
+    return kind(head, [*named.values()], [*guessing.values()], scenario.model, own)

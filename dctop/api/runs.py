@@ -3,9 +3,8 @@
 import secrets
 import shlex
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 from agents.search import Search
 from agents.strategy import Strategy
@@ -59,8 +58,10 @@ def run(
     as the negotiation goes on.
     """
     where, timeout_s = checked_runtime(runtime, address), checks.number("timeout", timeout_s)
-    given = _Given(reserves, where, placement or {}, timeout_s, out, overwrite, bool(fly), settings)
-    negotiation = given.negotiation(load_scenario(scenario))
+    scenario = load_scenario(scenario)
+    negotiation = _begun(
+        scenario, None, settings, reserves, where, placement, timeout_s, out, overwrite, fly
+    )
     return _finish(negotiation.folder, lambda: negotiation.conduct(watch))
 
 
@@ -100,9 +101,10 @@ def roll(
     )
     if settings.get("target_gap") is not None:
         raise InputError("a roll has no target gap, since its costs change", "leave it out")
-    given = _Given(reserves, where, placement or {}, timeout_s, out, overwrite, bool(fly), settings)
     day = Day(load_scenario(scenario), rules)
-    negotiation = given.negotiation(day.scenario, day)
+    negotiation = _begun(
+        day.scenario, day, settings, reserves, where, placement, timeout_s, out, overwrite, fly
+    )
     return _finish(negotiation.folder, lambda: conduct(negotiation, day, watch))
 
 
@@ -141,14 +143,9 @@ def resume(
         _report(folder, finished)
         return displayable(finished)
     head.check_given(own, "policy", "search")
-    known: dict[str, ReserveSource] = {
-        **(
-            drawn_reserves(scenario.centres, head.seed, head.terms.reserve_range)
-            if head.drawn
-            else head.references
-        ),
-        **checks.by_centre("reserves", reserves or {}, scenario.centres),
-    }
+    drawn = drawn_reserves(scenario.centres, head.seed, head.terms.reserve_range)
+    known: dict[str, ReserveSource] = {**drawn} if head.drawn else {**head.references}
+    known |= checks.by_centre("reserves", reserves or {}, scenario.centres)
     if missing := [name for name in scenario.centres if name not in known]:
         problem = f"a run folder holds no reserve, so that of {some(missing)} is unknown"
         raise InputError(problem, "give the same --reserves as at the start", folder.path)
@@ -195,45 +192,39 @@ def _checked_placement(
     return checks.by_centre("placement", placement, scenario.centres)
 
 
-@dataclass(frozen=True)
-class _Given:
-    """The arguments that a run and a roll share."""
-
-    reserves: Mapping[str, ReserveSource] | None = field(repr=False)
-    where: Runtime
-    placement: Mapping[str, str]
-    timeout_s: float
-    out: str | Path | None
-    overwrite: bool
-    fly: bool
-    settings: Mapping[str, Any]
-
-    def negotiation(self, scenario: Scenario, day: Day | None = None) -> Negotiation:
-        """Check the arguments against the scenario, and make the folder if there is to be one."""
-        own = OwnCode.among(self.settings, centres := scenario.centres)
-        chosen = Settings.checked(self.settings, scenario, own)
-        model = day.first_model() if day else scenario.model
-        terms = chosen.terms(centres, model, scenario.digest, secrets.token_hex(8))
-        drawn = drawn_reserves(centres, chosen.seed, terms.reserve_range)
-        given = drawn if self.reserves is None else self.reserves
-        sources = checked_reserves(given, terms, read_here=not self.where.is_cluster)
-        head = RunHead(
-            terms=terms,
-            search=chosen.search,
-            seed=chosen.seed,
-            drawn=self.reserves is None,
-            references={name: str(own) for name, own in sources.items() if is_reference(own)},
-            placement=_checked_placement(self.placement, scenario, self.where),
-            fly=self.fly,
-            roll=day.settings if day else None,
-            sealed=day is not None,
-        )
-        folder = None
-        if self.out is not None:
-            folder = RunFolder.create(Path(self.out), head, scenario, self.overwrite)
-        return Negotiation(
-            head, scenario, folder, sources, head.placement, self.where, self.timeout_s, own
-        )
+def _begun(
+    scenario: Scenario,
+    day: Day | None,
+    settings: RunSettings,
+    reserves: Mapping[str, ReserveSource] | None,
+    where: Runtime,
+    placement: Mapping[str, str] | None,
+    timeout_s: float,
+    out: str | Path | None,
+    overwrite: bool,
+    fly: bool,
+) -> Negotiation:
+    """Check what a run and a roll are both given, and make the folder if there is to be one."""
+    own = OwnCode.among(settings, centres := scenario.centres)
+    chosen = Settings.checked(settings, scenario, own)
+    model = day.first_model() if day else scenario.model
+    terms = chosen.terms(centres, model, scenario.digest, secrets.token_hex(8))
+    drawn = drawn_reserves(centres, chosen.seed, terms.reserve_range)
+    given = drawn if reserves is None else reserves
+    sources = checked_reserves(given, terms, read_here=not where.is_cluster)
+    head = RunHead(
+        terms=terms,
+        search=chosen.search,
+        seed=chosen.seed,
+        drawn=reserves is None,
+        references={name: str(own) for name, own in sources.items() if is_reference(own)},
+        placement=_checked_placement(placement or {}, scenario, where),
+        fly=bool(fly),
+        roll=day.settings if day else None,
+        sealed=day is not None,
+    )
+    folder = None if out is None else RunFolder.create(Path(out), head, scenario, overwrite)
+    return Negotiation(head, scenario, folder, sources, head.placement, where, timeout_s, own)
 
 
 def _finish(folder: RunFolder | None, hold: Callable[[], Finished[R]]) -> R:

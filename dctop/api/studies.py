@@ -65,7 +65,7 @@ def sweep(
     if fly and (reason := why_not_flyable(scenario)):
         raise InputError(reason, "give finer tracks, or leave out --fly")
     head = msgspec.structs.replace(head, fly=bool(fly))
-    conduct_study(Sweep.of(scenario, head, own), head, trials, Path(out), where, watch)
+    conduct_study(Sweep.of(scenario, head, own), trials, Path(out), where, watch)
     return report_study(Path(out))
 
 
@@ -110,11 +110,11 @@ def incentives(
     )
     study, folder = IncentivesStudy(head, scenario.model, study_policies, named), Path(out)
     found = {policy: each.lie for policy, each in stored_lies(folder).items()}
-    open_folder(folder, head, replace(study, searched=found))
+    open_folder(folder, replace(study, searched=found))
     if training:
         with resumable("the same command continues the study"):
             study = replace(study, searched=searched_lies(study, folder, where))
-    conduct_study(study, head, trials, folder, where, watch, size=1)
+    conduct_study(study, trials, folder, where, watch, size=1)
     return report_study(folder)
 
 

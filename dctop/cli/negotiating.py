@@ -40,19 +40,13 @@ _PROGRAM_LEGEND = (
 )
 def run(scenario: Source = "demo", json: Json = False, **options: Any) -> int:
     """Negotiate a scenario."""
-    ready = terminal.loaded(scenario, options, json)
-    with terminal.watching_rounds(json) as watch:
-        result = dctop.run(ready, watch=watch, **options)
-    return _conclude(result, json, options.get("out"))
+    return _negotiate(dctop.run, terminal.loaded(scenario, options, json), json, options)
 
 
 @command(app, keywords.ROLL, keywords.SCENARIO, examples=["roll storm --every 30 --out runs/day"])
 def roll(scenario: Source = "storm", json: Json = False, **options: Any) -> int:
     """Negotiate a program through its day, as the forecasts change."""
-    ready = terminal.loaded(scenario, options, json)
-    with terminal.watching_rounds(json) as watch:
-        result = dctop.roll(ready, watch=watch, **options)
-    return _conclude(result, json, options.get("out"))
+    return _negotiate(dctop.roll, terminal.loaded(scenario, options, json), json, options)
 
 
 @command(app, keywords.RUN, keywords.SCENARIO, examples=["compare demo --policy adaptive"])
@@ -100,9 +94,7 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
 @command(app, keywords.RESUME, examples=["resume runs/first --reserves ZAU=5,ZID=12,ZTL=8"])
 def resume(run_dir: RunDir, json: Json = False, **options: Any) -> int:
     """Finish an interrupted run or roll."""
-    with terminal.watching_rounds(json) as watch:
-        result = dctop.resume(run_dir, watch=watch, **options)
-    return _conclude(result, json, run_dir)
+    return _negotiate(dctop.resume, run_dir, json, options, run_dir)
 
 
 @command(app, keywords.only(keywords.RESUME, "policy"), examples=["replay runs/first"])
@@ -174,6 +166,12 @@ def auction(
         terminal.say(f"The outcome is {ended.outcome}, after {turns} ({ended.ending}).")
         terminal.say(payments_sentence(ended.expenditures))
     return UNSETTLED if ended.outcome is None else 0
+
+
+def _negotiate(job: Any, source: object, json: bool, options: dict[str, Any], out: str = "") -> int:
+    with terminal.watching_rounds(json) as watch:
+        result = job(source, watch=watch, **options)
+    return _conclude(result, json, options.get("out", out))
 
 
 def _conclude(result: "Result", json: bool, out: str | None) -> int:

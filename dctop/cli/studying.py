@@ -31,14 +31,8 @@ def sweep(
 
     The same command continues a sweep that was stopped, or extends it to more trials.
     """
-    run_study(
-        dctop.sweep,
-        ["flown", "program", "methods", "improvement", "bounds"],
-        scenario,
-        json,
-        out=out,
-        **options,
-    )
+    shown = ["flown", "program", "methods", "improvement", "bounds"]
+    run_study(dctop.sweep, shown, scenario, json, out=out, **options)
 
 
 @command(

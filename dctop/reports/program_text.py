@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Protocol
 
+import numpy as np
+
 from ctop_data.errors import counted
 from ctop_data.program.measures import Measures
 from dctop.reports.text import TextTable, change, figure
@@ -66,19 +68,13 @@ def compared_table(result: Result) -> TextTable:
 def fcas_table(measures: Measures, flown: Flown | None = None) -> TextTable:
     """A row for each FCA, with its capacity, entries and overruns over all its hours."""
     as_flown = flown.over_rate_by_fca if flown else {}
-    rows = [
-        [
-            name,
-            *(
-                figure(sum(getattr(p, key) for p in periods))
-                for key in ("capacity", "filed", "planned")
-            ),
-            figure(sum(max(0, p.filed - p.capacity) for p in periods)),
-            figure(sum(max(0, p.planned - p.capacity) for p in periods)),
-            *([figure(round(as_flown[name].agreed or 0, 1))] if as_flown else []),
-        ]
-        for name, periods in measures.demand.items()
-    ]
+    rows = []
+    for name, periods in measures.demand.items():
+        capacity, filed, planned = np.array([(p.capacity, p.filed, p.planned) for p in periods]).T
+        over = (filed - capacity).clip(0), (planned - capacity).clip(0)
+        rows.append([name, *(figure(each.sum()) for each in (capacity, filed, planned, *over))])
+        if as_flown:
+            rows[-1].append(figure(round(as_flown[name].agreed or 0, 1)))
     headings = ["FCA", "Capacity", "Filed", "Planned", "Over, filed", "Over, planned"]
     return TextTable([*headings, "Over, flown"] if as_flown else headings, rows, labels=1)
 

@@ -139,14 +139,8 @@ def flown_table(flown: Flown) -> TextTable:
         row(name, "yes" if name in flown.seats else "no", own)
         for name, own in flown.centres.items()
     ]
-    headings = [
-        "Centre",
-        "Seat",
-        reference_name(flown.over_rate),
-        "Agreed",
-        "Change",
-        "95% interval",
-    ]
+    before = reference_name(flown.over_rate)
+    headings = ["Centre", "Seat", before, "Agreed", "Change", "95% interval"]
     return TextTable(headings, [*rows, row("All", "", flown)], labels=2)
 
 
@@ -163,9 +157,8 @@ def _planned(filed: float, agreed: float) -> str:
     if math.isclose(agreed, filed):
         return f"stays at {figure(filed)}"
     share = f" ({change(agreed, filed)})" if filed > 0 else ""
-    return (
-        f"{'falls' if agreed < filed else 'rises'} from {figure(filed)} to {figure(agreed)}{share}"
-    )
+    verb = "falls" if agreed < filed else "rises"
+    return f"{verb} from {figure(filed)} to {figure(agreed)}{share}"
 
 
 def _worse_as_planned(result: Result) -> list[str]:

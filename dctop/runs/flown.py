@@ -165,9 +165,5 @@ def _change(by_draw: Floats) -> Change:
     ratio = agreed / filed
     spread = float(np.std(by_draw[:, 1] - ratio * by_draw[:, 0], ddof=1))
     half = float(stdtrit(count - 1, 0.975)) * spread / (filed * math.sqrt(count))
-    return Change(
-        filed=filed,
-        agreed=agreed,
-        change=ratio - 1,
-        interval=(max(-1.0, ratio - 1 - half), ratio - 1 + half),
-    )
+    interval = max(-1.0, ratio - 1 - half), ratio - 1 + half
+    return Change(filed=filed, agreed=agreed, change=ratio - 1, interval=interval)

@@ -102,11 +102,8 @@ def found_code(role: str, given: object, kind: type | None) -> Any:
         with blamed_on(f"the {role}", code):
             code = code()
     if not (isinstance(code, kind) if kind else callable(code)):
-        mend = (
-            f"subclass dctop.{kind.__name__}"
-            if kind
-            else f"give a function, as dctop.{role.capitalize()} describes"
-        )
+        function = f"give a function, as dctop.{role.capitalize()} describes"
+        mend = f"subclass dctop.{kind.__name__}" if kind else function
         raise InputError(f"{name_of(code)} is no {role}", mend)
     return code
 

@@ -1,7 +1,7 @@
 """Follow a negotiation while it lasts."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import NamedTuple
 
 from dctop.runs.summaries import RevisionSummary, RoundSummary, summary_of
@@ -21,6 +21,7 @@ class Progress(NamedTuple):
 
 
 Watch = Callable[[Progress], None]
+_BOOKED_AS = {"opening": "start", "search": "search", "auction": "auction", "poll": "auction"}
 
 
 def reporter(watch: Watch | None, of_rounds: bool = True) -> Callable[[Record], None]:
@@ -42,25 +43,15 @@ def reporter(watch: Watch | None, of_rounds: bool = True) -> Callable[[Record], 
 class Stopwatch:
     """A watcher that books the time between its calls to the stage that the record was in."""
 
-    _STAGES: Mapping[Stage, str] = {
-        "opening": "start",
-        "search": "search",
-        "auction": "auction",
-        "poll": "auction",
-        "reports": "oversight",
-        "update": "oversight",
-        "over": "oversight",
-    }
-
     def __init__(self) -> None:
-        self._seconds = dict.fromkeys(self._STAGES.values(), 0.0)
+        self._seconds = dict.fromkeys([*_BOOKED_AS.values(), "oversight"], 0.0)
         self._stage = "start"
         self._started = self._last = time.perf_counter()
 
     def __call__(self, record: Record) -> None:
         now = time.perf_counter()
         self._seconds[self._stage] += now - self._last
-        self._stage, self._last = self._STAGES[record.stage], now
+        self._stage, self._last = _BOOKED_AS.get(record.stage, "oversight"), now
 
     def timings(self) -> dict[str, float]:
         return self._seconds | {"total": time.perf_counter() - self._started}

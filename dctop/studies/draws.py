@@ -91,11 +91,8 @@ class Draw:
     def again(self, head: StudyHead, nth: int) -> "Draw":
         """Another negotiation among centres with the same reserves and keys."""
         random = np.random.default_rng([self.seed, nth, 2])
-        return (
-            replace(self, seed=int(random.integers(2**48)), kappa=_kappa(head, random))
-            if nth
-            else self
-        )
+        again = replace(self, seed=int(random.integers(2**48)), kappa=_kappa(head, random))
+        return again if nth else self
 
     def plan(self, terms: Terms, model: CostModel, head: StudyHead, own: OwnCode) -> Plan:
         terms = msgspec.structs.replace(terms, kappa=self.kappa)

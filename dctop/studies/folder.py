@@ -23,8 +23,8 @@ def stored_head(folder: str | Path | None) -> StudyHead | None:
     return folders.read_json(file, StudyHead)
 
 
-def open_folder(folder: Path, head: StudyHead, study: Study) -> None:
-    file = folder / folders.STUDY_FILE
+def open_folder(folder: Path, study: Study) -> None:
+    head, file = study.head, folder / folders.STUDY_FILE
     if not (stored := stored_head(folder)):
         mend = "choose another folder"
         folders.claim(folder, (folders.STUDY_FILE, TRIALS_FILE, folders.REPORT_FILE), False, mend)
@@ -34,7 +34,7 @@ def open_folder(folder: Path, head: StudyHead, study: Study) -> None:
         return None
     mend = "repeat those to continue, or choose another folder"
     if differing == ["scenario"] and stored.edition == 1:
-        if head.name == stored.name and _rows_allow(study, head, folder / TRIALS_FILE):
+        if head.name == stored.name and _rows_allow(study, folder / TRIALS_FILE):
             said = "its scenario has other last digits, as on a processor with AVX-512"
             tell([f"{folder}: {said}; it is taken to be the same one"])
             return folders.write_json(file, head)
@@ -48,19 +48,19 @@ def _flat(head: StudyHead) -> dict[str, Any]:
     return fields | msgspec.structs.asdict(fields.pop("settings"))
 
 
-def _rows_allow(study: Study, head: StudyHead, file: Path) -> bool:
+def _rows_allow(study: Study, file: Path) -> bool:
     """Whether the first trials, played again, leave it open that only last digits have changed.
 
     Those can steer a negotiation elsewhere under any metric but `encounters`. But they leave the
     filed cost alone, and seldom move every baseline. A study of privacy has neither of these.
     """
-    if not file.exists() or not (head.metric == "encounters" or "c_ctop_cost" in study.columns):
+    steady = study.head.metric == "encounters"
+    if not file.exists() or not (steady or "c_ctop_cost" in study.columns):
         return True
     with file.open(errors="replace", newline="") as stream:
         step = study.rows_per_trial
         firsts = islice(csv.DictReader(stream), 0, TRIALS_TO_REPEAT * step, step)
         whole = [row for row in firsts if None not in row.values()]
-    steady = head.metric == "encounters"
     compared = {name for name in study.columns if name.endswith("_cost")}
     if steady:  # all but the times, and a hash of exact digits
         compared = {n for n in study.columns if not n.endswith("_s") and n != "fingerprint"}

@@ -56,6 +56,8 @@ class Study(Protocol):
     """Computes the rows of any trial. It is sent to the workers once."""
 
     @property
+    def head(self) -> StudyHead: ...
+    @property
     def columns(self) -> Sequence[str]: ...
 
     @property

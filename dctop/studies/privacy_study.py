@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from dctop.privacy import views
@@ -63,10 +62,7 @@ def error_column(estimator: str) -> str:
     return f"error of {estimator}"
 
 
-@dataclass(frozen=True)
 class PrivacyStudy(DefendedStudy):
-    prior: Interval
-
     @property
     def columns(self) -> tuple[str, ...]:
         return columns_of(self.head)
@@ -115,9 +111,9 @@ class PrivacyStudy(DefendedStudy):
         for centre, reserve in enumerate(truth):
             if centre == 0 or part.view == "coalition":
                 inference = Inference(_sliced(seen, part, centre))
-            found = estimate(inference, centre, self.prior, defence.blur)
+            found = estimate(inference, centre, Interval(*self.head.reserve_range), defence.blur)
             interval = Interval() if defence.blur else inference.intervals[centre]
-            low, high = in_range = interval.within(*self.prior)
+            low, high = in_range = interval.within(*self.head.reserve_range)
             yield [
                 int(interval.low <= reserve <= interval.high),
                 int(in_range.is_pinned),

@@ -6,7 +6,7 @@ the other half judge it, so the bound rests on no estimator being right.
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -34,7 +34,6 @@ def columns_of(head: StudyHead) -> tuple[str, ...]:
     return "trial", *TEXT_COLUMNS, "budget", "rich", "fingerprint", "least", "most", *own
 
 
-@dataclass(frozen=True)
 class PrivacyTest(DefendedStudy):
     @property
     def columns(self) -> tuple[str, ...]:

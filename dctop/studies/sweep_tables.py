@@ -21,18 +21,11 @@ MEASURES = {"system_cost": "System cost", "gini": "Gini", "worst": "Worst centre
 
 
 def tables(trials: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    flown = {"flown": pd.DataFrame(_flown(trials))} if "flown_change" in trials else {}
-    program = {"program": pd.DataFrame(_program(trials))} if "total_min" in trials else {}
-    return (
-        flown
-        | program
-        | {
-            "methods": pd.DataFrame(_methods(trials)),
-            "improvement": pd.DataFrame(_improvement(trials)),
-            "bounds": pd.DataFrame(_bounds(trials)),
-            "run_time": pd.DataFrame(_run_time(trials)),
-        }
-    )
+    makers = {"flown": _flown} if "flown_change" in trials else {}
+    makers |= {"program": _program} if "total_min" in trials else {}
+    makers |= {"methods": _methods, "improvement": _improvement, "bounds": _bounds}
+    makers |= {"run_time": _run_time}
+    return {name: pd.DataFrame(rows_of(trials)) for name, rows_of in makers.items()}
 
 
 def by_method(trials: pd.DataFrame, measure: str) -> dict[str, pd.Series]:

@@ -81,6 +81,11 @@ class Sweep:
         record = inline.negotiate(draw.plan(self.terms, model, self.head, self.own), stopwatch)
         timings, started = stopwatch.timings(), time.perf_counter()
         first, agreed = record.rounds[0], model.price(record.agreed_bundle())
+        opening = (
+            model.price(model.fallback)
+            if first.outcome is None
+            else first.pool_costs[first.outcome]
+        )
         others = [
             self.head.central_costs(model, draw.seed),
             model.price(self.first_come),
@@ -94,16 +99,12 @@ class Sweep:
             statistics.fmean(1 / (draw.kappa * reserve) for reserve in draw.reserves.values()),
             *(int(record.agreement() is not None), len(record.rounds)),
             sum(now.auction.ledger.turns for now in record.rounds if now.auction),
-            *_measures(
-                model.price(model.fallback if first.outcome is None else first.pool[first.outcome])
-            ),
-            *(value for costs in (agreed, *others) for value in _measures(costs)),
+            *(value for costs in (opening, agreed, *others) for value in _measures(costs)),
             *self._bounds(record, math.fsum(agreed) - math.fsum(others[0])),
             *(round(value, 6) for value in seconds),
         ]
-        return [
-            [*row, *self._program(record.agreed_bundle()), *self._flown(record.agreed_bundle())]
-        ]
+        bundle = record.agreed_bundle()
+        return [[*row, *self._program(bundle), *self._flown(bundle)]]
 
     def _program(self, agreed: bytes) -> list[float]:
         if not (self.programs_own and (scenario := self.scenario)):
@@ -120,10 +121,8 @@ class Sweep:
             return []
         flown = flown_check(self.scenario, bundle)
         losses = flown.losses_of_separation or Change()
-        return [
-            value or 0.0
-            for value in (flown.planned_change, flown.change, losses.filed, losses.agreed)
-        ]
+        values = flown.planned_change, flown.change, losses.filed, losses.agreed
+        return [value or 0.0 for value in values]
 
     def _bounds(self, record: Record, gap: float) -> list[float]:
         """The columns of the paper's bounds.

@@ -15,7 +15,7 @@ from ctop_data.files.sheets import to_csv
 from dctop import folders
 from dctop.notes import resumable
 from dctop.studies.folder import open_folder
-from dctop.studies.head import TRIALS_FILE, Study, StudyHead
+from dctop.studies.head import TRIALS_FILE, Study
 from deploy.runtime import Runtime
 from deploy.tasks import in_order
 
@@ -26,7 +26,6 @@ StudyWatcher = Callable[[int, int], None]  # the trials done, and the trials ask
 
 def conduct_study(
     study: Study,
-    head: StudyHead,
     trials: int,
     folder: Path,
     runtime: Runtime,
@@ -37,7 +36,7 @@ def conduct_study(
 
     `size` is the trials in a batch.
     """
-    open_folder(folder, head, study)
+    open_folder(folder, study)
     file, watch = folder / TRIALS_FILE, watch or (lambda *_: None)
     with file.open("a+b") as stream, resumable("the same command continues the study"):
         folders.lock(stream, file)

@@ -18,13 +18,7 @@ from ctop_data.cost.model import CostBasis
 from ctop_data.flights.tracks import Traffic
 
 EIGEN, COVARIANCE, LOCAL, OVERLOAD, CUSTOM = range(5)
-_CODES = {
-    "eigen": EIGEN,
-    "covariance": COVARIANCE,
-    "local": LOCAL,
-    "overload": OVERLOAD,
-    "custom": CUSTOM,
-}
+_METRICS = "eigen", "covariance", "local", "overload", "custom"  # in the order of those codes
 NO_ANCHOR = -1
 MAX_NEIGHBOURS = 200_000_000
 NEIGHBOUR_BYTES = 120  # at the peak of laying them out
@@ -75,7 +69,7 @@ def cells_of(basis: CostBasis) -> Cells:
     touches = np.sort(member_option * cell_count + layout.member_cell)
     touching, touched = np.divmod(touches[np.diff(touches, prepend=-1) > 0], cell_count)
     return Cells(
-        metric=_CODES[settings.metric],
+        metric=_METRICS.index(settings.metric),
         reach=chord(settings.radius_km),
         height_ft=float(settings.neighbour_height_ft),
         smoothing_km=float(settings.smoothing_km),
