@@ -2,11 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: run test lint bench install
+.PHONY: run check test lint bench install
 
 run: .venv/installed
 	@echo "Negotiating the storm scenario on Ray. The first time, it is also prepared and compiled."
 	$(BIN)/dctop run storm --out runs/showcase --overwrite
+
+# The loop while you work. It starts no Ray.
+check: lint
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile -m "not slow" --quiet
 
 test: install
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile

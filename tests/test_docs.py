@@ -17,6 +17,8 @@ from dctop.cli.app import app
 from deploy.session import ray_session
 from tests.outside import ROOT
 
+pytestmark = pytest.mark.slow
+
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 

@@ -14,6 +14,7 @@ def improver_of(model, weights, seed=0):
     return model.improver(np.array(weights, np.float64), model.filed, lambda: seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["12:00", "15:00", "18:00", "21:00"])
 def test_c_ctop_equals_the_enumerated_optimum(tmp_path, start):
     choice = {"artccs": ["ZAU", "ZID"], "crossing": 2, "flights": 9, "options": 3, "levels": 3}

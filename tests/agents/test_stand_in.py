@@ -59,6 +59,7 @@ def test_keys_draw_by_those_weights():
     assert chisquare(counts, 8000 * chances / chances.sum()).pvalue > 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 def test_two_reserves_with_the_same_stand_in_send_the_same_bytes(policy, tmp_path):
     shortfalls = 0
@@ -80,6 +81,7 @@ def test_two_reserves_with_the_same_stand_in_send_the_same_bytes(policy, tmp_pat
     assert shortfalls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 def test_nobody_is_overdrawn_and_scaling_leaves_the_play_as_it_was(policy):
     paid = 0

@@ -78,6 +78,7 @@ def test_a_circle(load, keys):
     assert np.allclose(distance_km(BWG.lat, BWG.lon, lat, lon), 50 * KM_PER_NM) and len(lat) > 36
 
 
+@pytest.mark.slow
 def test_a_day_with_no_month_is_the_one_nearest_to_the_flights(load, here):
     (here / "options.csv").write_text(
         "flight,option,departure,from,to\nA,1,2026-03-01 00:10,ORD,ATL"

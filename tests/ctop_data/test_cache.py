@@ -36,6 +36,7 @@ def run(cache, preexec_fn=None, **variables):
 BELL = pytest.approx(np.exp(-((3 + 0.5 / 256) ** 2) / 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [lambda _: b"", lambda data: data[:-99], lambda data: data[:999] + bytes(99) + data[1098:]],
@@ -62,6 +63,7 @@ def test_numba_disable_jit_is_for_the_hosts_own_functions(tmp_path):
     assert run(tmp_path / "cache", NUMBA_DISABLE_JIT="1") == (BELL, False, "")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("usable", [True, False])
 def test_no_kernel_outlives_an_edit_in_another_folder(tmp_path, usable):
     copy = shutil.copytree(

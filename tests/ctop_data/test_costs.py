@@ -80,6 +80,7 @@ def check_moves(scenario, moves, weights):
         assert running == pytest.approx(np.dot(weights, full), rel=1e-9, abs=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     pictures(),
@@ -147,6 +148,7 @@ def test_covariance_of_two_opposed_aircraft_is_their_speed_squared():
     assert scenario.model.price(bytes(2)) == pytest.approx((8**2, 0))
 
 
+@pytest.mark.slow
 def test_a_metric_of_ones_own_is_searched_like_a_built_in_one(demo):
     own = dctop.load_scenario(demo, metric=lambda traffic: max(0, len(traffic) - 2))
     built_in = dctop.load_scenario(demo, metric="overload", capacity=2)

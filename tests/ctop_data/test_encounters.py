@@ -51,6 +51,7 @@ def test_a_pair_alone_is_local_with_one_neighbour(busy):
     assert table.max() > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -92,6 +93,7 @@ def test_with_no_departure_error_it_is_local_in_continuous_time(tmp_path):
     assert filed_cost(exact).sum() == pytest.approx(0.1 * filed_cost(sampled).sum(), rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_users_tracks_cost_what_their_routes_do(dozen, tmp_path):
     tracked = as_tracks(tmp_path, dozen, gap_s=30, rtc_weight=dozen.cost.rtc_weight)
     assert filed_cost(tracked) == pytest.approx(filed_cost(dozen), rel=0.03)
@@ -121,6 +123,7 @@ def test_the_cost_over_time_adds_up_to_the_workload(busy):
     assert busy.model.cost_by_step(bundle).sum() == pytest.approx(busy.workload(bundle), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flights", "artccs"),
     [

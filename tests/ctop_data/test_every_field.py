@@ -181,6 +181,7 @@ def clean(folder, kind):
     return folder[kind]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=4)
 @given(
@@ -192,6 +193,7 @@ def test_an_unknown_field_is_named_and_changes_nothing(folder, kind, name, value
     assert name in told and result in (clean(folder, kind), None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=25)
 @given(data=st.data())

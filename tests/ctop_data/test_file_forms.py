@@ -91,6 +91,7 @@ def loaded(folder, content, name="form.csv"):
     return dctop.load_scenario(folder / name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_the_form_gives_the_clean_files_scenario(tmp_path, form):
     assert loaded(tmp_path, FORMS[form]).digest == loaded(tmp_path, TEXT, "clean.csv").digest

@@ -36,6 +36,7 @@ def cases(draw, most_flights, latest):
     return Case(flights, fcas, period, exempt, extra)
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(cases(most_flights=30, latest=110))
 def test_every_plan_fits_and_optimum_search_and_faa_stand_in_that_order(tmp_path_factory, case):
@@ -65,6 +66,7 @@ def test_the_optimum_is_the_least_of_all_plans(tmp_path_factory, case):
     assert found.total_min == case.least_total()
 
 
+@pytest.mark.slow
 def test_the_published_costs_and_optima(outside, tmp_path):
     for trial in trials(outside, tmp_path, range(0, 100, 20)):
         faa, optimum, search = (

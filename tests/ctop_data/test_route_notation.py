@@ -217,6 +217,7 @@ def test_navdata_with_no_airways_says_so(tmp_path):
         dctop.read_route("KORD BVT J89 KATL", navdata=tmp_path)
 
 
+@pytest.mark.slow
 def test_real_flight_plans(outside, monkeypatch):
     monkeypatch.setattr("ctop_data.airspace.stops.suggestion", lambda *_: "")  # it is slow
     navdata = read_nasr(outside / "faa" / "nasr_2026-04-16.zip", Findings())

@@ -96,6 +96,7 @@ def test_any_string_gives_points_or_a_clear_error(words):
         assert all(abs(point.lat) <= 90 and abs(point.lon) <= 180 for point in points)
 
 
+@pytest.mark.slow
 def test_the_faas_coded_routes(outside, monkeypatch, thorough):
     monkeypatch.setattr(
         "ctop_data.airspace.stops.suggestion", lambda *_: ""

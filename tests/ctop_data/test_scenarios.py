@@ -84,6 +84,7 @@ def test_local_times_utc_and_midnight(tmp_path, table, options, departure):
     assert iso(flight.departure_s) == departure
 
 
+@pytest.mark.slow
 def test_a_built_folder_loads_as_it_was_built_and_is_kept(tmp_path):
     window = {"artccs": ["zny", "ZDC"], "start": "23:50", "end": "00:10", "options": 3}
     built = dctop.build_scenario(tmp_path, **window)
@@ -94,12 +95,14 @@ def test_a_built_folder_loads_as_it_was_built_and_is_kept(tmp_path):
         dctop.build_scenario(tmp_path, **window)
 
 
+@pytest.mark.slow
 def test_the_bts_sample_negotiates(outside, tmp_path):
     scenario = dctop.build_scenario(tmp_path, schedule=outside / "faa" / "bts_ontime_sample.csv")
     assert len(scenario.flights) > 250
     assert dctop.run(tmp_path, runtime="inline", search="paper", kappa=1).settled
 
 
+@pytest.mark.slow
 def test_coded_routes_as_options_negotiate(outside, tmp_path):
     faa = {
         "navdata": outside / "faa/nasr_2026-04-16.zip",

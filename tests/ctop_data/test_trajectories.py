@@ -31,6 +31,7 @@ def test_a_course_passes_through_the_sampled_track(busy):
     assert (states.area == busy.tracks.centre).mean() > 0.995  # but for corners cut in a minute
 
 
+@pytest.mark.slow
 def test_a_users_tracks_are_joined_up(demo, tmp_path):
     motion = as_tracks(tmp_path, demo, gap_s=20).trajectories
     traffic, sampled = at_the_samples(demo, motion).traffic(), demo.tracks.traffic

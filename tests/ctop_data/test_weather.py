@@ -145,6 +145,7 @@ def test_times_are_read_as_they_are_published(here, times):
     assert read(here, timed(13, 15, start=None, end=None, **times)) == read(here, timed(13, 15))
 
 
+@pytest.mark.slow
 def test_weather_is_laid_over_another_day_and_gets_ways_around(here, caplog):
     (here / "wx.geojson").write_text(
         collection(timed(13, 15, issued="2025-07-14T12:30Z"), timed(13, 15, np.add(BOX, (60, 0))))

@@ -135,6 +135,7 @@ def test_the_weather_centers_json_and_the_iowa_archive_give_what_geojson_does(he
         assert storm._replace(label="") == plain._replace(label="") and notes == ""
 
 
+@pytest.mark.slow
 def test_a_tfm_forecast_holds_around_its_time_until_a_later_one_replaces_it(here):
     def forecast(issued, valid, coverage):
         times = {"issueTime": f"20010629_{issued}", "validTime": f"20010629_{valid}"}
@@ -175,6 +176,7 @@ def test_the_advice_fits_the_fault(here, report, mend):
         read(here, [report])
 
 
+@pytest.mark.slow
 def test_a_clear_sky_is_a_program_that_holds_nobody_up(here, cli):
     (here / "wx.json").write_text(collection(timed(13, 15, hazard="ICE")))
     assert dctop.build_scenario("out", weather="wx.json", **BUILD).program.fcas == ()

@@ -13,6 +13,7 @@ OUTCOME = {"costs", "system_cost", "gini", "rtc_min"}
 RESULT = OUTCOME | {"settled", "rounds", "bundle", "expenditures", "history", "timings"}
 
 
+@pytest.mark.slow
 def test_the_json_keys(cli, here, demo_run):
     assert cli("run", INLINE, "--json").json.keys() >= RESULT
     assert cli("replay", demo_run, "--json").json.keys() >= RESULT
@@ -45,6 +46,7 @@ def test_an_unsettled_run_exits_with_3(cli):
     assert answer.status == 3 and "Unsettled after 1 round" in answer.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -122,6 +124,7 @@ def test_the_help_imports_nothing_heavy():
     assert not {"numpy", "ray", "numba", "rich"} & set(loaded.split())
 
 
+@pytest.mark.slow
 def test_piped_output_is_plain_and_names_stay_text(here, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     manifest = 'name = "[red]\\u001b[2Jx"\noptions = "options.csv"'

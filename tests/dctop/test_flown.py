@@ -14,6 +14,7 @@ ASIDE = "KORD ENL FAM DYR MSL KATL"  # through ZKC and ZME
 INLINE = "--runtime=inline"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("metric", ["local", "eigen", "covariance", "overload"])
 def test_on_time_it_is_the_metric_at_a_one_minute_step(tmp_path, metric):
     hour = {"start": "13:00", "flights": 60, "capacity": 2 if metric == "overload" else None}
@@ -51,6 +52,7 @@ def test_a_gain_under_encounters_holds_when_flown(busy):
     assert sum(own.agreed for own in flown.centres.values()) == pytest.approx(flown.agreed)
 
 
+@pytest.mark.slow
 def test_the_interval_covers_the_change_of_many_draws(busy):
     bundle = bytes([1, 0, 2] * 40)
     truth = flown_check(busy, bundle, draws=400, seed=99).change
@@ -59,6 +61,7 @@ def test_the_interval_covers_the_change_of_many_draws(busy):
     assert np.median([high - low for low, high in intervals]) < 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["paper", "adaptive"])
 def test_a_flown_figure_that_is_mostly_spikes_is_no_headline(cli, tmp_path, policy):
     said = cli("run", f"--policy={policy}", INLINE, f"--out={tmp_path}").out
@@ -85,6 +88,7 @@ def test_a_centre_that_ends_worse_off_is_named(tmp_path):
     assert "Worse off than as filed, as flown: Z" in " ".join(verdict.warnings(flown))
 
 
+@pytest.mark.slow
 def test_coarse_tracks_give_a_reason_and_no_figure(cli, demo, tmp_path):
     as_tracks(tmp_path, demo, gap_s=300, metric="eigen")
     flown = cli("run", tmp_path, INLINE, "--json").json["flown"]
@@ -101,6 +105,7 @@ def test_fly_repeats_a_runs_check_and_takes_other_errors(cli, demo_run):
     assert "95% interval" in cli("fly", demo_run).out
 
 
+@pytest.mark.slow
 def test_a_run_may_go_without_the_check_and_be_flown_later(cli, small, tmp_path):
     assert cli("run", small, INLINE, "--no-fly", "--out", tmp_path, "--json").json["flown"] is None
     assert dctop.replay(tmp_path).flown is None

@@ -50,6 +50,7 @@ def test_the_searched_lie_is_judged_on_other_draws(study):
     assert row.gain == study.to_dict()["gains"]["paper"]["searched"]["gain"] != row.training_gain
 
 
+@pytest.mark.slow
 def test_a_study_is_extended_without_searching_again(study, small, tmp_path, monkeypatch):
     monkeypatch.setattr("dctop.reports.incentive_charts.charts", lambda _: [])
     for name in ("study.json", "lies.json", "trials.csv"):

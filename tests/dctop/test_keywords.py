@@ -60,6 +60,7 @@ def test_the_types_cover_every_setting_and_all_of_run():
     assert RunOptions.__optional_keys__ == defaults_of(dctop.run).keys() - {"scenario"}
 
 
+@pytest.mark.slow
 def test_mypy_finds_a_misspelt_or_mistyped_setting(tmp_path):
     (script := tmp_path / "mine.py").write_text(
         "import dctop\n"

@@ -15,6 +15,8 @@ from ctop_data import memory
 from dctop.cli import terminal
 from tests.helpers import DCTOP
 
+pytestmark = pytest.mark.slow
+
 TRAP = "raise SystemExit('a file of the working folder was run')"
 
 

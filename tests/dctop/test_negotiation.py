@@ -72,6 +72,7 @@ def test_gini():
     ]
 
 
+@pytest.mark.slow
 def test_a_weight_on_rtc_buys_shorter_routes(demo):
     minutes = [
         dctop.run(dctop.load_scenario(demo, rtc_weight=weight), runtime="inline").rtc_min
@@ -80,6 +81,7 @@ def test_a_weight_on_rtc_buys_shorter_routes(demo):
     assert minutes[0] > minutes[1] > minutes[2] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rows", "options"),
     [
@@ -147,6 +149,7 @@ def test_an_earlier_run_is_replaced_only_when_asked(demo, folder, no_report):
     assert (folder / "notes.txt").read_text() == "mine"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0, 0.01, 0.3, 0.7, 0.999, 1])
 def test_resume_from_any_cut_ends_as_the_run_did(folder, share, no_report):
     expected, file = dctop.replay(folder), folder / "transcript.msgpack"
@@ -157,6 +160,7 @@ def test_resume_from_any_cut_ends_as_the_run_did(folder, share, no_report):
     assert file.read_bytes() == whole
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["shared", "adaptive"])
 def test_resume_draws_the_same_reserves_and_distortion(demo, tmp_path, policy, no_report):
     expected = dctop.run(demo, runtime="inline", policy=policy, distortion=2, seed=4, out=tmp_path)
@@ -172,6 +176,7 @@ def test_resume_needs_the_reserves_that_the_run_had(folder):
         dctop.resume(folder, reserves=RESERVES | {"ZID": 1}, runtime="inline")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("read", [dctop.replay, dctop.audit, dctop.report])
 def test_a_cut_altered_or_foreign_transcript_is_refused(demo, folder, tmp_path, read, no_report):
     file = folder / "transcript.msgpack"

@@ -94,6 +94,7 @@ def test_a_strategy_sees_public_facts_and_its_own_reserve():
     assert "7.125" not in repr(view)
 
 
+@pytest.mark.slow
 def test_own_code_runs_resumes_and_replays_only_when_it_is_given(mine, small, cli):
     whole = cli("run", small, *OWN, RESERVES_FLAG, "--runtime=inline", "--out=run", "--json").json
     assert [now["kappa"] for now in whole["history"][:3]] == [10, 20, 40]

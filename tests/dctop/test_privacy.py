@@ -35,6 +35,7 @@ def view_with(demo, *clues, **settings):
     return View(Settings.checked(settings).terms(demo.centres, demo.model), clues)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("defence", DEFENCES, ids=str)
 def test_intervals_are_sound_and_the_posterior_is_calibrated(defence):
     covered, bits = [], []
@@ -132,6 +133,7 @@ def test_the_run_folder_does_not_determine_the_distortion(demo, tmp_path, monkey
     assert histories[0] != histories[1]
 
 
+@pytest.mark.slow
 def test_a_study_pairs_its_defences_and_can_be_continued(small, tmp_path, no_figures):
     def study(out, trials):
         defences = ["none", "distortion=2 + binary"]

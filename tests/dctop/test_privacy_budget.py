@@ -105,6 +105,7 @@ def test_the_bound_is_seldom_above_the_truth():
     assert np.median(bounds) > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("broken", [False, True])
 def test_the_test_exposes_no_defence_and_a_broken_sampler(
     small, tmp_path, cli, monkeypatch, broken

@@ -122,6 +122,7 @@ def test_the_agreement_meets_the_rates_and_protects_each_flight(rationed, finish
     assert pd.Timestamp(late.departure).timestamp() == filed_s + 60 * late.delay_min > filed_s
 
 
+@pytest.mark.slow
 def test_a_run_replays_resumes_flies_and_is_audited(finished, tmp_path):
     folder, result = finished
     assert dctop.replay(folder) == result
@@ -142,6 +143,7 @@ def test_an_unsettled_run_falls_back_on_the_faas_plan(rationed_folder, rationed,
     assert (answer.json["bundle"], answer.json["delays_min"]) == (faa.bundle, faa.delays_min)
 
 
+@pytest.mark.slow
 def test_compare_and_sweep_have_the_faas_rule_and_the_optimum(rationed, tmp_path, no_figures):
     outcomes = dctop.compare(rationed, runtime="inline", fly=False, policy="shared")
     assert outcomes["negotiated"].settings["policy"] == "shared"
@@ -204,6 +206,7 @@ def test_an_optimum_that_runs_out_of_time_is_no_worse_than_the_search():
     assert cut_short.bound_min <= cut_short.total_min <= searched.total_min < searched.faa_total_min
 
 
+@pytest.mark.slow
 def test_c_ctop_is_no_dearer_than_the_negotiation_that_it_judges(tmp_path):
     (file := tmp_path / "program.toml").write_text(PROGRAM)
     choice = {"artccs": [*RESERVES], "start": "13:00", "flights": 500, "levels": 3}

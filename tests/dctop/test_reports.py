@@ -78,6 +78,7 @@ def test_stepping_through_a_run(browser, demo_run):
         assert "was better" not in page.inner_text("main")
 
 
+@pytest.mark.slow
 def test_playing_the_clock_and_picking_a_flight(browser, rolled, stormy):
     folder, result = rolled
     scenario = dctop.load_scenario(stormy)
@@ -176,6 +177,7 @@ def test_names_stay_text(browser, here):
         assert NASTY in page.inner_text("#ledger")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("study", "figures"), [(dctop.sweep, 9), (dctop.privacy_study, 7)])
 def test_a_studys_report(browser, small, tmp_path, study, figures):
     result = study(small, out=tmp_path, trials=20, runtime="inline")

@@ -63,6 +63,7 @@ def test_a_row_is_the_comparison_of_its_seed_and_kappa(sweep, small, tmp_path, p
         assert row[f"{name.replace('-', '_')}_cost"] == outcome.system_cost
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_ends_with_the_same_rows(sweep, small, tmp_path):
     killed, file = tmp_path / "killed", tmp_path / "killed" / "trials.csv"
     process = subprocess.Popen(
@@ -104,6 +105,7 @@ def test_violations_and_unsettled_trials_are_counted(sweep, tmp_path):
     assert sweep_tables.tables(tight)["bounds"].violations.tolist()[1:] == [6, 6]
 
 
+@pytest.mark.slow
 def test_the_papers_trends_show_in_a_short_sweep(paper, tmp_path, no_figures):
     tables = dctop.sweep(paper, out=tmp_path, trials=120, search="paper", runtime="inline").tables
     cost, groups = tables["methods"].set_index("method").system_cost, tables["improvement"]

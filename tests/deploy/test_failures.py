@@ -23,6 +23,8 @@ from dctop.runs.folder import RunFolder
 from regulator.record import Record
 from tests.helpers import DCTOP, RESERVES, RESERVES_FLAG, title
 
+pytestmark = pytest.mark.slow
+
 # A short run that has every stage, cycles included, after its first round.
 SETTINGS = {"kappa": 0.3, "seed": 1, "search": "paper", "policy": "adaptive", "epsilon": 0.001}
 ON_A_PROGRAM = {"kappa": 0.3, "seed": 1, "policy": "adaptive", "epsilon": 0.001, "max_rounds": 6}

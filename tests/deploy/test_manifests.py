@@ -26,6 +26,7 @@ def closed(schema):
     return inner | {"additionalProperties": False} if "properties" in schema else inner
 
 
+@pytest.mark.slow
 def test_the_rayjob_fits_kuberays_schema(outside):
     with gzip.open(outside / "kuberay" / "rayjob_v1.schema.json.gz") as stream:
         schema = closed(json.load(stream))

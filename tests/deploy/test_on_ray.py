@@ -17,11 +17,13 @@ import dctop
 from broadcast.codec import MessageError, decode, encode
 from broadcast.messages import Opening, Proposal
 from deploy import on_ray as on_ray_runtime
-from deploy.actors import BusActor, Negotiation, SentModel
+from deploy.actors import Briefing, BusActor, SentModel
 from deploy.badges import DRIVER, Authenticator
 from deploy.session import ray_session
 from tests.helpers import MINE, RESERVES, plan_of, title
 from tests.weather import ROLL
+
+pytestmark = pytest.mark.slow
 
 KAPPA = 30
 
@@ -225,7 +227,7 @@ def test_the_bus_knows_a_party_by_its_badge_alone(ray, demo, tmp_path):
     door, badges = Authenticator.with_badges(["regulator", "C0", DRIVER])
     bus = ray.remote(num_cpus=0)(BusActor).remote(door)
     kind, parts = demo.model.__reduce__()
-    held = Negotiation(2, terms, SentModel(kind, [*map(ray.put, parts)]), None, tmp_path / "log")
+    held = Briefing(2, terms, SentModel(kind, [*map(ray.put, parts)]), None, tmp_path / "log")
     with pytest.raises(MessageError, match="only the driver"):
         ray.get(bus.watch.remote(badges["C0"], held, 0))
     assert ray.get(bus.watch.remote(badges[DRIVER], held, 0)) == []

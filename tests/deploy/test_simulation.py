@@ -6,6 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
+import pytest
+
 from agents.lies import STRATEGIES
 from broadcast.codec import MessageError
 from broadcast.messages import REGULATOR
@@ -93,6 +95,7 @@ class Simulation:
         )
 
 
+@pytest.mark.slow
 def test_every_schedule_gives_the_fault_free_result(tmp_path, thorough, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)  # no power is cut here
     faults, problems = Counter(), 1000 if thorough else 20
@@ -117,6 +120,7 @@ def test_every_schedule_gives_the_fault_free_result(tmp_path, thorough, monkeypa
     assert all(faults[who, stage] for who in ("bus", REGULATOR, "centre") for stage in stages)
 
 
+@pytest.mark.slow
 def test_every_schedule_gives_the_same_lies_and_exclusions(tmp_path, thorough, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)
     reasons, names = Counter(), [*STRATEGIES]
@@ -140,6 +144,7 @@ def test_every_schedule_gives_the_same_lies_and_exclusions(tmp_path, thorough, m
     assert reasons["stalling"]
 
 
+@pytest.mark.slow
 def test_a_clock_that_gives_up_on_anyone_at_any_time_breaks_no_rule(tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)
     faults = Counter()

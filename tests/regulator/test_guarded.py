@@ -14,6 +14,7 @@ from regulator.record import Record
 from tests.helpers import Lenient, course, negotiated, plan_of, random_problems
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_no_liar_blocks_an_agreement_or_moves_a_weight(strategy):
     for costs, reserves, kappa in random_problems(25, agents=(3, 4, 6)):

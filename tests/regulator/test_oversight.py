@@ -11,6 +11,7 @@ from tests.helpers import negotiated, random_problems
 POLICIES = "paper", "shared", "adaptive"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("defence", [{}, {"reports": "binary"}, {"distortion": 3}, {"bid": "own"}])
 def test_money_is_kept_nobody_is_overdrawn_and_alpha_grows_by_one(policy, defence):

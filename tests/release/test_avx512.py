@@ -12,6 +12,8 @@ from tests.release import observe
 from tests.release import observe_programs as programs
 from tests.release.test_results import assert_holds
 
+pytestmark = pytest.mark.slow
+
 RELEASE = Path(__file__).parent / "843ece5"
 INLINE = {"runtime": "inline"}
 CONTINUED = {

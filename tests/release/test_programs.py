@@ -10,6 +10,8 @@ from tests.release import observe
 from tests.release import observe_programs as programs
 from tests.release.test_results import assert_holds
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("folder", ["program_finished", "guarded", "roll"])
 def test_a_finished_folder_replays_flies_and_reports(with_programs, folder):

@@ -9,6 +9,8 @@ import pytest
 import dctop
 from tests.release import observe
 
+pytestmark = pytest.mark.slow
+
 
 def assert_holds(now, then, path=""):
     """`now` may have more keys, and may differ in the last digits, as two machines do."""

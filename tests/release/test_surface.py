@@ -30,6 +30,7 @@ def test_every_attribute_remains(released, no_figures):
         assert not set(then) - set(today[kind]), kind
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", observe.COMMANDS, ids=lambda words: words.split(" -")[0])
 def test_every_json_key_remains(released, no_figures, command):
     assert not set(released("keys")[command]) - set(observe.json_keys(command))

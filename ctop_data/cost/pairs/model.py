@@ -26,7 +26,7 @@ class PairCost(CostModel):
     flight_start: Indices
     own_cost: Floats  # by option: what it costs each centre, whatever else flies
     reaches: Flags  # by flight and centre: whether the one can cost the other anything
-    typical: float  # the cost of the typical pair
+    strong: float  # the cost of the typical pair; a dearer one binds two flights into a group
     timeline: Callable[[Ints], Floats]  # from the options flown, to the cost by centre and step
 
     restarts = 4  # a stream of flights may settle on the wrong levels, and grafting mends that
@@ -67,7 +67,7 @@ class PairCost(CostModel):
 
     def improver(self, weights: Floats, start: bytes, seeds: Seeds) -> Improver:
         walk = self._walk(weights, start, seeds())
-        return PairImprover(self.pairs, walk, self.movable(weights), self.typical)
+        return PairImprover(self.pairs, walk, self.movable(weights), self.strong)
 
     def served_in_order(self, flights: Ints) -> bytes:
         walk = self._walk(np.ones(self.centres), self.filed, seed=0)
