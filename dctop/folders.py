@@ -23,7 +23,10 @@ def claim(
     overwrite: bool,
     mend: str = "choose another folder, or replace it with --overwrite",
 ) -> None:
-    """Make the folder, free of files with these names. No other file is ever touched."""
+    """Make the folder, and refuse files with these names or, with `overwrite`, delete them.
+
+    No other file is ever touched.
+    """
     names = list(names)
     for head, work in ((RUN_FILE, "a run"), (STUDY_FILE, "a study")):
         if head not in names and (folder / head).exists():

@@ -52,7 +52,11 @@ class Regulator:
         self._silent.update(names if self._terms.guarded else ())
 
     def missing(self) -> list[str]:
-        """The centres whose report holds up the regulator."""
+        """The centres whose report of this round, which is its sequence number, holds things up.
+
+        The verdict needs the reports, and so does the next w. After a restart between the two, they
+        must therefore come again, except under guard, where w does not heed them.
+        """
         record, now = self._record, len(self._record.rounds)
         wanted = record.stage == "reports" or (record.stage == "update" and not self._terms.guarded)
         if not (now and wanted) or self._exclusion():

@@ -18,6 +18,8 @@ PATIENCE_IN_A_REVISION = 1  # which starts from an agreement
 LEAST_GAIN = 0.001
 RETREAT = 4
 HEAVIEST = 1024.0  # a weight under `guarded`
+# The built-in policies that guard, and those that can stop at a target gap.
+GUARDING, TARGETING = ("guarded",), ("adaptive", "guarded")
 
 
 class Closed(NamedTuple):

@@ -68,7 +68,7 @@ class Record:
         return auction
 
     def awaited(self) -> list[str]:
-        """Who may publish now."""
+        """Whose message is due now. The regulator may also publish an exclusion out of turn."""
         centres = self.terms.centres
         if self.stage == "auction":
             return [centres[self.auction.ledger.bidder]]

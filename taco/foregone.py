@@ -2,15 +2,16 @@
 
 An auction may take a million turns, and asking a bidder takes a message. But each selection proves
 something about the bidder's valuation b: to take one more unit at a cost of 2 shows that b ≥ 2. All
-that is proven is a *bracket*. A profit b·N − C is linear in b, so if both ends of the bracket
-select one option, every b between them does. That turn is *foregone*: every party plays it alone,
-and it reveals nothing new.
+that is proven is a *bracket*. An option's profit is b·N − C, for the bidder's net units N and cost
+C. That is linear in b, so if both ends of the bracket select one option, every b between them does.
+That turn is *foregone*: every party plays it alone, and it reveals nothing new.
 
-Doing so in exact fractions would still be slow. Until its bracket or the unit changes, a bidder's
-profit on an option is a whole number of units, plus a fraction of one that stays as it is. So the
-fractions are ranked once for each end of the bracket. An option's score is its whole units times
-the number of options, less its rank. The greatest score wins, and its remainder gives its rank
-back.
+Doing so in exact fractions would still be slow. But divided by b, a profit is N − C/b units, and a
+selection changes N only by whole units. So the fraction stays as it is. Say that three options'
+profits are 5 − 0.7, 5 − 0.2 and 4 − 0.4. Their fractions are ranked once, from 0 for the least, so
+the options have the ranks 2, 0 and 1. A score is the whole units times the number of options, less
+the rank: 13, 15 and 11. The greatest wins, and −15 mod 3 = 0 is the winner's rank. The ranking is
+done for each end of the bracket, and again when the bracket or the unit changes.
 
 Invariant: `foregone` gives what `Bracket.foregone` would.
 """

@@ -49,13 +49,14 @@ def centre_named(code: str) -> str | None:
 
 @cache
 def airports_of(centre: str) -> list[Point]:
-    ((country, centres),) = (item for item in _CENTRES.items() if centre in item[1])
+    """The airports that are taken to be in this centre, each once, by its ICAO code."""
+    prefixes, centres = next(item for item in _CENTRES.items() if centre in item[1])
     world = world_airports()
     listed = [(world[code][0].point, name) for name in centres for code in centres[name].split()]
     airports = (found[0].point for code, found in world.items() if code == found[0].point.name)
     return [
         airport
         for airport in airports
-        if airport.name.startswith(country) and len(airport.name) == 4 and airport.name.isalpha()
+        if airport.name.startswith(prefixes) and len(airport.name) == 4 and airport.name.isalpha()
         if min(listed, key=lambda each: km_between(airport, each[0]))[1] == centre
     ]

@@ -190,6 +190,7 @@ def _by_flight(options: Sequence[Option], table: Table, findings: Findings) -> _
 
 
 def _state(row: Row) -> tuple[float, ...]:
+    """A row's lat, lon, heading, altitude in feet and speed in knots, with NaN for a blank."""
     heading = altitude = speed = math.nan
     if row.has("heading_deg"):
         heading = row.number("heading_deg", -360, 360, spelling.DEGREES)

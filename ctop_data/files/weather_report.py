@@ -1,7 +1,8 @@
 """What one feature of a file of weather reports: a storm, that there is none, or something else.
 
-A property wins over the SIGMET's text, with two exceptions. The text has the end that was forecast,
-where the property may have been shortened since. And it has the unit of an ICAO SIGMET's speed.
+A property wins over the SIGMET's text, with three exceptions. The text has the end that was
+forecast, where the property may have been shortened since. It has the unit of an ICAO SIGMET's
+speed. And it says when the tops are above the ceiling that the property gives.
 """
 
 import re
@@ -237,9 +238,10 @@ class ReportReader:
 
 
 def _refuse_other_reports(own: dict[str, Any], text: SigmetText) -> None:
-    """Raise InputError for what is no storm. An area with a rate or cut always is one."""
+    """Raise InputError for an outlook, a test, or another hazard that states no rate or cut."""
     hazard, kind = (str(own.get(key, "")).upper().replace("_", " ") for key in ("hazard", "kind"))
-    is_convective = text.is_convective and not (len(kind) == 1 and kind != "C")
+    is_other_kind = len(kind) == 1 and kind != "C"  # the Iowa archive's letter for convective
+    is_convective = text.is_convective and not is_other_kind
     if hazard:
         is_convective = bool(CONVECTIVE.search(hazard)) or hazard in ("STORM", "STORMS")
     if not (is_convective or text.cancelled or own.keys() & {"rate", "cut"}):
@@ -265,17 +267,18 @@ def _referred_to(own: dict[str, Any]) -> list[str]:
 
 
 def _levels_ft(own: dict[str, Any], text: SigmetText) -> tuple[float | None, float | None]:
+    """A storm's floor and ceiling, each None if it has none. Tops like ">400" are no ceiling."""
     mend = "give feet, as 18000, or a flight level, as FL180"
     try:
         floor_ft, ceiling_ft = (
             spelling.level_ft(str(own[key])) if key in own else None
             for key in ("floor_ft", "ceiling_ft")
         )
-        if ceiling_ft is None and not (tops := str(own.get("tops", ">"))).startswith(">"):
+        if ceiling_ft is None and (tops := str(own.get("tops", ""))) and tops[0] != ">":
             ceiling_ft = spelling.level_ft(f"FL{tops}" if len(tops) <= 3 else tops)
     except InputError:
         raise InputError("a floor or a ceiling that is no level", mend) from None
-    if text.is_open_above and (ceiling_ft or 0) < 60_000:  # its property is then only a bound
+    if text.is_open_above and (ceiling_ft or 0) < 60_000:  # lower, it is only a bound
         ceiling_ft = None
     ceiling_ft = ceiling_ft or text.top_ft
     in_order = ceiling_ft is None or max(1000, floor_ft or 0) <= ceiling_ft

@@ -45,19 +45,20 @@ def placed(
         airports[found[0].name] = found[:1]
         return found[0].name
 
-    def known(written: str) -> str:
+    def filter_name(written: str) -> str:
+        """Our name for a centre or airport in a filter. Its airports go into `airports`."""
         areas = {name.upper(): name for name in geography.airspace.areas}
         code = identifier(written).upper()
-        other = foreign.centre_named(code)
-        for name in (code, other, code[1:] if code.startswith("KZ") else None):
+        abroad = foreign.centre_named(code)
+        for name in (code, abroad, code[1:] if code.startswith("KZ") else None):  # KZNY is ZNY
             if name in areas:
                 return areas[name]
-        if not other:
+        if not abroad:
             return airport_named(written, areas.values())
         said = "has no boundary here, so it stands for the airports that are nearest to its own"
-        geography.findings.note(f"{other} {said}")
-        airports[other] = foreign.airports_of(other)
-        return other
+        geography.findings.note(f"{abroad} {said}")
+        airports[abroad] = foreign.airports_of(abroad)
+        return abroad
 
     start_s, end_s = unix_time(keys.start), unix_time(keys.end)
     airport = None if keys.airport is None else airport_named(keys.airport)
@@ -76,8 +77,8 @@ def placed(
         airport=airport,
         floor_ft=keys.floor_ft,
         ceiling_ft=keys.ceiling_ft,
-        origins=tuple(map(known, keys.origins)),
-        destinations=tuple(map(known, keys.destinations)),
+        origins=tuple(map(filter_name, keys.origins)),
+        destinations=tuple(map(filter_name, keys.destinations)),
         known_s=unix_time(keys.known) if keys.known else None,
         lifted_s=unix_time(keys.lifted) if keys.lifted else None,
     )

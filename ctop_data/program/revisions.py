@@ -127,7 +127,7 @@ class Revisions:
         allowed, filed = Counter[str](), Counter[str]()
         for fca, first, end in zip(program.fcas, program.slot_start, program.slot_start[1:]):  # noqa: B905
             past = max(0, math.floor((now_s - fca.start_s) / 60 / program.period_min))
-            name = fca.name.rpartition("/")[0] or fca.name
+            name = fca.name.rpartition("/")[0] or fca.name  # LINE/1 and LINE/2 are LINE
             allowed[name] += int(program.capacity[first + past : end].sum())
             filed[name] += int(demand[first + past : end].sum())
         return allowed, filed

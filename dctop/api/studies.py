@@ -126,7 +126,7 @@ def listed_of(given: Any) -> list[Any]:
 
 
 def by_label(labelled: list[tuple[str, T]]) -> dict[str, T]:
-    """Make a dictionary of labelled things, and refuse a label that is used twice."""
+    """Make a dictionary of labelled things. No label may recur, or be that of the searched lie."""
     for label, count in Counter([SEARCHED, *(label for label, _ in labelled)]).items():
         if count > 1:
             raise InputError(

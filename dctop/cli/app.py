@@ -79,9 +79,10 @@ def _top(
 def command(
     group: typer.Typer, *keywords: Keywords, examples: list[str]
 ) -> Callable[[Command], Command]:
-    """Add a command, whose `**options` get those of the `keywords` that the user gives.
+    """Make a decorator that adds a command, with a flag for each of the `keywords`.
 
-    A flag left out is not passed on, so each default is stated once, in the API.
+    The flags that the user gives go to the function's `**options`. One that is left out is not
+    passed on, so each default is stated once, in the API.
     """
     shared = {name: option(keyword) for some in keywords for name, keyword in some.items()}
 

@@ -1,10 +1,11 @@
 """Sound intervals: the reserves that fit every clue of a view.
 
-Most clues are ranges, which are simply intersected. A ratio is not. A shortfall is e/R − 1, so a
-known ratio of two is a linear equation in the inverse reserves x = 1/R. Say that A and B each paid
-4, and A's share of the new weight was twice B's: 4·x_A − 1 = 2·(4·x_B − 1). So the centres that
-have fallen short together lie on one `Line`, and a bound on one of them bounds them all. A second
-round with other payments crosses that line, and gives both reserves exactly.
+Most clues are ranges, which are simply intersected. A ratio is not. A centre with the reserve R
+that would pay e has the shortfall e/R − 1, and gains weight in proportion to it. So a ratio of two
+gains is a linear equation in the inverse reserves x = 1/R. Say that A and B would each pay 4, and A
+gained twice B's weight: 4·x_A − 1 = 2·(4·x_B − 1). The centres that have fallen short together thus
+lie on one `Line`, and a bound on one of them bounds them all. A second round with other payments
+crosses that line, and gives both reserves exactly.
 """
 
 import math

@@ -80,8 +80,8 @@ def _fcas(overview: Overview) -> list[dict[str, Any]]:
     def shown(fca: Fca, from_s: float, until_s: float) -> dict[str, Any]:
         outline = "".join(map(svg_line, overview.canvas.outline(fca)))
         is_area = bool(fca.geometry and "Line" not in fca.geometry["type"])
-        hours = from_s / 60, until_s / 60
-        return {"name": fca.name, "outline": outline, "isArea": is_area, "hours": hours}
+        minutes = from_s / 60, until_s / 60
+        return {"name": fca.name, "outline": outline, "isArea": is_area, "minutes": minutes}
 
     fcas = [
         shown(fca, fca.start_s, fca.end_s)

@@ -102,6 +102,7 @@ class RunFolder:
 
     @classmethod
     def create(cls, path: Path, head: RunHead, scenario: Scenario, overwrite: bool) -> "RunFolder":
+        """Begin a run's folder. With `overwrite`, an earlier run's files are deleted first."""
         earlier = (path / REVISIONS_FOLDER).glob("[0-9][0-9][0-9]*.msgpack")
         names = [*FILES, SEALS_FILE, *(PROGRAM_EXPORTS if scenario.program else ())]
         folders.claim(path, [*names, *(str(file.relative_to(path)) for file in earlier)], overwrite)

@@ -23,6 +23,7 @@ from dctop.scenarios.defaults import checked_settings
 from deploy.cluster import check_address
 from deploy.reserves import ReserveSource, is_reference, read_reserve
 from deploy.runtime import Runtime, RuntimeName
+from regulator.policies import GUARDING, TARGETING
 from taco.rules import MAX_TURNS
 
 RESERVE_RANGE = 1.0, 20.0  # the paper's
@@ -65,13 +66,13 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
         taken = {*custom, *(["strategies"] if own is not NO_CODE else [])}
         plain = {name: value for name, value in given.items() if name not in taken}
         chosen: dict[str, Any] = checked_settings(usual) | checked_settings(plain) | custom
-        guarded = bool(own.policy.guards) if own.policy else chosen.get("policy") == "guarded"
+        guarded = bool(own.policy.guards) if own.policy else chosen.get("policy") in GUARDING
         settings = cls(**chosen, guarded=guarded)
         if guarded and (settings.distortion > 1 or chosen.get("reports") == "exact"):
             tell(["a guarded policy has binary reports and one valuation, with no distortion"])
         if scenario and scenario.program and settings.search == "paper":
             raise InputError("the paper's search knows no delays", "use strong with a program")
-        if settings.target_gap is not None and settings.policy not in ("adaptive", "guarded"):
+        if settings.target_gap is not None and settings.policy not in TARGETING:
             problem = "only the adaptive and guarded policies have a target gap"
             raise InputError(problem, "set policy to adaptive")
         return settings

@@ -80,9 +80,8 @@ def advise(
     where = checked_runtime(runtime or ("ray" if address else "inline"), address)
     trials = checks.whole("trials", trials, high=10_000)
     gap = None if gap is None else checks.number("gap", gap)
-    rounds = (
-        checks.whole("rounds", rounds) if rounds is not None else None if gap else DEFAULT_ROUNDS
-    )
+    usual_rounds = None if gap else DEFAULT_ROUNDS
+    rounds = usual_rounds if rounds is None else checks.whole("rounds", rounds)
     scenario = load_scenario(scenario)
     model = scenario.model
     head, own = study_head("pilot", scenario, None, RESERVE_RANGE, settings)

@@ -112,9 +112,9 @@ class IncentivesStudy:
     def rows(self, trial: int) -> list[list[object]]:
         draw = Trial(self.head, self.model, trial)
         first = [trial, draw.drawn.seed, draw.drawn.kappa]
-        last = math.fsum(self.head.central_costs(self.model, draw.drawn.seed))
+        c_ctop = math.fsum(self.head.central_costs(self.model, draw.drawn.seed))
         return [
-            [*first, policy, *row, last]
+            [*first, policy, *row, c_ctop]
             for policy in self.regimes
             for row in self._rows(draw, policy)
         ]
@@ -134,6 +134,9 @@ class IncentivesStudy:
                 yield [
                     *(name, group, int(lied.settled), lied.rounds, lied.excluded, lied.unpaid),
                     math.fsum(honest.losses[centres.index(liar)] for liar in liars),
-                    *(draw.gain(honest, lied, liars), -draw.gain(honest, lied, others) + 0.0),
+                    *(
+                        draw.gain(honest, lied, liars),
+                        -draw.gain(honest, lied, others) + 0.0,
+                    ),  # no −0
                     *(lied.system_cost, honest.system_cost),
                 ]

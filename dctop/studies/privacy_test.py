@@ -44,7 +44,7 @@ class PrivacyTest(DefendedStudy):
         return len(self.defences) * len(VIEWS)
 
     def rows(self, trial: int) -> list[list[object]]:
-        """Negotiate with the centre at one end of the range, by turns, and the others mid-way."""
+        """Negotiate under each defence. The centre is poor in even trials and rich in odd ones."""
         head, rich, rows = self.head, trial % 2, list[list[object]]()
         reserves = dict.fromkeys(head.centres, sum(head.reserve_range) / 2)
         reserves[head.target] = head.reserve_range[rich]

@@ -9,7 +9,8 @@ each flight alone what the whole chain would.
 A flight pays a *toll* for each slot: its price, plus the *stiffness* for each flight by which it
 would overfill it. It draws among its choices by burden plus tolls, more greedily as the temperature
 falls. Last come the mending sweeps, at no temperature and with a growing stiffness, until
-everything fits. This is an augmented Lagrangian, with the prices as its multipliers.
+everything fits or they run out. This is an augmented Lagrangian, with the prices as its
+multipliers.
 """
 
 from typing import NamedTuple

@@ -11,6 +11,6 @@ rest held. On a patch, `reheating` anneals a group, which is the search's mutati
 takes groups of options from another bundle, which is its crossover. `tally` prices bundles for the
 market, centre by centre.
 
-The invariants. Every move keeps all burdens true. A pair costs a whole number of grains, so a tally
-is exact, and all parties get the same digits whatever they priced before.
+The invariants. Every move keeps all burdens true. A pair's cost is a whole multiple of 2⁻²⁴, so a
+tally is exact, and all parties get the same digits whatever they priced before.
 """

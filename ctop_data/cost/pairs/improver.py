@@ -25,7 +25,7 @@ class PairImprover:
         self._walk = walk
         self._movable = movable
         self._typical = typical
-        self._cost = 0.0  # from that of the start
+        self._cost = 0.0  # of the walk's bundle, less that of the start
         flights = len(walk.option)
         self._patch = PairPatch.room_for(pairs, flights)
         self._groups = Groups.room_for(flights)
@@ -38,6 +38,7 @@ class PairImprover:
         return [(bytes(founder), cost)] * POPULATION
 
     def explore(self, bundle: bytearray) -> float:
+        """Reheat some groups of the bundle and descend, in place, and give its cost."""
         self._adopt(bundle)
         pairs, walk, patch, movable = self._pairs, self._walk, self._patch, self._movable
         group = np.empty(min(GROUP, len(self._movable)), np.int32)

@@ -33,7 +33,7 @@ function drawFcas(shown) {
 }
 
 function drawBars(now, active) {
-  const loads = active.map((fca) => [fca.name, ...fca.demand[Math.floor((now - fca.hours[0]) / fca.period)]]);
+  const loads = active.map((fca) => [fca.name, ...fca.demand[Math.floor((now - fca.minutes[0]) / fca.period)]]);
   const shown = loads.length > MOST_BARS ? loads.sort((a, b) => b[2] - b[1] - (a[2] - a[1])).slice(0, MOST_BARS) : loads;
   const most = Math.max(1, ...active.flatMap((fca) => fca.demand.flat()));
   byId("bars").replaceChildren(...shown.flatMap(([name, capacity, filed, planned]) => {
@@ -56,7 +56,7 @@ function showTime(now) {
     .map((at) => [at, position(at, (now - spans[at][0]) / (spans[at][1] - spans[at][0]))])
     .filter(([, place]) => !place.some(Number.isNaN));
   byId("aircraft").setAttribute("d", aloft.map(([, [x, y]]) => `M${x} ${y}h0`).join(""));
-  const shown = data.fcas.filter((fca) => (isOn ? fca.hours[0] <= now && now < fca.hours[1] : fca.demand));
+  const shown = data.fcas.filter((fca) => (isOn ? fca.minutes[0] <= now && now < fca.minutes[1] : fca.demand));
   drawFcas(shown);
   drawBars(now, shown.filter((fca) => isOn && fca.demand));
   byId("time").value = isOn ? `${dated(now).slice(11)} UTC, ${aloft.length} aloft` : "";
