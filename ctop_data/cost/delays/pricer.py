@@ -22,7 +22,7 @@ KM_PER_MIN_APART = 15  # flights so far apart count as much as ones a minute apa
 
 
 class _Links(threading.local):
-    """SizeLimit for one patch's links. It is used again, since fresh memory is slow to touch."""
+    """Room for one patch's links. It is used again, since fresh memory is slow to touch."""
 
     def __init__(self) -> None:
         self.make_room(FIRST_LINKS)
