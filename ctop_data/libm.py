@@ -22,6 +22,7 @@ def _elementwise(function: Callable[..., float]) -> Callable[..., NDArray[np.flo
 
 arcsin = _elementwise(math.asin)
 arctan2 = _elementwise(math.atan2)
+erf = _elementwise(math.erf)
 exp = _elementwise(math.exp)
 power = _elementwise(math.pow)
 

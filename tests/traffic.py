@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import dctop
-from ctop_data.airspace.boundaries import OUTSIDE
+from ctop_data.airspace.volumes import OUTSIDE
 from ctop_data.times import iso
 
 NOON_S = datetime(2026, 3, 14, 12, tzinfo=UTC).timestamp()

@@ -9,14 +9,14 @@ import shapely
 
 from ctop_data.airspace import seams
 from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.volumes import OUTSIDE, Volumes
 from ctop_data.errors import Findings
-
-OUTSIDE = -1
 
 
 @dataclass(frozen=True)
 class Airspace:
     areas: Mapping[str, Any]  # shapely polygons in (lon, lat); where two overlap, the first wins
+    stacked: Volumes | None = None  # their pieces with floors and ceilings, if some lie on others
 
     @classmethod
     def of(
@@ -32,25 +32,30 @@ class Airspace:
         """
         named: dict[str, list[Any]] = {}
         for name, part in parts:
-            area = seams.unwrapped(part, short_edges)
-            if not short_edges and seams.has_wide_edge(part):
-                way = "as drawn" if area is part else "the short way round"
-                findings.note(f"{file}: {name} has an edge over 180° wide, which is read {way}")
-            if not area.is_valid:
-                reason = shapely.is_valid_reason(area).partition("[")[0].lower()
-                findings.note(f"{file}: repaired the boundary of {name} ({reason})")
-                area = shapely.make_valid(area, method="structure", keep_collapsed=False)
-            named.setdefault(name, []).append(seams.cut(area))
+            named.setdefault(name, []).append(mended(name, part, file, findings, short_edges))
         return cls({name: shapely.union_all(areas) for name, areas in named.items()})
 
     @classmethod
     def of_outlines(cls, outlines: Mapping[str, Any]) -> "Airspace":
-        return cls(
-            {name: seams.cut(shapely.geometry.shape(part)) for name, part in outlines.items()}
-        )
+        """The airspace that `outlines` drew."""
+        areas = {name: seams.cut(shapely.geometry.shape(part)) for name, part in outlines.items()}
+        pieces = [
+            (at, seams.cut(shapely.geometry.shape(shape)), floor_ft, ceiling_ft)
+            for at, part in enumerate(outlines.values())
+            for shape, floor_ft, ceiling_ft in part.get("layers", ())
+        ]
+        return cls(areas, Volumes.of(pieces) if pieces else None)
 
-    def locate(self, lat: Floats, lon: Floats, centres: Sequence[str]) -> Ints:
-        """For each point, the index of the one of `centres` that holds it, or OUTSIDE."""
+    def locate(
+        self, lat: Floats, lon: Floats, centres: Sequence[str], altitude_ft: Floats | None = None
+    ) -> Ints:
+        """For each point, the index of the one of `centres` that holds it, or OUTSIDE.
+
+        With no altitudes, stacked areas are seen from above.
+        """
+        if self.stacked and altitude_ft is not None:
+            places = [centres.index(name) if name in centres else OUTSIDE for name in self.areas]
+            return np.array([*places, OUTSIDE])[self.stacked.locate(lat, lon, altitude_ft)]
         found = np.full(len(lat), OUTSIDE)
         for name, area in self.areas.items():
             if name not in centres or area.is_empty:
@@ -74,5 +79,25 @@ class Airspace:
         return found
 
     def outlines(self) -> dict[str, Any]:
-        """GeoJSON geometries, simplified for drawing."""
-        return {name: area.simplify(0.02).__geo_interface__ for name, area in self.areas.items()}
+        """GeoJSON geometries, simplified for drawing. Stacked ones list their `layers` too."""
+        drawn = [dict(area.simplify(0.02).__geo_interface__) for area in self.areas.values()]
+        if own := self.stacked:
+            for at, area in enumerate(own.areas):
+                layer = area.__geo_interface__, float(own.floor_ft[at]), float(own.ceiling_ft[at])
+                drawn[own.owner[at]].setdefault("layers", []).append(layer)
+        return dict(zip(self.areas, drawn, strict=True))
+
+
+def mended(
+    name: str, part: Any, file: object, findings: Findings, short_edges: bool = False
+) -> Any:
+    """A polygon made valid and cut at the 180th meridian, with a note on what was guessed."""
+    area = seams.unwrapped(part, short_edges)
+    if not short_edges and seams.has_wide_edge(part):
+        way = "as drawn" if area is part else "the short way round"
+        findings.note(f"{file}: {name} has an edge over 180° wide, which is read {way}")
+    if not area.is_valid:
+        reason = shapely.is_valid_reason(area).partition("[")[0].lower()
+        findings.note(f"{file}: repaired the boundary of {name} ({reason})")
+        area = shapely.make_valid(area, method="structure", keep_collapsed=False)
+    return seams.cut(area)

@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ctop_data import limits
-from ctop_data.airspace.boundaries import OUTSIDE, Airspace
+from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.geometry import Floats, bearing_deg, looks_swapped
+from ctop_data.airspace.volumes import OUTSIDE
 from ctop_data.errors import Findings, InputError, counted, quoted, some, suggestion
 from ctop_data.files import cruise, spelling
 from ctop_data.files.columns import Headings, Schema
@@ -20,6 +21,7 @@ from ctop_data.files.unused import Likeness
 from ctop_data.files.validity import instant
 from ctop_data.flights.options import Option
 from ctop_data.flights.track_rows import (
+    ALTITUDE,
     CENTRE,
     HEADING,
     LAT,
@@ -84,7 +86,7 @@ def read_tracks(
     _fill_in(samples, valid, table, findings)
     if "artcc" not in table.headings:
         centres = [*airspace().areas, ""]
-        located = airspace().locate(samples[:, LAT], samples[:, LON], centres)
+        located = airspace().locate(samples[:, LAT], samples[:, LON], centres, samples[:, ALTITUDE])
         located[located == OUTSIDE] = len(centres) - 1
         entered, samples[:, CENTRE] = np.unique(located, return_inverse=True)
         centres = [centres[int(at)] for at in entered]

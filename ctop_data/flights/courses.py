@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from ctop_data.airspace.boundaries import OUTSIDE, Airspace
-from ctop_data.airspace.geometry import KM_PER_NM, Floats, Ints, distance_km
+from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.geometry import KM_PER_NM, Floats, Ints, distance_km, lat_lon
+from ctop_data.airspace.volumes import OUTSIDE
 from ctop_data.flights import flying
 from ctop_data.flights.flying import Odometer
 from ctop_data.flights.options import Options, Paths
+from ctop_data.flights.passages import Passages
 from ctop_data.flights.ragged import runs, runs_of
 from ctop_data.flights.tracks import Tracks
 from ctop_data.flights.trajectories import Trajectories
 
 PROBE_KM = 16  # a shorter cut through a corner of an area may go unnoticed
 HALVINGS = 6  # which place a boundary to a quarter of a kilometre
-SAME_KM = 1e-3
+SAME_KM, SAME_S = 1e-3, 1e-2
 
 
 def along_routes(
@@ -50,7 +52,8 @@ def along_routes(
     since_s, until_s = km / km_per_s[owner], (length_km[owner] - km) / km_per_s[owner]
     altitude_ft = flying.altitude_ft(cruise_ft[owner], since_s, until_s)
     first = np.searchsorted(owner, np.arange(len(path) + 1))
-    return Trajectories(areas, 0.0, course.ravel(), first, since_s, lat, lon, altitude_ft, area)
+    motion = Trajectories(areas, 0.0, course.ravel(), first, since_s, lat, lon, altitude_ft, area)
+    return _through_layers(motion, airspace) if airspace.stacked else motion
 
 
 def recovered(
@@ -75,6 +78,21 @@ def recovered(
     return Trajectories.of_rows(
         centres, count, tracks.option, time_s, tracks.traffic, tracks.centre
     )
+
+
+def _through_layers(motion: Trajectories, airspace: Airspace) -> Trajectories:
+    """Find the areas again with their floors and ceilings, and add a knot where each is entered."""
+    found = Passages.of(motion, lambda lat, lon, ft: airspace.locate(lat, lon, motion.areas, ft))
+    entering, knot = runs(np.diff(found.start))[0], runs(np.diff(motion.first))[0]
+    course, time_s = np.append(entering, knot), np.append(found.enter_s, motion.time_s)
+    order = np.lexsort((time_s, course))
+    area = found.place[np.maximum.accumulate(np.where(order < len(entering), order, 0))]
+    course, time_s = course[order], time_s[order]
+    apart = (np.diff(course, append=-1) != 0) | (np.diff(time_s, append=np.inf) > SAME_S)
+    course, time_s, area = course[apart], time_s[apart], area[apart]
+    states, first = motion.at(course, time_s), np.searchsorted(course, range(len(motion.first)))
+    knots = time_s, *lat_lon(states.position), states.altitude_ft, area
+    return Trajectories(motion.areas, 0.0, motion.course, first, *knots)
 
 
 def _entries(

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ctop_data import limits
-from ctop_data.airspace.boundaries import OUTSIDE, Airspace
+from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.geometry import KM_PER_NM, Floats, Ints, bearing_deg, distance_km, travel
+from ctop_data.airspace.volumes import OUTSIDE
 from ctop_data.errors import InputError
 from ctop_data.flights.options import Options, Paths
 from ctop_data.flights.ragged import runs
@@ -71,7 +72,7 @@ def fly(
     until_s = arrival_s[option] - step * step_s
     lat, lon, heading = odometer.at(options.path[option], since_s * km_per_s[option])
     altitude = altitude_ft(options.altitude_ft[option], since_s, until_s)
-    centre = airspace.locate(lat, lon, centres)
+    centre = airspace.locate(lat, lon, centres, altitude)
     inside = centre != OUTSIDE
     traffic = Traffic(lat, lon, heading, altitude, options.speed_kt[option]).take(inside)
     start = int(first.min())

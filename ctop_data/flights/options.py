@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,6 +61,15 @@ class Options:
 
     def take(self, which: Ints) -> "Options":
         return Options(*(getattr(self, column.name)[which] for column in fields(self)))
+
+    def followed_by(self, departure_s: Floats) -> "Options":
+        """These, and then a flight with one option and no RTC for each departure."""
+        count = len(departure_s)
+        flight, zeros = self.flight[-1] + 1 + np.arange(count), np.zeros(count, np.int64)
+        more = flight, zeros + 1, departure_s, zeros, zeros, zeros, zeros
+        own = (getattr(self, column.name) for column in fields(self))
+        columns: list[Any] = [*map(np.append, own, more)]
+        return Options(*columns)
 
     def chosen(self, bundle: bytes) -> Ints:
         """The index of each flight's option in a bundle."""

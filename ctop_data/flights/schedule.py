@@ -72,9 +72,19 @@ def select(
     return named_apart(chosen)
 
 
-def named_apart(flights: list[Flight]) -> list[Flight]:
+def not_chosen(schedule: list[Flight], chosen: list[Flight]) -> list[Flight]:
+    """The schedule's flights that `select` did not take. It may have renamed those that it did."""
+    taken, others = Counter(flight[1:] for flight in chosen), []
+    for flight in schedule:
+        taken[flight[1:]] -= 1
+        if taken[flight[1:]] < 0:
+            others.append(flight)
+    return others
+
+
+def named_apart(flights: list[Flight], taken: Sequence[str] = ()) -> list[Flight]:
     """Add -2, -3 and so on to flight numbers that recur, from leg to leg or day to day."""
-    used: Counter[str] = Counter()
+    used = Counter(name.casefold() for name in taken)
     renamed = []
     for flight in flights:
         name = flight.name

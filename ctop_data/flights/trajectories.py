@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ctop_data import libm
-from ctop_data.airspace.boundaries import OUTSIDE
 from ctop_data.airspace.geometry import (
     EARTH_RADIUS_KM,
     KM_PER_NM,
@@ -21,13 +20,15 @@ from ctop_data.airspace.geometry import (
     lat_lon,
     position_vectors,
 )
-from ctop_data.flights.ragged import runs_of
+from ctop_data.airspace.volumes import OUTSIDE
+from ctop_data.flights.ragged import runs, runs_of
 from ctop_data.flights.tracks import Traffic
 from ctop_data.times import DAY_S
 
 FASTEST_KT = 1500  # a faster leg of a track is a jump in the data
 LONGEST_GAP = 3  # times a track's usual gap; over a longer one, the aircraft has been elsewhere
 SHORT_GAP_S = 300  # but a gap this short is always bridged
+_BY_KNOT = "time_s", "lat", "lon", "altitude_ft", "area"
 
 
 class States(NamedTuple):
@@ -112,13 +113,39 @@ class Trajectories:
 
     def of_options(self, options: Ints) -> "Trajectories":
         """The trajectories of only these options, each with a course of its own."""
-        course = self.course[options]
-        owner, knot = runs_of(self.first, course)
-        by_knot = {
-            n: getattr(self, n)[knot] for n in ("time_s", "lat", "lon", "altitude_ft", "area")
-        }
-        first = np.searchsorted(owner, np.arange(len(course) + 1))
-        return replace(self, course=np.arange(len(course)), first=first, **by_knot)
+        return self._of_courses(self.course[options], np.arange(len(options)))
+
+    def take(self, options: Ints) -> "Trajectories":
+        """The trajectories of only these options, which share courses as before."""
+        return self._of_courses(*np.unique(self.course[options], return_inverse=True))
+
+    def joined(self, more: "Trajectories") -> "Trajectories":
+        """These, and then more, whose areas begin with the same."""
+        by_knot = {name: np.append(getattr(self, name), getattr(more, name)) for name in _BY_KNOT}
+        course = np.append(self.course, more.course + len(self.first) - 1)
+        first = np.append(self.first[:-1], more.first + self.first[-1])
+        return Trajectories(more.areas, self.row_gap_s, course, first, **by_knot)
+
+    def ends(self) -> Floats:
+        """By option: the (lat, lon) of its first knot and of its last. With none, they are NaN."""
+        places = np.vstack([np.column_stack([self.lat, self.lon]), [np.nan, np.nan]])
+        first, last = self.first[self.course], self.first[self.course + 1] - 1
+        return np.where((last < first)[:, None], np.nan, np.hstack([places[first], places[last]]))
+
+    def sampled(
+        self, course: Ints, departure_s: Floats, step_s: float, within_s: tuple[float, float]
+    ) -> tuple[States, Ints, Ints]:
+        """Flights on these courses at each whole step: their states, which flight, and the step.
+
+        It leaves out those that are in no known area, or not `within_s`.
+        """
+        begin_s, end_s = (departure_s + ends[course] for ends in self.span_s)
+        first = np.ceil(begin_s.clip(*within_s) / step_s).astype(np.int64)
+        flight, nth = runs(np.ceil(end_s.clip(*within_s) / step_s).astype(np.int64) - first)
+        step = first[flight] + nth
+        time_s = step * step_s - departure_s[flight]
+        known = self.area_at(course[flight], time_s) != OUTSIDE
+        return self.at(course[flight[known]], time_s[known]), flight[known], step[known]
 
     def at(self, course: Ints, time_s: Floats) -> States:
         """The aircraft's states at these times from departure. Each course must have a leg.
@@ -141,6 +168,12 @@ class Trajectories:
 
     def area_at(self, course: Ints, time_s: Floats) -> Ints:
         return self.area[self._leg_at(course, time_s)]
+
+    def _of_courses(self, kept: Ints, course: Ints) -> "Trajectories":
+        owner, knot = runs_of(self.first, kept)
+        first = np.searchsorted(owner, np.arange(len(kept) + 1))
+        by_knot = {name: getattr(self, name)[knot] for name in _BY_KNOT}
+        return replace(self, course=course, first=first, **by_knot)
 
     def _leg_at(self, course: Ints, time_s: Floats) -> Ints:
         leg = np.searchsorted(self._legs.clock_s, self._legs.zero_s[course] + time_s, "right") - 1

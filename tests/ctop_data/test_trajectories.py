@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ctop_data.airspace.boundaries import OUTSIDE
 from ctop_data.airspace.geometry import distance_km
+from ctop_data.airspace.volumes import OUTSIDE
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
 from ctop_data.flights.tracks import Traffic
 from ctop_data.flights.trajectories import Trajectories
