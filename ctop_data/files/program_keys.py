@@ -15,6 +15,7 @@ from ctop_data.errors import InputError, counted, quoted, suggestion
 from ctop_data.files import spelling
 from ctop_data.files.advisory import Calendar, plain_value, with_plain_keys
 from ctop_data.program.fca import QUARTER_MIN, periods_of
+from ctop_data.program.program import Scope
 from ctop_data.times import DAY_S, unix_time
 
 Keys = TypeVar("Keys", bound=Struct)
@@ -36,6 +37,7 @@ _MENDS = {
     "cut": "give the share of the filed entries that is kept out, as cut = 0.3",
     "period_min": "give whole minutes from 1 to 240",
     "max_extra_min": "give minutes, 0 or more",
+    "scope": 'write scope = "captured" or scope = "all"',
     "fcas": "begin each FCA with [[program.fcas]]",
     "floor_ft": 'give feet, as 18000, or "FL180"',
     "ceiling_ft": 'give feet, as 60000, or "FL600"',
@@ -70,6 +72,7 @@ class FcaKeys(Struct, frozen=True, kw_only=True, omit_defaults=True):
 class ProgramKeys(Struct, frozen=True, kw_only=True):
     period_min: Annotated[int, Meta(ge=1, le=240)] = 15
     max_extra_min: Annotated[float, Meta(ge=0, le=1e6)] | None = None
+    scope: Scope | None = None
     entries: str | None = None
     fcas: tuple[FcaKeys, ...]
 
@@ -96,6 +99,8 @@ class ProgramReader(NamedTuple):
         """Check the table, and give its keys. `fcas = []` is a program under a clear sky."""
         table = tidy(written, self.fault) if isinstance(written, dict) else {}
         listed = table.pop("fcas", None)
+        if isinstance(table.get("scope"), str):
+            table["scope"] = table["scope"].lower()
         listed = [listed] if isinstance(listed, dict) else listed
         bare = _converted(table | {"fcas": ()}, ProgramKeys, self.fault)
         if not (isinstance(listed, list) and all(isinstance(fca, dict) for fca in listed)):

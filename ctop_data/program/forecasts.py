@@ -72,8 +72,13 @@ class Forecasts:
         place[[*fcas]] = range(len(fcas))
         option, _ = runs(np.diff(every.entry_start))
         kept = (place[every.entry_fca] >= 0) & (self.known_s[option] <= now_s)
+        if (background := every.background) is not None:
+            flight, fca, time_s = background.T
+            background = np.column_stack([flight, place[fca.astype(np.int64)], time_s])
+            background = background[background[:, 1] >= 0]
         return replace(
             every,
+            background=background,
             fcas=_named_apart([*fcas.values()]),
             most_min=np.where(self.known_s <= now_s, every.most_min, -1),
             entry_start=np.searchsorted(option[kept], np.arange(len(self.known_s) + 1)),

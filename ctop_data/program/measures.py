@@ -12,7 +12,7 @@ from ctop_data.times import iso
 
 @dataclass(frozen=True)
 class Period:
-    """Entries into an FCA: how many its rate allows, the filed flights' and the plan's."""
+    """Entries into an FCA: how many its rate allows, and those as filed and as planned."""
 
     start: str
     capacity: int
@@ -54,7 +54,8 @@ def measures_of(rationing: Rationing, routes: Sequence[object], plan: bytes) -> 
     delay_min, minutes = delays_of(plan, flights), rationing.minutes(plan)
     captured = np.unique(program.slots_of(filed, np.zeros(flights))[0])
     concerned = len(np.union1d(captured, np.flatnonzero(delay_min)))
-    entries = program.capacity, rationing.demand(bytes(flights)), rationing.demand(plan)
+    fixed = program.background_demand()
+    entries = program.capacity, *(fixed + rationing.demand(each) for each in (bytes(flights), plan))
     demand: dict[str, list[Period]] = {fca.name: [] for fca in program.fcas}
     for slot, counts in enumerate(np.column_stack(entries)[:-1].tolist()):
         fca, start_s = program.fca_of(slot)

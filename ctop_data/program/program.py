@@ -6,7 +6,7 @@ for any time at which there is no limit.
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from ctop_data.flights.ragged import runs_of
 from ctop_data.program.fca import Fca
 
 NO_LIMIT = 2**30
+
+Scope = Literal["all", "captured"]  # the flights that may be moved
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,16 @@ class Program:
     entry_start: Ints  # by option: a run of entries
     entry_fca: Ints
     entry_s: Floats  # the first entry into that FCA with no delay, in whole seconds of Unix time
+    scope: Scope = "all"
+    background: Floats | None = None  # the background's entries, as rows of (flight, FCA, time)
 
     def parts(self) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Its fields that are not arrays, and those that are."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        """Its fields that are not arrays, and those that are. Those at a default are left out."""
+        values = {
+            field.name: value
+            for field in fields(self)
+            if isinstance(value := getattr(self, field.name), np.ndarray) or value != field.default
+        }
         arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
         return {name: value for name, value in values.items() if name not in arrays}, arrays
 
@@ -61,14 +69,19 @@ class Program:
     def slots_of(self, options: Ints, late_s: Floats | Ints) -> tuple[Ints, Ints]:
         """The slots that these options take if they are this late: (place in `options`, slot)."""
         which, entry = runs_of(self.entry_start, options)
-        fca, time_s = self.entry_fca[entry], self.entry_s[entry] + late_s[which]
-        period = ((time_s - self.start_s[fca]) // (60 * self.period_min)).astype(np.int64)
-        counts = (period >= 0) & (time_s < self.end_s[fca])
-        return which[counts], (self.slot_start[fca] + period)[counts]
+        counts, slot = self._slots_at(self.entry_fca[entry], self.entry_s[entry] + late_s[which])
+        return which[counts], slot
 
     def demand(self, options: Ints, late_s: Floats | Ints) -> Ints:
         """How many of these options enter in each slot, if they are this late."""
         return np.bincount(self.slots_of(options, late_s)[1], minlength=self.free + 1)
+
+    def background_demand(self, late_s: Floats | None = None) -> Ints:
+        """How many background flights enter in each slot, if each is this late."""
+        rows = np.empty((0, 3)) if self.background is None else self.background
+        flight, fca = rows[:, :2].T.astype(np.int64)
+        time_s = rows[:, 2] if late_s is None else rows[:, 2] + late_s[flight]
+        return np.bincount(self._slots_at(fca, time_s)[1], minlength=self.free + 1)
 
     def by_fca(self, by_slot: Ints) -> Ints:
         """Sum values by slot over each FCA."""
@@ -79,3 +92,9 @@ class Program:
         at = int(np.searchsorted(self.slot_start, slot, "right")) - 1
         fca = self.fcas[at]
         return fca, fca.start_s + 60 * self.period_min * int(slot - self.slot_start[at])
+
+    def _slots_at(self, fca: Ints, time_s: Floats) -> tuple[Flags, Ints]:
+        """Which of these entries fall in their FCA's hours, and the slots of those."""
+        period = ((time_s - self.start_s[fca]) // (60 * self.period_min)).astype(np.int64)
+        counts = (period >= 0) & (time_s < self.end_s[fca])
+        return counts, (self.slot_start[fca] + period)[counts]

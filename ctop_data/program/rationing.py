@@ -39,7 +39,7 @@ class Rationing:
 
     program: Program
     options: Options
-    room: Ints  # by slot: its capacity, or what exempt flights take if that is more
+    room: Ints  # by slot: what the background leaves of it, or what exempt flights take if more
     longest_min: Ints  # by option
     choices: Choices  # all that some plan could use
     faa: bytes
@@ -57,9 +57,12 @@ class Rationing:
         plan = standing.plan if standing else bytes(len(flights))
         held, held_min = options.chosen(plan), delays_of(plan, len(flights))
         taken = program.demand(held[program.exempt], 60 * held_min[program.exempt])
-        room, kept_min = np.maximum(program.capacity, taken), np.full(len(options.flight), -1)
+        room = np.maximum(program.capacity - program.background_demand(), taken)
+        kept_min = np.full(len(options.flight), -1)
         kept_min[held] = np.where(program.exempt | bool(standing), held_min, -1)
         longest_min = np.where(program.exempt[options.flight], -1, longest_delays(program))
+        if program.scope == "captured":
+            longest_min = _captured_alone(program, options, held, held_min, longest_min)
         choices, chosen, longest_min = _rationed(
             program, options, flights, room - taken, longest_min, kept_min
         )
@@ -68,6 +71,15 @@ class Rationing:
         choices = choices.take(fits & (choices.delay_min <= longest_min[choices.option]))
         rationing = cls(program, options, room, longest_min, choices, faa, standing)
         return rationing.with_change_at(standing.change_min) if standing else rationing
+
+    @property
+    def overrun(self) -> Ints:
+        """By slot: the entries beyond its capacity that no plan can avoid."""
+        return self.room + self.program.background_demand() - self.program.capacity
+
+    @property
+    def filed(self) -> bytes:
+        return plan_of(*np.zeros((2, self.flights)))
 
     def with_change_at(self, change_min: float) -> "Rationing":
         """The same, with the hedge and this cost of a change in each choice's minutes."""
@@ -159,6 +171,22 @@ class Rationing:
         plan = self.standing.plan
         held, held_min = self.options.chosen(plan), delays_of(plan, self.flights)
         return np.asarray((option != held[flight]) | (delay_min != held_min[flight]))
+
+
+def _captured_alone(
+    program: Program, options: Options, held: Ints, held_min: Ints, longest_min: Ints
+) -> Ints:
+    """The options' longest delays, if a flight that no FCA captures must fly as it has filed.
+
+    It is captured if any of its options would enter one in its hours. One that an earlier revision
+    has moved is still free, and so is one whose first option cannot be flown.
+    """
+    filed, every = options.flight_start[:-1], np.arange(len(options.flight))
+    is_free = (held != filed) | (held_min > program.least_min[filed])
+    is_free |= longest_min[filed] < program.least_min[filed]
+    is_free[options.flight[program.slots_of(every, 60 * program.least_min)[0]]] = True
+    as_filed_min = np.where(every == filed[options.flight], program.least_min, -1)
+    return np.where(is_free[options.flight], longest_min, as_filed_min)
 
 
 def _rationed(

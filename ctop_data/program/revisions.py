@@ -124,6 +124,7 @@ class Revisions:
     def _still_ahead(self, program: Program, now_s: float) -> tuple[Counter[str], Counter[str]]:
         """The entries that each FCA allows from now on, and those that are filed."""
         demand = program.demand(self._filed, np.zeros(len(self.flights)))
+        demand += program.background_demand()
         allowed, filed = Counter[str](), Counter[str]()
         for fca, first, end in zip(program.fcas, program.slot_start, program.slot_start[1:]):  # noqa: B905
             past = max(0, math.floor((now_s - fca.start_s) / 60 / program.period_min))

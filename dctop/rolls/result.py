@@ -132,7 +132,7 @@ class RevisionLog:
 def _summary(scenario: Scenario, now: Revised, seconds: float) -> RevisionSummary:
     record, rationing, program = now.record, now.rationing, now.rationing.program
     assert record.terms.revision
-    plan, over = record.agreed_bundle(), program.by_fca(rationing.room - program.capacity).tolist()
+    plan, over = record.agreed_bundle(), program.by_fca(rationing.overrun).tolist()
     given = scenario.options.number[scenario.options.chosen(plan)], scenario.delays_min(plan)
     return RevisionSummary(
         revision=record.terms.revision.number,
