@@ -11,12 +11,15 @@ import numpy as np
 
 from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.sectors import Sectors
 from ctop_data.cost.kinds import model_of
 from ctop_data.cost.model import CostModel
 from ctop_data.cost.settings import CostSettings, Metric
 from ctop_data.errors import InputError
+from ctop_data.flights.background import Background, Sky
 from ctop_data.flights.courses import recovered
 from ctop_data.flights.options import Options, Paths
+from ctop_data.flights.passages import Passages
 from ctop_data.flights.tracks import Tracks
 from ctop_data.flights.trajectories import Trajectories
 from ctop_data.program.forecasts import Forecasts
@@ -44,6 +47,9 @@ class Scenario:
     program: Program | None = None
     negotiation: dict[str, Any] = field(default_factory=dict)  # its defaults for a run's settings
     forecasts: Forecasts | None = None  # if not all of the program is known from the start
+    background: Background | None = None
+    sectors: Sectors | None = None
+    passages: Passages | None = None  # of the sky's courses through the sectors
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.flights)} flights, {', '.join(self.centres)}>"
@@ -75,6 +81,15 @@ class Scenario:
         airspace, step_min = Airspace.of_outlines(self.boundaries), self.cost.step_min
         return recovered(self.options, self.paths, self.tracks, step_min, airspace, self.centres)
 
+    @property
+    def all_flights(self) -> int:
+        """How many fly: those that are negotiated, and the background."""
+        return len(self.flights) + (len(self.background.flights) if self.background else 0)
+
+    @cached_property
+    def sky(self) -> Sky:
+        return Sky.of(self.options, self.trajectories, self.background)
+
     @cached_property
     def digest(self) -> str:
         """A hash of everything that a cost or a result depends on."""
@@ -87,9 +102,7 @@ class Scenario:
         places = tracks.option, tracks.centre, tracks.step
         arrays = [*columns, *places, *vars(tracks.traffic).values()]
         if self.cost.metric == "encounters":
-            knots = self.trajectories
-            arrays += [knots.course, knots.time_s, knots.area]
-            arrays += [knots.lat, knots.lon, knots.altitude_ft]
+            arrays += _knots(self.trajectories)
         if program := forecasts.every if (forecasts := self.forecasts) else self.program:
             head, columns_of_program = program.parts()
             digest.update(msgspec.json.encode(head))
@@ -97,6 +110,11 @@ class Scenario:
         if forecasts:
             arrays += [forecasts.known_s, forecasts.notice_min, forecasts.near]
             arrays += [[forecasts.decision_s or 0]]
+        if background := self.background:
+            arrays += [background.departure_s, *_knots(background.motion)]
+        if self.sectors and self.passages:
+            digest.update(msgspec.json.encode([self.sectors.names, self.sectors.centres]))
+            arrays += [self.sectors.capacity, *self.passages]
         for array in arrays:
             digest.update(np.ascontiguousarray(array, "<f8").data)
         return digest.hexdigest()[:32]
@@ -110,10 +128,16 @@ class Scenario:
         return dict(zip(self.flights, self.delays_min(bundle).tolist(), strict=True))
 
     def workload(self, bundle: bytes) -> float:
-        """The system cost without the airlines' minutes: the metric alone."""
+        """The system cost without the airlines' minutes and the overload: the metric alone."""
         cost = math.fsum(self.model.price(bundle))
         workload = cost - self.cost.rtc_weight * self.total_min(bundle)
+        workload -= self.cost.overload_weight * (self.overload(bundle) or 0)
         return workload if workload > 1e-12 * abs(cost) else 0.0
+
+    def overload(self, bundle: bytes) -> float | None:
+        """The expected aircraft-minutes above capacity in the centres' sectors, if it is priced."""
+        by_centre = self.model.overload(bundle)
+        return None if by_centre is None else math.fsum(by_centre)
 
     def rtc_min(self, bundle: bytes) -> float:
         return float(self.options.rtc_min[self.options.chosen(bundle)].sum())
@@ -136,3 +160,7 @@ class Scenario:
             return None
         routes = [self.paths.route[path] or at for at, path in enumerate(self.options.path)]
         return measures_of(self.rationing, routes, bundle)
+
+
+def _knots(motion: Trajectories) -> list[Any]:
+    return [motion.course, motion.time_s, motion.area, motion.lat, motion.lon, motion.altitude_ft]

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ctop_data.airspace.geometry import Ints
+from ctop_data.airspace.geometry import Flags, Ints
 from ctop_data.cost.arrays import Places, Singles
 from ctop_data.cost.jit import compiled
 
@@ -35,6 +35,9 @@ class PairList(NamedTuple):
 
     def first(self, count: int) -> "PairList":
         return PairList._make(column[:count].copy() for column in self)
+
+    def take(self, which: Flags) -> "PairList":
+        return self if which.all() else PairList._make(column[which] for column in self)
 
 
 def both_ways(parts: list[PairList], owners: int, signs: Sequence[int]) -> list[NDArray[Any]]:

@@ -1,28 +1,33 @@
 """Fly a bundle minute by minute, with each departure off by a given time, and price what happens.
 
 This is the judge of a plan, so it shares no arithmetic with `encounters`: it takes real departure
-errors and all of an aircraft's neighbours at once, where that takes averages and pairs.
+errors and all of an aircraft's neighbours at once, where that takes averages and pairs. Likewise
+it counts the aircraft in a sector, where the cost takes their chances of being there.
 """
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import msgspec
 import numpy as np
 
-from ctop_data.airspace.boundaries import OUTSIDE
 from ctop_data.airspace.geometry import Floats, Ints, lat_lon
 from ctop_data.cost.cells import sky
+from ctop_data.cost.cells.layout import Sampled
 from ctop_data.cost.cells.model import CellCost
 from ctop_data.cost.model import CostBasis
-from ctop_data.cost.settings import CostSettings, Metric, MetricName
-from ctop_data.flights.options import Options
-from ctop_data.flights.ragged import runs
+from ctop_data.cost.settings import CostSettings, MetricName
 from ctop_data.flights.tracks import Tracks
-from ctop_data.flights.trajectories import States, Trajectories
+from ctop_data.flights.trajectories import States
 
 STEP_S = 60.0
+STATES_AT_ONCE = 100_000
 NO_CAPACITY = 1e12  # for a centre whose own is unknown
+
+Span = tuple[float, float]  # of Unix time
+ALWAYS = -math.inf, math.inf
 
 
 class Flying(NamedTuple):
@@ -35,57 +40,83 @@ def judging_metric(settings: CostSettings) -> MetricName:
     return "local" if settings.metric == "encounters" else settings.metric
 
 
-def fly_once(basis: CostBasis, bundle: bytes, late_s: Floats) -> Flying:
-    """Fly a bundle with each flight `late_s` behind its option's departure, and price that."""
-    trajectories, chosen = basis.trajectories, basis.options.chosen(bundle)
-    states, flight, step = _each_minute(basis, chosen, late_s)
-    values, losses = sky.survey(states, flight, step, STEP_S, basis.cost)
+def time_flown(basis: CostBasis, plans: Iterable[tuple[bytes, Floats]]) -> Span:
+    """From the first negotiated departure to the last landing, in any of these late bundles."""
+    motion, times_s = basis.trajectories, []
+    for bundle, late_s in plans:
+        chosen = basis.options.chosen(bundle)
+        departure_s = basis.options.departure_s[chosen] + late_s[: len(chosen)]
+        times_s += [departure_s + ends[motion.course[chosen]] for ends in motion.span_s]
+    return float(np.min(times_s)), float(np.max(times_s))
+
+
+def fly_once(basis: CostBasis, bundle: bytes, late_s: Floats, within_s: Span = ALWAYS) -> Flying:
+    """Fly a bundle with each flight `late_s` behind its option's departure, and price that.
+
+    `late_s` may go on with the background flights.
+    """
+    areas, capacity = basis.sky.motion.areas, basis.cost.capacity
+    workload, losses = np.zeros(len(areas)), 0
+    for states, values, more in _surveyed(basis, bundle, late_s, within_s):
+        workload, losses = workload + np.bincount(states.area, values, len(areas)), losses + more
     if judging_metric(basis.cost) == "local":
-        workload = np.bincount(states.area, values, len(trajectories.areas)).astype(np.float64)
         return Flying(workload, losses)
+    course, departure_s = basis.sky.flying(basis.options.chosen(bundle), late_s)
+    states, flight, step = basis.sky.motion.sampled(course, departure_s, STEP_S, within_s)
     first = int(step.min(initial=2**62))
     tracks = Tracks(flight, states.area, step - first, states.traffic(), first * STEP_S)
-    model = CellCost.of(_AsFlown.of(basis, chosen, tracks))
+    if isinstance(capacity, dict):
+        capacity = {name: capacity.get(name, NO_CAPACITY) for name in areas}
+    cost = msgspec.structs.replace(basis.cost, capacity=capacity, rtc_weight=0.0)
+    options = basis.options.take(basis.options.chosen(bundle))
+    options = options.followed_by(basis.sky.departure_s[basis.sky.background])
+    model = CellCost.of(Sampled(areas, options, tracks, cost, basis.metric))
     return Flying(np.array(model.price(model.filed)), losses)
 
 
 def converging(basis: CostBasis, bundle: bytes, late_s: Floats) -> tuple[Floats, Floats, Floats]:
     """Where traffic converges as it is flown, whatever the metric: lat, lon, and `local` there."""
-    states, flight, step = _each_minute(basis, basis.options.chosen(bundle), late_s)
-    values, _ = sky.survey(states, flight, step, STEP_S, basis.cost)
-    return *lat_lon(states.position[values > 0]), values[values > 0]
+    parts = _surveyed(basis, bundle, late_s, time_flown(basis, [(bundle, late_s)]))
+    found = [(states.position[values > 0], values[values > 0]) for states, values, _ in parts]
+    position, values = map(np.concatenate, zip(*found, strict=True))
+    return *lat_lon(position), values
 
 
-def _each_minute(basis: CostBasis, chosen: Ints, late_s: Floats) -> tuple[States, Ints, Ints]:
-    """The aircraft that are in a known area, with their flights and steps."""
-    trajectories = basis.trajectories
-    course, departure_s = trajectories.course[chosen], basis.options.departure_s[chosen] + late_s
-    begin_s, end_s = (departure_s + ends[course] for ends in trajectories.span_s)
-    first = np.ceil(begin_s / STEP_S).astype(np.int64)
-    flight, nth = runs(np.ceil(end_s / STEP_S).astype(np.int64) - first)
-    step = first[flight] + nth
-    time_s = step * STEP_S - departure_s[flight]
-    known = trajectories.area_at(course[flight], time_s) != OUTSIDE
-    return trajectories.at(course[flight[known]], time_s[known]), flight[known], step[known]
+def overload(basis: CostBasis, bundle: bytes, late_s: Floats, within_s: Span) -> Floats:
+    """Each sector's aircraft-minutes above its capacity, if there are sectors."""
+    if not basis.sectors:
+        return np.zeros(0)
+    counts = sector_counts(basis, bundle, late_s, within_s)
+    return np.asarray((counts - basis.sectors.capacity[:, None]).clip(0).sum(axis=1))
 
 
-@dataclass(frozen=True)
-class _AsFlown:
-    """The flights as they flew, with one option each, in every known area."""
+def sector_counts(basis: CostBasis, bundle: bytes, late_s: Floats, within_s: Span) -> Ints:
+    """How many aircraft are in each sector, at each whole minute within that time."""
+    assert basis.sectors and basis.passages
+    flying = basis.sky.flying(basis.options.chosen(bundle), late_s)
+    _, sector, enter_s, leave_s = basis.passages.flown(*flying)
+    first, end = (math.ceil(time_s / STEP_S) for time_s in within_s)
+    changes = np.zeros((len(basis.sectors.names), end - first + 1), np.int64)
+    for time_s, change in ((enter_s, 1), (leave_s, -1)):
+        minute = np.ceil(time_s / STEP_S).astype(np.int64).clip(first, end) - first
+        np.add.at(changes, (sector, minute), change)
+    return changes.cumsum(axis=1)[:, :-1]
 
-    centres: tuple[str, ...]
-    options: Options
-    tracks: Tracks
-    trajectories: Trajectories
-    cost: CostSettings
-    metric: Metric | None
 
-    @classmethod
-    def of(cls, basis: CostBasis, chosen: Ints, tracks: Tracks) -> "_AsFlown":
-        areas, capacity = basis.trajectories.areas, basis.cost.capacity
-        if isinstance(capacity, dict):
-            capacity = {name: capacity.get(name, NO_CAPACITY) for name in areas}
-        cost = msgspec.structs.replace(basis.cost, capacity=capacity, rtc_weight=0.0)
-        return cls(
-            areas, basis.options.take(chosen), tracks, basis.trajectories, cost, basis.metric
-        )
+def _surveyed(
+    basis: CostBasis, bundle: bytes, late_s: Floats, within_s: Span
+) -> Iterator[tuple[States, Floats, int]]:
+    """The aircraft at each minute, `local` at each, and the new losses of separation.
+
+    A large sky comes in parts, which keeps the memory small.
+    """
+    motion = basis.sky.motion
+    course, departure_s = basis.sky.flying(basis.options.chosen(bundle), late_s)
+    begin_s, end_s = ((departure_s + ends[course]).clip(*within_s) for ends in motion.span_s)
+    order = np.argsort(begin_s)
+    part = np.cumsum((end_s - begin_s)[order]) // (STEP_S * STATES_AT_ONCE)
+    edges_s = [within_s[0], *begin_s[order][1:][np.diff(part) > 0], within_s[1]]
+    lost = sky.no_losses(len(course))
+    for span_s in pairwise(edges_s):
+        states, flight, step = motion.sampled(course, departure_s, STEP_S, span_s)
+        yield states, *sky.survey(states, flight, step, STEP_S, basis.cost, lost)

@@ -3,6 +3,7 @@
 from ctop_data.cost.model import CostBasis, CostModel
 from ctop_data.errors import InputError
 from ctop_data.program.rationing import Rationing
+from ctop_data.program.unlimited import Unlimited
 
 
 def check_negotiable(basis: CostBasis, with_delays: bool) -> None:
@@ -16,14 +17,20 @@ def check_negotiable(basis: CostBasis, with_delays: bool) -> None:
 
 def model_of(basis: CostBasis, rationing: Rationing | None = None) -> CostModel:
     check_negotiable(basis, bool(rationing))
-    if rationing:
+    has_background = bool(len(basis.sky.background))
+    if basis.cost.metric != "encounters":
+        from ctop_data.cost.cells.background import AmongBackground
+        from ctop_data.cost.cells.layout import Sampled
+        from ctop_data.cost.cells.model import CellCost
+
+        if has_background:
+            return AmongBackground.of(basis)
+        sampled = basis.centres, basis.options, basis.tracks, basis.cost, basis.metric
+        return CellCost.of(Sampled(*sampled))
+    if rationing or has_background or basis.sectors:
         from ctop_data.cost.delays.model import PlanCost
 
-        return PlanCost.of(basis, rationing)
-    if basis.cost.metric == "encounters":
-        from ctop_data.cost.encounters.model import encounter_cost
+        return PlanCost.of(basis, rationing or Unlimited.among(basis.options))
+    from ctop_data.cost.encounters.model import encounter_cost
 
-        return encounter_cost(basis)
-    from ctop_data.cost.cells.model import CellCost
-
-    return CellCost.of(basis)
+    return encounter_cost(basis)

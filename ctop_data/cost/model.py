@@ -12,9 +12,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.sectors import Sectors
 from ctop_data.cost.arrays import Bundles, Indices, genes
 from ctop_data.cost.settings import CostSettings, Metric
+from ctop_data.flights.background import Sky
 from ctop_data.flights.options import Options
+from ctop_data.flights.passages import Passages
 from ctop_data.flights.tracks import Tracks
 from ctop_data.flights.trajectories import Trajectories
 
@@ -42,6 +45,15 @@ class CostBasis(Protocol):
 
     @property
     def metric(self) -> Metric | None: ...
+
+    @property
+    def sky(self) -> Sky: ...
+
+    @property
+    def sectors(self) -> Sectors | None: ...
+
+    @property
+    def passages(self) -> Passages | None: ...
 
 
 class Breeding(NamedTuple):
@@ -97,6 +109,15 @@ class CostModel(ABC):
         It grows with the flights, since one search tries a fixed number of moves.
         """
         return min(max(1, self.flights // FLIGHTS_PER_REPEAT), MOST_PATIENCE)
+
+    @property
+    def fixed(self) -> Floats:
+        """By centre: the part of every bundle's cost that is the background's alone."""
+        return np.zeros(self.centres)
+
+    def overload(self, bundle: bytes) -> Floats | None:
+        """By centre: the aircraft-minutes that its sectors are expected to be over, if priced."""
+        return None
 
     def for_a_planner(self) -> "CostModel":
         """The same costs, with the moves that suit one long search rather than many short ones."""

@@ -8,11 +8,14 @@ from ctop_data.airspace.geometry import (
     EARTH_RADIUS_KM,
     KM_PER_NM,
     Floats,
+    Ints,
     chord,
     distance_km,
     heading_vectors,
+    lat_lon,
     position_vectors,
 )
+from ctop_data.airspace.volumes import OUTSIDE
 from ctop_data.cost.model import CostBasis
 from ctop_data.cost.settings import CostSettings
 from ctop_data.flights.tracks import Traffic
@@ -104,6 +107,38 @@ def encounters(basis: CostBasis, one: int, other: int, step_min: float = 0.1) ->
 def overload(traffic: Traffic, capacity: float) -> float:
     """Aircraft above the capacity."""
     return max(0.0, len(traffic) - capacity)
+
+
+def sector_overload(
+    basis: CostBasis, course: Ints, departure_s: Floats, step_s: float = 5
+) -> Floats:
+    """Each sector's expected aircraft-minutes above capacity, for flights on the sky's courses.
+
+    At each minute, a flight is in a sector with the chance that its departure error puts it there.
+    The count is taken as normal, with the mean and the variance of the sum of those chances.
+    """
+    from scipy.stats import norm
+
+    assert basis.sectors
+    motion, capacity = basis.sky.motion, basis.sectors.capacity[:, None]
+    error_s = 60 * basis.cost.departure_error_min
+    begin_s, end_s = (ends[course] for ends in motion.span_s)
+    clock_s = np.arange(
+        departure_s.min() - 5 * error_s, (departure_s + end_s).max() + 5 * error_s, 60
+    )
+    mean, variance = np.zeros((2, len(capacity), len(clock_s)))
+    for flight, left_s in enumerate(departure_s):
+        time_s = np.arange(begin_s[flight] + step_s / 2, end_s[flight], step_s)
+        states = motion.at(np.full(len(time_s), course[flight]), time_s)
+        inside = basis.sectors.volumes.locate(*lat_lon(states.position), states.altitude_ft)
+        for sector in set(inside) - {OUTSIDE}:
+            late_s = clock_s[:, None] - left_s - time_s[inside == sector]
+            chance = norm.pdf(late_s, scale=error_s).sum(axis=1) * step_s
+            mean[sector] += chance
+            variance[sector] += chance * (1 - chance)
+    deviation = np.sqrt(variance.clip(1e-12))
+    z = (mean - capacity) / deviation
+    return np.asarray((deviation * (norm.pdf(z) + z * norm.cdf(z))).sum(axis=1))
 
 
 def costs(basis: CostBasis, bundle: bytes) -> Floats:

@@ -24,6 +24,7 @@ class CostSettings(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True
     smoothing_km: _Length = 10.0
     capacity: _Amount | dict[str, _Amount] | None = None
     rtc_weight: _Amount = 0.0
+    overload_weight: _Amount = 1.0  # of an aircraft-minute above a sector's capacity
     departure_error_min: Annotated[float, Meta(ge=0, le=MAX_DEPARTURE_ERROR_MIN)] = 10.0
 
     @property

@@ -14,8 +14,9 @@ from ctop_data.airspace.geometry import Floats, Ints, chord, heading_vectors, po
 from ctop_data.cost.arrays import Indices, Places, floats, indices, places
 from ctop_data.cost.cells.metrics import ALTITUDE_FT
 from ctop_data.cost.crowding import SizeLimit
-from ctop_data.cost.model import CostBasis
-from ctop_data.flights.tracks import Traffic
+from ctop_data.cost.settings import CostSettings, Metric
+from ctop_data.flights.options import Options
+from ctop_data.flights.tracks import Tracks, Traffic
 
 EIGEN, COVARIANCE, LOCAL, OVERLOAD, CUSTOM = range(5)
 _METRICS = "eigen", "covariance", "local", "overload", "custom"  # in the order of those codes
@@ -24,6 +25,16 @@ MAX_NEIGHBOURS = 200_000_000
 NEIGHBOUR_BYTES = 120  # at the peak of laying them out
 LISTING_BYTES = 32  # for each aircraft within the radius at one step, at any height
 CROWD = 3000
+
+
+class Sampled(NamedTuple):
+    """Flights as samples at time steps, which is all that the metrics of cells need."""
+
+    centres: tuple[str, ...]
+    options: Options
+    tracks: Tracks
+    cost: CostSettings
+    metric: Metric | None
 
 
 class Cells(NamedTuple):
@@ -57,7 +68,7 @@ class _Layout(NamedTuple):
     member_sample: Ints
 
 
-def cells_of(basis: CostBasis) -> Cells:
+def cells_of(basis: Sampled) -> Cells:
     settings, tracks, options = basis.cost, basis.tracks, basis.options
     states = _states(tracks.traffic)
     anchored = settings.metric == "local"
@@ -124,7 +135,7 @@ def _states(traffic: Traffic) -> Floats:
     return np.column_stack([position, ahead, *rest, np.cos(heading), np.sin(heading)])
 
 
-def _centre_steps(basis: CostBasis) -> _Layout:
+def _centre_steps(basis: Sampled) -> _Layout:
     """Make a cell of each centre at each time step."""
     tracks = basis.tracks
     place = tracks.step * len(basis.centres) + tracks.centre
@@ -133,7 +144,7 @@ def _centre_steps(basis: CostBasis) -> _Layout:
     return _Layout(head, cell[order], order)
 
 
-def _neighbourhoods(basis: CostBasis, states: Floats) -> _Layout:
+def _neighbourhoods(basis: Sampled, states: Floats) -> _Layout:
     """Make a cell of each sample that has neighbours, with that sample first.
 
     Neighbours are sought across centre boundaries too, as controllers look across them.

@@ -12,9 +12,9 @@ from ctop_data.cost.cells import kernel
 from ctop_data.cost.cells.annealing import annealed
 from ctop_data.cost.cells.evaluator import Evaluator
 from ctop_data.cost.cells.improver import CellImprover
-from ctop_data.cost.cells.layout import CUSTOM, LOCAL, Cells, cells_of, cells_of_table
+from ctop_data.cost.cells.layout import CUSTOM, LOCAL, Cells, Sampled, cells_of, cells_of_table
 from ctop_data.cost.cells.rough_pairs import RoughPairs, rough_pairs_of
-from ctop_data.cost.model import CostBasis, CostModel, Improver, Seeds
+from ctop_data.cost.model import CostModel, Improver, Seeds
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
 from ctop_data.flights.tracks import Traffic
@@ -37,7 +37,7 @@ class CellCost(CostModel):
         return CellCost, (self.cells, self.pairs, self._evaluator.custom)
 
     @classmethod
-    def of(cls, basis: CostBasis) -> Self:
+    def of(cls, basis: Sampled) -> Self:
         cells = cells_of(basis)
         if cells.metric != CUSTOM:
             return cls(cells, rough_pairs_of(cells) if cells.metric == LOCAL else None)

@@ -21,10 +21,20 @@ SEPARATION_FT = 999.0  # levels 1,000 ft apart are separated, whatever the round
 CLIMB = ALTITUDE_FT + 1  # the last column of `states` here
 
 
+def no_losses(flights: int) -> NDArray[np.uint8]:
+    """A bit for each pair of flights, for `survey` to set once they have lost separation."""
+    return np.zeros((flights, flights // 8 + 1), np.uint8)
+
+
 def survey(
-    states: States, flight: Ints, step: Ints, step_s: float, settings: CostSettings
+    states: States,
+    flight: Ints,
+    step: Ints,
+    step_s: float,
+    settings: CostSettings,
+    lost: NDArray[np.uint8],
 ) -> tuple[Floats, int]:
-    """`local` for each state, and how many pairs of flights lose separation, between steps too."""
+    """`local` for each state, and how many more pairs lose separation, between steps too."""
     if not len(step):
         return np.zeros(0), 0
     axis = int(states.position[:: len(step) // 500 + 1].var(axis=0).argmax())
@@ -42,7 +52,7 @@ def survey(
         chord(SEPARATION_KM + states.speed_kt.max() * KM_PER_NM * step_s / 3600),
         step_s,
         np.empty(flights + 1, np.uint32),
-        np.zeros((flights, flights // 8 + 1), np.uint8),
+        lost,
         values,
     )
     by_state = np.empty_like(values)

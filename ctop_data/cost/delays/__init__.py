@@ -11,7 +11,9 @@ The data. `gathering` makes the `Meetings`, and `tally` sums them for a plan. A 
 flights with some of their choices, while all others stay as they are. Each choice there has a
 *burden*: what it would add to the weighted cost. `pricer` makes tallies and patches, `improver`
 anneals patches for a centre's search, and `guide` says where that starts. `minutes` and `optimum`
-seek the plan of least minutes, by annealing and exactly.
+seek the plan of least minutes, by annealing and exactly. `background` prices the flights that
+nobody moves, and `overload` the sectors, from their `counts`; a patch feels those as `pressure`.
+A scenario that has either and no program is priced here too, as a program with no FCAs.
 
 The invariants. A patch's burdens and spare slots are true after every move. It may be overfull
 while it is annealed, but only plans that fit leave this folder.

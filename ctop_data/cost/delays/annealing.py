@@ -21,6 +21,7 @@ from ctop_data import libm
 from ctop_data.airspace.geometry import Floats
 from ctop_data.cost.arrays import Keys
 from ctop_data.cost.delays.patch import PlanPatch, book, fits, switch
+from ctop_data.cost.delays.pressure import felt, press
 from ctop_data.cost.jit import below, compiled, inlined, span
 
 # The least of several costs, each less Gumbel's noise, is a draw from Boltzmann's distribution.
@@ -88,14 +89,18 @@ def sweep(
     change = 0.0
     for flight, old in enumerate(patch.choice):
         book(patch, old, -1)
+        press(patch.pressure, old, -1)
         best, least, draw = old, np.inf, np.uint64(below(random, len(NOISE)))
         for choice in span(patch.flight_start, flight):
             cost = tolled(patch, prices, stiffness, choice)
             cost -= temperature * NOISE[(draw + choice) % np.uint64(len(NOISE))]
+            if cost < least or choice == old:  # pressure only adds to a cost
+                cost += felt(patch.pressure, choice)
             cost -= LEAST_GAIN * (1 + abs(cost)) * (choice == old)
             if cost < least:
                 best, least = np.int64(choice), cost
         book(patch, old, 1)
+        press(patch.pressure, old, 1)
         if best != old:
             change += switch(patch, best)
     return change

@@ -7,16 +7,18 @@ weight, mean and variance.
 import hashlib
 import math
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from ctop_data.airspace.geometry import Floats
 from ctop_data.cache import kept_table
 from ctop_data.cost.arrays import Indices
 from ctop_data.cost.both_ways import PairList, both_ways
 from ctop_data.cost.crowding import SizeLimit
+from ctop_data.cost.delays.background import BackgroundCost, Curves, add_among_itself
 from ctop_data.cost.delays.meetings import OFFSET, PEAK, SHARPNESS, STEPS, Meetings
 from ctop_data.cost.encounters.geometry import Encounters, map_encounters
 from ctop_data.cost.encounters.grid import Departures, Grid
@@ -37,24 +39,27 @@ class _Merging(NamedTuple):
     moments: Floats  # by meeting: the sums of weight, of offset and of its square
 
 
-def meetings_of(basis: CostBasis, longest_min: float) -> Meetings:
+def meetings_of(basis: CostBasis, longest_min: int) -> tuple[Meetings, BackgroundCost]:
     """All the meetings that flights can have at delays of up to `longest_min`. They are cached."""
-    motion, digest = basis.trajectories, hashlib.sha256()
+    sky, digest = basis.sky, hashlib.sha256()
+    motion = sky.motion
     knots = motion.first, motion.time_s, motion.lat, motion.lon, motion.altitude_ft, motion.area
-    for column in (basis.options.departure_s, motion.course, *knots):
+    for column in (sky.departure_s, motion.course, *knots):
         digest.update(np.ascontiguousarray(column).data)
-    metric = msgspec.structs.replace(basis.cost, rtc_weight=0.0)
-    subject = f"meetings {digest.hexdigest()} {len(basis.centres)} {metric} {longest_min}"
-    gather = partial(_gathered, basis, longest_min)
-    return Meetings._make(kept_table(subject, len(Meetings._fields), gather))
+    metric = msgspec.structs.replace(basis.cost, rtc_weight=0.0, overload_weight=0.0)
+    sizes = sky.options, len(basis.centres), longest_min
+    gather, own = partial(_gathered, basis, longest_min), len(Meetings._fields)
+    columns = own + len(BackgroundCost._fields)
+    table = kept_table(f"meetings {digest.hexdigest()} {sizes} {metric}", columns, gather)
+    return Meetings._make(table[:own]), BackgroundCost._make(table[own:])
 
 
-def _gathered(basis: CostBasis, longest_min: float) -> Meetings:
-    stretches = stretches_of(basis.trajectories, len(basis.centres), basis.cost)
-    scales = Scales.of(basis.cost)
-    departures = Departures.of(basis.trajectories, basis.options.departure_s)
+def _gathered(basis: CostBasis, longest_min: int) -> list[NDArray[Any]]:
+    """The columns of the options' meetings with each other, and then of the background's cost."""
+    sky, centres, scales = basis.sky, len(basis.centres), Scales.of(basis.cost)
+    stretches = stretches_of(sky.motion, centres, basis.cost)
+    departures = Departures.of(sky.motion, sky.departure_s)
     grid, courses = Grid.of(stretches, departures, scales), len(departures.course_start) - 1
-    grid = grid._replace(window_min=grid.window_min + longest_min)
     mend = "take fewer flights, or set max_extra_min"
     in_all = SizeLimit("pairs of routes that meet", MAX_PAIRS, MEETING_BYTES, basis.options, mend)
     sizes: list[int] = []
@@ -65,13 +70,28 @@ def _gathered(basis: CostBasis, longest_min: float) -> Meetings:
         merging = _Merging(
             np.full(courses, -1, np.int32), np.empty(room, np.int32), np.empty((room, 3))
         )
-        sizes.append(size := _merge(listed, found, stretches, scales.variance, merging))
-        in_all.check(sum(sizes))
-        return listed.first(size)
+        return listed.first(_merge(listed, found, stretches, scales.variance, merging))
 
-    parts = map_encounters(merged, stretches, departures, grid, scales)
-    parts.reverse()  # so that each run is in the order of the courses
-    return Meetings._make(both_ways(parts, courses, signs=[1, -1, 1]))  # OFFSET turns round
+    def of_options(found: Encounters) -> tuple[PairList, Curves]:
+        met = merged(found)
+        is_own = met.other < sky.own_courses
+        sizes.append(int(is_own.sum()))
+        in_all.check(sum(sizes))
+        return met.take(is_own), Curves.of(met.take(~is_own), departures, centres, longest_min)
+
+    def of_background(found: Encounters) -> Floats:
+        add_among_itself(costs := np.zeros(centres), merged(found), departures)
+        return costs
+
+    delayed = grid._replace(window_min=grid.window_min + longest_min)
+    own, others = range(sky.own_courses), range(sky.own_courses, courses)
+    found = map_encounters(of_options, stretches, departures, delayed, scales, own)
+    among_itself = map_encounters(of_background, stretches, departures, grid, scales, others)
+    fixed = sum(among_itself, np.zeros(centres))
+    background = BackgroundCost.of([curves for _, curves in found], sky.options, fixed)
+    parts = [met for met, _ in reversed(found)]  # so that each run is in the order of the courses
+    found.clear()
+    return [*both_ways(parts, sky.own_courses, signs=[1, -1, 1]), *background]  # OFFSET turns round
 
 
 @compiled

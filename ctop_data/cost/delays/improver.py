@@ -9,6 +9,7 @@ from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.delays.annealing import Cooling, anneal, descend
 from ctop_data.cost.delays.guide import SearchGuide
 from ctop_data.cost.delays.patch import PlanPatch, fits
+from ctop_data.cost.delays.pressure import estimate
 from ctop_data.cost.delays.pricer import DelayPricer
 from ctop_data.cost.model import Breeding
 from ctop_data.cost.reheats import POPULATION, reheats_for, some_donors
@@ -50,6 +51,7 @@ class PlanImprover:
         self._unit = pricer.typical * float(np.sqrt((weights**2).mean()))
         self._prices = guide.fewest.prices_min * max(0.0, pricer.per_minute * weights.sum())
         self._costs: dict[bytes, float] = {}
+        self._load = pricer.load(rationing, weights, rationing.chosen(start))
 
     def founders(self, donors: Sequence[bytes]) -> list[tuple[bytes, float]]:
         """Begin from the start, and graft some donors onto it.
@@ -104,20 +106,25 @@ class PlanImprover:
 
         If the best try changes the cost by `worst` or more, it only descends.
         """
-        patch = self._pricer.patch(self._rationing, self._weights, flown, source)
+        load, before = self._load, flown.copy()
+        overload = load.cost(flown) if load else 0.0
+        patch = self._pricer.patch(self._rationing, self._weights, flown, source, load)
+        estimated = estimate(patch.pressure, patch.choice)
         tries = min(MOST_TRIES, math.ceil(self._group_size / len(patch.choice)) if worst else 1)
         trials = (self._tried(patch, cooling) for _ in range(tries))
         change, best = min(trials, key=lambda trial: trial[0])
         if change >= worst:
             change, best = descend(patch, self._prices, self._random), patch
         flown[self._rationing.choices.flight[source[best.choice]]] = source[best.choice]
+        if load:  # the exact change in overload takes the place of the estimated one
+            change += load.cost(flown) - overload - estimate(best.pressure, best.choice) + estimated
+            if change > worst:
+                flown[:], change = before, 0.0
         return change
 
     def _tried(self, patch: PlanPatch, cooling: Cooling) -> tuple[float, PlanPatch]:
         """Anneal a copy: (the change in cost, or infinity if it does not fit; the copy)."""
-        trial = patch._replace(
-            choice=patch.choice.copy(), burden=patch.burden.copy(), spare=patch.spare.copy()
-        )
+        trial = patch.copy()
         change = anneal(trial, self._prices.copy(), cooling.times(self._unit), self._random)
         if not fits(trial):
             return math.inf, trial

@@ -1,4 +1,4 @@
-"""The cost of a plan: `encounters` at the delayed departures, and a share of the minutes."""
+"""The cost of a plan: `encounters` at the delayed departures, overload, and the minutes."""
 
 import threading
 from collections import deque
@@ -17,7 +17,7 @@ from ctop_data.cost.delays.pricer import DelayPricer
 from ctop_data.cost.delays.tally import PricedPlan
 from ctop_data.cost.encounters.timeline import Timeline
 from ctop_data.cost.model import CostBasis, CostModel, Improver, Seeds
-from ctop_data.program.plans import delays_of, plan_of
+from ctop_data.program.plans import delays_of
 from ctop_data.program.rationing import Rationing
 
 
@@ -31,7 +31,7 @@ class PlanCost(CostModel):
 
     def __post_init__(self) -> None:
         super().__init__(self.timeline.centres, indices(self.rationing.options.flight_start))
-        self.filed = plan_of(*np.zeros((2, self.flights)))
+        self.filed = self.rationing.filed
         self.fallback = self.rationing.fallback
         self._known = deque[PricedPlan](maxlen=2 * self.centres)  # this pool and the last
         self._lock = threading.Lock()
@@ -49,6 +49,18 @@ class PlanCost(CostModel):
     def guide(self) -> SearchGuide:
         return self.sent_guide or SearchGuide.of(self.rationing)
 
+    @property
+    def fixed(self) -> Floats:
+        fixed, sectors = self.pricer.background.fixed, self.pricer.overload
+        if not sectors:
+            return fixed
+        return fixed + sectors.weight * sectors.by_centre(sectors.background, self.centres)
+
+    def overload(self, bundle: bytes) -> Floats | None:
+        if not (sectors := self.pricer.overload):
+            return None
+        return sectors.by_centre(sectors.counts(*self._flown(bundle)), self.centres)
+
     def for_a_planner(self) -> CostModel:
         return _PlannersCost(self.rationing, self.pricer, self.timeline, self.guide)
 
@@ -63,7 +75,9 @@ class PlanCost(CostModel):
             with self._lock:
                 priced = self.pricer.workload(*self._flown(plan), self.centres, self._known)
                 self._known.append(priced)
-            cost[:] = priced.costs + airlines
+            cost[:] = priced.costs + airlines + self.pricer.background.by_centre(*self._flown(plan))
+            if (sectors := self.pricer.overload) and (overload := self.overload(plan)) is not None:
+                cost += sectors.weight * overload
         return costs
 
     def cost_by_step(self, bundle: bytes) -> Floats:
@@ -82,16 +96,18 @@ class PlanCost(CostModel):
         """Let each flight take its best choice that fits, while later ones hold the FAA's."""
         rationing, random = self.rationing, np.zeros(1, np.uint64)
         flown, start = rationing.chosen(rationing.faa), rationing.choices.flight_start(self.flights)
+        load = self.pricer.load(rationing, weights := np.ones(self.centres), flown)
         for flight in flights:
             source = np.arange(start[flight], start[flight + 1])
-            patch = self.pricer.patch(rationing, np.ones(self.centres), flown, source)
+            patch = self.pricer.patch(rationing, weights, flown, source, load)
             sweep(patch, np.zeros(len(rationing.room)), 0.0, RIGID, random)
             flown[flight] = source[patch.choice[0]]
         return rationing.plan(flown)
 
     def compile(self) -> None:
         flown = self.rationing.chosen(self.fallback)
-        self.pricer.patch(self.rationing, np.ones(self.centres), flown, flown[:1])
+        load = self.pricer.load(self.rationing, weights := np.ones(self.centres), flown)
+        self.pricer.patch(self.rationing, weights, flown, flown[:1], load)
         self.evaluate(np.array([genes(self.fallback)] * 2))
         self.movable(np.ones(self.centres))
 

@@ -3,6 +3,7 @@
 A *lane* is a flight's choices on one option, which differ in delay alone and so have the same
 meetings. A *link* is a meeting of two lanes. When a flight switches, its old and new lanes' links
 say whose burdens change. Meetings with held flights never change, and are added once.
+What its flights add to each other's overload is not in the burdens, but in its `pressure`.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from ctop_data.cost.delays.meetings import (
     bell,
     in_reach,
 )
+from ctop_data.cost.delays.pressure import Pressure, felt, press
 from ctop_data.cost.jit import compiled, inlined, span
 from ctop_data.program.choices import Choices
 
@@ -40,6 +42,7 @@ class PlanPatch(NamedTuple):
     link_start: Ints  # by lane
     other: Places  # by link: the lane that it meets
     shape: Singles  # as a meeting's, but weighted
+    pressure: Pressure
 
     @classmethod
     def of(cls, own: Choices, flown: Ints, per_minute: float, spare: Ints) -> "PlanPatch":
@@ -58,7 +61,14 @@ class PlanPatch(NamedTuple):
             np.zeros(new_lane.sum() + 1, np.int64),
             np.empty(0, np.uint32),
             np.empty((0, 3), np.float32),
+            Pressure.none(len(new_flight)),
         )
+
+    def copy(self) -> "PlanPatch":
+        """One that can be annealed by itself."""
+        pressure = self.pressure._replace(crowd=self.pressure.crowd.copy())
+        choice, burden, spare = self.choice.copy(), self.burden.copy(), self.spare.copy()
+        return self._replace(choice=choice, burden=burden, spare=spare, pressure=pressure)
 
 
 @compiled
@@ -78,8 +88,8 @@ def link(
     for lane in range(lanes):
         first, last = patch.lane_start[lane], patch.lane_start[lane + 1] - 1
         run = meetings.course_start[course[lane]], meetings.course_start[course[lane] + 1]
-        count = in_reach(meetings, roster, run, patch.minute[first], patch.minute[last])
-        for at in roster.found[:count]:
+        near = in_reach(meetings, roster, run, patch.minute[first], patch.minute[last])
+        for at in roster.found[:near]:
             shape = meetings.shape[at]
             peak = Single(weights[meetings.centre[at]]) * shape[PEAK]
             if peak == 0:
@@ -130,10 +140,10 @@ def _spread(patch: PlanPatch, choice: int, sign: Single) -> None:
 
 
 @inlined
-def book(patch: PlanPatch, choice: int, count: int) -> None:
-    """Take this choice's slots, or with a count of −1 give them back."""
+def book(patch: PlanPatch, choice: int, sign: int) -> None:
+    """Take this choice's slots, or with a sign of −1 give them back."""
     for nth in range(patch.slots.shape[1]):
-        patch.spare[patch.slots[choice, nth]] -= count
+        patch.spare[patch.slots[choice, nth]] -= sign
 
 
 @inlined
@@ -145,7 +155,10 @@ def switch(patch: PlanPatch, choice: int) -> float:
     book(patch, choice, 1)
     _spread(patch, old, Single(-1))
     _spread(patch, choice, Single(1))
-    return float(patch.burden[choice] - patch.burden[old])
+    press(patch.pressure, old, -1)
+    overload = felt(patch.pressure, choice) - felt(patch.pressure, old)
+    press(patch.pressure, choice, 1)
+    return float(patch.burden[choice] - patch.burden[old] + overload)
 
 
 @compiled

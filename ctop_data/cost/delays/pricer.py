@@ -8,8 +8,10 @@ import numpy as np
 
 from ctop_data.airspace.geometry import EARTH_RADIUS_KM, Floats, Ints, position_vectors
 from ctop_data.cost.arrays import CHANGES_FOR_A_RECOUNT, Singles
+from ctop_data.cost.delays.background import BackgroundCost
 from ctop_data.cost.delays.gathering import meetings_of
 from ctop_data.cost.delays.meetings import PEAK, Meetings, Roster
+from ctop_data.cost.delays.overload import OverloadPricer, SectorLoad
 from ctop_data.cost.delays.patch import PlanPatch, link
 from ctop_data.cost.delays.tally import PricedPlan, add_all, add_changed
 from ctop_data.cost.model import CostBasis
@@ -36,6 +38,8 @@ _LINKS = _Links()
 
 class DelayPricer(NamedTuple):
     meetings: Meetings
+    background: BackgroundCost
+    overload: OverloadPricer | None
     course: Ints  # by option
     minute: Floats  # by option: its departure, from the earliest
     per_minute: float  # what a minute of the airlines' costs each centre
@@ -45,10 +49,12 @@ class DelayPricer(NamedTuple):
     @classmethod
     def of(cls, basis: CostBasis, longest_min: int) -> "DelayPricer":
         """Gather all that it takes to price delays of up to `longest_min`."""
-        meetings, course = meetings_of(basis, longest_min), basis.trajectories.course
+        (meetings, background), course = meetings_of(basis, longest_min), basis.trajectories.course
         departure_s, filed = basis.options.departure_s, course[basis.options.flight_start[:-1]]
         return cls(
             meetings,
+            background,
+            OverloadPricer.of(basis, longest_min),
             course,
             (departure_s - departure_s.min()) / 60,
             basis.cost.rtc_weight / len(basis.centres),
@@ -59,7 +65,7 @@ class DelayPricer(NamedTuple):
     def workload(
         self, options: Ints, delays_min: Ints, centres: int, known: Iterable[PricedPlan]
     ) -> PricedPlan:
-        """Price a plan, starting from the nearest `known` one if few flights differ.
+        """Price a plan's own meetings, from the nearest `known` plan if few flights differ.
 
         The sums are exact, so they do not depend on which that is.
         """
@@ -75,7 +81,20 @@ class DelayPricer(NamedTuple):
         add_changed(self.meetings, new, changed, 1.0)
         return new._replace(costs=old.costs + new.costs)
 
-    def patch(self, rationing: Rationing, weights: Floats, flown: Ints, source: Ints) -> PlanPatch:
+    def load(self, rationing: Rationing, weights: Floats, flown: Ints) -> SectorLoad | None:
+        """The sectors under a plan, for `patch` to follow. None if overload costs nothing."""
+        if not (self.overload and self.overload.weight):
+            return None
+        return SectorLoad(self.overload, rationing.choices, weights, flown)
+
+    def patch(
+        self,
+        rationing: Rationing,
+        weights: Floats,
+        flown: Ints,
+        source: Ints,
+        load: SectorLoad | None,
+    ) -> PlanPatch:
         """Cut out the flights of the `source` choices, with the others held as in `flown`.
 
         `source` is sorted, and includes what its flights fly. The patch is good until this thread
@@ -87,12 +106,14 @@ class DelayPricer(NamedTuple):
         held = every.take(is_held)
         spare = rationing.room - np.bincount(every.slots.ravel(), minlength=len(rationing.room))
         places = np.searchsorted(source, flown[~is_held])
+        patch = PlanPatch.of(own, places, self.per_minute * weights.sum(), spare)
+        patch = patch._replace(minute=self._minutes(own.option, own.delay_min))
+        alone = patch.burden + self.background.burdens(own.option, own.delay_min, weights)
+        if load:
+            patch = patch._replace(pressure=load.pressure(flown, source, places))
+            alone += patch.pressure.alone
         while True:
-            patch = PlanPatch.of(own, places, self.per_minute * weights.sum(), spare)._replace(
-                minute=self._minutes(own.option, own.delay_min),
-                other=_LINKS.other,
-                shape=_LINKS.shape,
-            )
+            patch = patch._replace(burden=alone.copy(), other=_LINKS.other, shape=_LINKS.shape)
             if self._link(patch, own, held, weights):
                 return patch
             _LINKS.make_room(4 * len(_LINKS.other))

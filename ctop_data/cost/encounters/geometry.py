@@ -79,12 +79,12 @@ def map_encounters(
     departures: Departures,
     grid: Grid,
     scales: Scales,
+    courses: range,
 ) -> list[Done]:
-    """Call `work` on all courses' encounters, in threads, and give its results in their order."""
-    courses = len(departures.course_start) - 1
+    """Call `work` on these courses' encounters, in threads, and give its results in their order."""
 
     def take_share(share: int) -> list[Done]:
-        own = range(courses * share // SHARES, courses * (share + 1) // SHARES)
+        own = courses[len(courses) * share // SHARES : len(courses) * (share + 1) // SHARES]
         return [*map(work, encounters_of(own, stretches, departures, grid, scales))]
 
     return [done for share in in_threads(take_share, range(SHARES)) for done in share]

@@ -53,7 +53,8 @@ def pairs_of(
         sizes.append(size)
         return listed.first(size)
 
-    return Pairs.of(map_encounters(price, stretches, departures, grid, scales), len(flight))
+    parts = map_encounters(price, stretches, departures, grid, scales, range(courses))
+    return Pairs.of(parts, len(flight))
 
 
 @compiled

@@ -11,15 +11,18 @@ from ctop_data.cost.encounters.grid import Departures, Grid
 from ctop_data.cost.encounters.stretches import Scales, stretches_of
 from ctop_data.cost.model import CostBasis
 from ctop_data.cost.settings import CostSettings
-from ctop_data.flights.trajectories import Trajectories
+from ctop_data.flights.background import Sky
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Spreads one bundle's cost over time. The table of pairs has no times, so it starts anew."""
+    """Spreads one bundle's cost over time. The table of pairs has no times, so it starts anew.
 
-    trajectories: Trajectories
-    departure_s: Floats  # by option, from the first step
+    It leaves out the background's encounters with itself, which no bundle changes.
+    """
+
+    sky: Sky
+    start_s: float
     settings: CostSettings
     centres: int
     steps: int
@@ -27,16 +30,17 @@ class Timeline:
     @classmethod
     def of(cls, basis: CostBasis, longest_min: int = 0) -> "Timeline":
         """A timeline with steps enough for delays of up to `longest_min`."""
-        departure_s = basis.options.departure_s - basis.tracks.start_s
         steps = basis.tracks.step.max(initial=0) + 1 + longest_min // basis.cost.step_min
-        return cls(basis.trajectories, departure_s, basis.cost, len(basis.centres), int(steps))
+        return cls(basis.sky, basis.tracks.start_s, basis.cost, len(basis.centres), int(steps))
 
     def cost_by_step(self, chosen: Ints, delays_min: Ints | int = 0) -> Floats:
         """The cost by centre and step, booked where it is planned and blurred by the error."""
         from scipy.ndimage import gaussian_filter1d
 
-        flown = self.trajectories.of_options(chosen)
-        departure_s = self.departure_s[chosen] + 60 * delays_min
+        every = np.append(chosen, self.sky.background)
+        flown = self.sky.motion.of_options(every)
+        departure_s = self.sky.departure_s[every] - self.start_s
+        departure_s[: len(chosen)] += 60 * delays_min
         stretches = stretches_of(flown, self.centres, self.settings)
         scales = Scales.of(self.settings)
         departures, by_stretch = Departures.of(flown, departure_s), np.zeros(len(stretches.course))
