@@ -52,6 +52,7 @@ class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_
     reserve_range: tuple[Positive, Positive] | None = None
     privacy_budget: Annotated[float, Meta(gt=0, le=MOST_BUDGET)] | None = None  # ε, over that range
     revision: Revision | None = None
+    fixed_cost: Amount = 0.0  # the background's own part of the system cost, which no plan changes
 
     @property
     def carried(self) -> tuple[float, ...]:

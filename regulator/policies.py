@@ -79,6 +79,7 @@ class AdaptiveKappa(Shared):
     round_budget: int
     target_cost: float | None
     patience: int = PATIENCE
+    fixed_cost: float = 0.0  # a gain is a share of the rest
 
     def is_over(self, rounds: Sequence[Closed]) -> bool:
         costs = [closed.system_cost for closed in rounds if closed.settled]
@@ -86,6 +87,7 @@ class AdaptiveKappa(Shared):
             return False
         if len(rounds) >= self.round_budget or min(costs) <= (self.target_cost or 0):
             return True
+        costs = [cost - self.fixed_cost for cost in costs]
         earlier = costs[: -self.patience]
         return bool(earlier) and min(costs) >= min(earlier) * (1 - LEAST_GAIN)
 
@@ -119,7 +121,7 @@ def policy_of(terms: Terms) -> Policy | None:
     """The built-in policy that the terms name, or None for a user's own."""
     revises = terms.revision and terms.revision.number > 1
     patience = PATIENCE_IN_A_REVISION if revises else PATIENCE
-    stopping = terms.round_budget, terms.target_cost, patience
+    stopping = terms.round_budget, terms.target_cost, patience, terms.fixed_cost
     built_in = {
         "paper": Policy(),
         "shared": Shared(),

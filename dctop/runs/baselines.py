@@ -95,7 +95,7 @@ def _converged(model: CostModel, weights: list[float], seed: object, patience: i
     best, costs = model.fallback, []
     for repeat in itertools.count():
         best = search("strong", model, weights, (seed, repeat), [best])
-        costs.append(float(np.dot(weights, model.price(best))))
+        costs.append(float(np.dot(weights, model.price(best) - model.fixed)))
         if repeat >= patience and costs[-1 - patience] - costs[-1] <= LEAST_GAIN * abs(costs[-1]):
             break
     return best

@@ -112,6 +112,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             common_reserve=self.common_reserve or (GUARDED_RESERVE if self.guarded else None),
             guarded=self.guarded,
             reserve_range=self.reserve_range,
+            fixed_cost=float(f"{model.fixed.sum():.9g}"),
         )
         budget = self.privacy_budget
         return with_budget(terms, budget, self.reserve_range or RESERVE_RANGE) if budget else terms
@@ -134,8 +135,11 @@ def with_budget(terms: Terms, budget: float, within: tuple[float, float]) -> Ter
 
 
 def cost_scale(model: CostModel) -> float:
-    """The power of ten of a typical centre's cost as filed. It is 1 from 0.1 to 10."""
-    costs = [cost for cost in model.price(model.fallback) if cost > 1e-9]
+    """The power of ten of a typical centre's cost as filed, less the background's own.
+
+    It is 1 from 0.1 to 10.
+    """
+    costs = [cost for cost in model.price(model.fallback) - model.fixed if cost > 1e-9]
     return 10.0 ** math.trunc(math.log10(statistics.median(costs))) if costs else 1.0
 
 
