@@ -1,14 +1,17 @@
 """The data shipped in the package. `scripts/extract_data.py` makes it; docs/data.md credits it."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.navdata import Navdata, Point
+from ctop_data.airspace.sectors import Sectors
 from ctop_data.errors import Findings
 from ctop_data.files.boundary_map import read_boundaries
 from ctop_data.files.columns import Schema
 from ctop_data.files.schedule_table import read_schedule
+from ctop_data.files.sector_map import read_sectors
 from ctop_data.files.table_reader import read_table
 from ctop_data.flights.schedule import Flight
 
@@ -39,3 +42,10 @@ def day() -> list[Flight]:
     flights = read_schedule(FOLDER / "flights.csv.gz", findings)
     findings.raise_first()
     return flights
+
+
+@cache
+def sectors() -> Sectors:
+    """Low and high sectors for the 20 centres, made up by `scripts/make_sectors.py`."""
+    found = read_sectors(FOLDER / "sectors.geojson.gz", airspace().areas, Findings())
+    return replace(found, made_up=True)

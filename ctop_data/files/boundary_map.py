@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from ctop_data.airspace.boundaries import Airspace
-from ctop_data.errors import Findings, InputError, quoted
+from ctop_data.airspace.boundaries import Airspace, mended
+from ctop_data.airspace.volumes import Volumes
+from ctop_data.errors import Findings, InputError, quoted, some
 from ctop_data.files.features import Feature, LeftOut, note_unused_properties, read_polygons
-from ctop_data.files.spelling import identifier
+from ctop_data.files.heights import CEILING_KEYS, FLOOR_KEYS, HeightReader, filled
+from ctop_data.files.spelling import HIGHEST_FT, identifier
 
 _NAME_KEYS = ("artcc", "ident", "designator", "icao", "code", "id", "name")
 
@@ -28,16 +32,46 @@ def read_boundaries(path: Path, wanted: Sequence[str], findings: Findings) -> Ai
     key = max(keys, key=lambda key: len({own.get(key) for own in labels} & set(wanted)))
     if len(counts) > 1:
         findings.note(f"{path}: the areas are named by {quoted(key)}")
-    used = (name for feature in features for name in feature.names if name.strip().lower() == key)
-    note_unused_properties(features, used, path, findings)
-    named, left_out = [], LeftOut(path, findings)
+    named, kept, left_out = [], [], LeftOut(path, findings)
     for (feature, area), label in zip(polygons, labels, strict=True):
         if key in label:
             named.append((label[key], area))
+            kept.append(feature)
         else:
             left_out.add(feature.number, f"no {key}")
     left_out.tell()
-    return Airspace.of(named, path, findings)
+    airspace, heights = Airspace.of(named, path, findings), HeightReader()
+    if any(filled(feature, FLOOR_KEYS + CEILING_KEYS) for feature in kept) and airspace.hidden():
+        airspace = _stacked(airspace, named, kept, heights, path, findings)
+    used = (name for feature in features for name in feature.names if name.strip().lower() == key)
+    note_unused_properties(features, {*used, *heights.used}, path, findings)
+    return airspace
+
+
+def _stacked(
+    airspace: Airspace,
+    named: list[tuple[str, Any]],
+    features: list[Feature],
+    heights: HeightReader,
+    path: Path,
+    findings: Findings,
+) -> Airspace:
+    """The same areas, each piece with its feature's floor and ceiling."""
+    owners, pieces, lacking = {name: at for at, name in enumerate(airspace.areas)}, [], []
+    for (name, area), feature in zip(named, features, strict=True):
+        try:
+            floor_ft, ceiling_ft = heights.of(feature)
+        except InputError as error:
+            raise InputError(f"{name} has {error.problem}", error.mend, path) from None
+        lacking += [name] if None in (floor_ft, ceiling_ft) else []
+        area = mended(name, area, path, Findings())  # which has been noted
+        pieces.append((owners[name], area, floor_ft or 0.0, ceiling_ft or HIGHEST_FT))
+    pieces.sort(key=lambda piece: (piece[3], -piece[2]))  # of two with no ceiling, the upper wins
+    for note in heights.notes():
+        findings.note(f"{path}: {note}")
+    if lacking:
+        findings.note(f"{path}: {some(lacking)} lacks a floor or a ceiling, and has no limit there")
+    return replace(airspace, stacked=Volumes.of(pieces))
 
 
 def _labels(feature: Feature) -> dict[str, str]:

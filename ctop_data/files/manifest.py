@@ -35,6 +35,8 @@ class Manifest(msgspec.Struct, frozen=True, kw_only=True):
     tracks: str | None = None
     navdata: str | None = None
     boundaries: str | None = None
+    background: str | None = None  # a table, or "day"
+    sectors: str | None = None  # a map, or "built-in"
     decision_time: datetime | None = None
     columns: dict[str, str] | None = None  # the tables' own headings, by our names
     cost: CostSettings = CostSettings()

@@ -14,7 +14,7 @@ from ctop_data.files.columns import IN_MINUTES, IN_UTC, Headings, Schema
 from ctop_data.files.cruise import ALIKE, ALTITUDE_NAMES, SPEED_NAMES, cruising_ft, cruising_kt
 from ctop_data.files.sheets import to_csv
 from ctop_data.files.table import Row
-from ctop_data.files.table_reader import TableSource, read_table
+from ctop_data.files.table_reader import TableSource, columns_in, read_table
 from ctop_data.files.unused import Likeness
 from ctop_data.files.validity import instant
 from ctop_data.flights.options import (
@@ -114,13 +114,15 @@ def read_options(
     own: Headings | None = None,
     has_tracks: bool = False,
     has_program: bool = False,
+    most_flights: int | None = None,
 ) -> list[Option]:
     """Every sound row, by flight in order of appearance and then by number."""
     table = read_table(source, _WITH_PROGRAM if has_program else _SCHEMA, findings, own)
     path = table.file
     timed = validity.with_delay_bounds if has_program else validity.with_wait_as_rtc
-    if len({row.get("flight").casefold() for row in table}) > limits.MAX_FLIGHTS:
-        problem = f"it has more than the limit of {limits.MAX_FLIGHTS:,} flights"
+    most_flights = most_flights or limits.MAX_FLIGHTS
+    if len({row.get("flight").casefold() for row in table}) > most_flights:
+        problem = f"it has more than the limit of {most_flights:,} flights"
         raise InputError(problem, "split it by day or region", path)
     flights: dict[str, dict[int, Option]] = {}
     for row in table:
@@ -148,6 +150,11 @@ def read_options(
     if not has_program:
         _note_dear_firsts(by_flight, path, findings)
     return found
+
+
+def is_option_table(source: TableSource, own: Headings | None) -> bool:
+    """Whether a table has a column of options, which a schedule has not."""
+    return "option" in columns_in(source, _SCHEMA, own.of(_SCHEMA) if own else {})
 
 
 def _note_oddities(flights: list[list[Option]], path: Path | str, findings: Findings) -> None:

@@ -48,6 +48,20 @@ def read_table(
     return parse_table(data, place_of(source), schema, findings, own)
 
 
+def columns_in(source: TableSource, schema: Schema, chosen: Mapping[str, str]) -> set[str]:
+    """Which of the schema's columns a table has. A pipe can be read only once, and shows none."""
+    if isinstance(source, Path) and source.is_fifo():
+        return set()
+
+    def columns(top: _Top) -> set[str]:
+        return {*schema.locate(top.lines[top.at][1], chosen)}
+
+    data = source if isinstance(source, Frame) else raw.read_bytes(source)
+    return columns(
+        _find_header(data, place_of(source), Findings(), lambda top: (len(columns(top)),))
+    )
+
+
 def place_of(source: TableSource) -> Path | str:
     """What a message calls a table."""
     return source.name if isinstance(source, Frame) else source

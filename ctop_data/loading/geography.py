@@ -1,9 +1,12 @@
 """The navigation data and the boundaries that a scenario is read against."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
+
+import msgspec
 
 from ctop_data import builtin
 from ctop_data.airspace.boundaries import Airspace
@@ -28,6 +31,14 @@ class Geography:
     boundaries_path: TableSource | None = None
     wanted: Sequence[str] = ()
 
+    @classmethod
+    def of_outlines(cls, outlines: Mapping[str, Any], findings: Findings) -> "Geography":
+        """That of a stored scenario, which keeps only outlines. The built-in ones are known."""
+        geography, ours = cls(findings), builtin.airspace().outlines()
+        if msgspec.json.encode(outlines) != msgspec.json.encode(ours):
+            geography.airspace = Airspace.of_outlines(outlines)
+        return geography
+
     @cached_property
     def navdata(self) -> Navdata:
         if self.navdata_path is None:
@@ -43,10 +54,10 @@ class Geography:
         if path is None or path == self.navdata_path:
             return self.navdata.airspace or builtin.airspace()
         airspace = self._read_boundaries(path)
-        if hidden := airspace.hidden():
+        if not airspace.stacked and (hidden := airspace.hidden()):
             self.findings.note(
                 f"{place_of(path)}: {some(f'{name} lies under {over}' for name, over in hidden)}; "
-                "floors and ceilings are not used, so the first of two areas has all their traffic"
+                "with no floor_ft and ceiling_ft on a map, the first of two has all their traffic"
             )
         return airspace
 

@@ -98,11 +98,11 @@ def test_a_map_that_cannot_be_read_is_named_with_the_mend(maps):
     assert "it is no map: it begins 'ERROR: no results" in refusal("answer.zip")
 
 
-def test_an_area_that_lies_under_another_is_named(here):
-    layers = [feature(BOX, {"name": n, "floor": ft}) for n, ft in (("HIGH", 24_000), ("LOW", 0))]
+def test_an_area_that_lies_under_another_with_no_heights_is_named(here):
+    layers = [feature(BOX, {"name": n, "band": ft}) for n, ft in (("HIGH", 24_000), ("LOW", 0))]
     (here / "sectors.geojson").write_text(collection(*layers))
     notes = "\n".join(dctop.check_scenario("options.csv", boundaries="sectors.geojson").notes)
-    assert "LOW lies under HIGH" in notes and "properties not used: 'floor'" in notes
+    assert "LOW lies under HIGH" in notes and "properties not used: 'band'" in notes
 
 
 def test_the_weather_services_sectors_are_read(outside):
