@@ -68,6 +68,13 @@ SCENARIO = group(
     metric=Keyword(str, "NAME", "encounters, eigen, covariance, local or overload."),
     capacity=Keyword(float, "N", "Aircraft per centre and time step, for overload."),
     rtc_weight=Keyword(float, "X", "The cost of one minute of the airlines' RTC."),
+    background=Keyword(
+        str,
+        "FILE|day",
+        "Flights that nobody moves: a schedule, an option table or the built-in day.",
+    ),
+    sectors=Keyword(str, "FILE|built-in", "A map of sectors, whose overload joins the cost."),
+    overload_weight=Keyword(float, "X", "The cost of an aircraft-minute of that. [default: 1]"),
     navdata=Keyword(str, "PATH", "The FAA's NASR CSV subscription, as a zip or a folder."),
     boundaries=Keyword(
         str, "FILE", "The parties' boundaries, as GeoJSON, KML, a shapefile, NASR or CSV."

@@ -33,7 +33,8 @@ def thorough(request):
 @pytest.fixture(scope="session", autouse=True)
 def private_key_file(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv(KEY_VARIABLE, str(tmp_path_factory.mktemp("state") / "key"))
+        (key := tmp_path_factory.mktemp("state") / "key").write_text("a key for tests only")
+        patch.setenv(KEY_VARIABLE, str(key))
         yield
 
 
@@ -66,7 +67,7 @@ def small(tmp_path_factory):
         "options": 3,
         "metric": "eigen",
     }
-    dctop.build_scenario(out, **choice)
+    dctop.build_scenario(out, background=False, **choice)
     return out
 
 
@@ -74,7 +75,7 @@ def small(tmp_path_factory):
 def busy(tmp_path_factory):
     """120 flights under `encounters`, with a choice of levels."""
     choice = {"artccs": list(RESERVES), "start": "13:00", "flights": 120, "levels": 3}
-    return dctop.build_scenario(tmp_path_factory.mktemp("busy"), **choice)
+    return dctop.build_scenario(tmp_path_factory.mktemp("busy"), background=False, **choice)
 
 
 @pytest.fixture(scope="session")
@@ -83,13 +84,34 @@ def rationed_folder(tmp_path_factory):
     out, file = tmp_path_factory.mktemp("rationed"), tmp_path_factory.mktemp("program") / "p.toml"
     file.write_text(PROGRAM)
     choice = {"artccs": list(RESERVES), "start": "13:00", "flights": 120, "levels": 3}
-    dctop.build_scenario(out, program=file, **choice)
+    dctop.build_scenario(out, program=file, background=False, **choice)
     return out
 
 
 @pytest.fixture(scope="session")
 def rationed(rationed_folder):
     return dctop.load_scenario(rationed_folder)
+
+
+@pytest.fixture(scope="session")
+def crowded_folder(tmp_path_factory):
+    """The rationed flights among the schedule's others, and in the built-in sectors."""
+    out, file = tmp_path_factory.mktemp("crowded"), tmp_path_factory.mktemp("program") / "p.toml"
+    file.write_text(PROGRAM.replace("[program]", '[program]\nscope = "captured"'))
+    choice = {"artccs": list(RESERVES), "start": "13:00", "flights": 120, "levels": 3}
+    dctop.build_scenario(out, program=file, sectors="built-in", **choice)
+    return out
+
+
+@pytest.fixture(scope="session")
+def crowded(crowded_folder):
+    return dctop.load_scenario(crowded_folder)
+
+
+@pytest.fixture(scope="session")
+def crowded_run(crowded, tmp_path_factory):
+    out = tmp_path_factory.mktemp("crowded") / "run"
+    return out, dctop.run(crowded, reserves=RESERVES, runtime="inline", out=out)
 
 
 @pytest.fixture(scope="session")

@@ -51,5 +51,7 @@ def build_stormy(out, east=-84.0, rate=4):
     out.mkdir(exist_ok=True)
     (file := out / "forecasts.toml").write_text(FORECASTS.format(east=east, rate=rate))
     hours = {"start": "13:00", "end": "16:30"}
-    dctop.build_scenario(out, program=file, artccs=[*RESERVES], crossing=3, levels=3, **hours)
+    dctop.build_scenario(
+        out, program=file, artccs=[*RESERVES], crossing=3, levels=3, background=False, **hours
+    )
     return out

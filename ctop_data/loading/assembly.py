@@ -10,7 +10,8 @@ import msgspec
 import numpy as np
 
 from ctop_data import limits
-from ctop_data.airspace.routes import expand, is_roundabout
+from ctop_data.airspace.boundaries import Airspace
+from ctop_data.airspace.volumes import OUTSIDE
 from ctop_data.cost.settings import CostSettings
 from ctop_data.errors import Findings, InputError, quoted, some, suggestion
 from ctop_data.files.columns import Headings
@@ -24,11 +25,14 @@ from ctop_data.files.track_table import read_tracks
 from ctop_data.files.unused import note_unused
 from ctop_data.flights.courses import along_routes
 from ctop_data.flights.flying import crossings, fly
-from ctop_data.flights.options import ALWAYS, Option, Paths, has_route, to_arrays
+from ctop_data.flights.options import Option, Paths, has_route, to_arrays
 from ctop_data.flights.track_rows import TrackRows
 from ctop_data.flights.tracks import Tracks, Traffic
+from ctop_data.loading.background import read_background, with_background
 from ctop_data.loading.geography import Geography
+from ctop_data.loading.paths import expand_routes
 from ctop_data.loading.programs import PlacedProgram
+from ctop_data.loading.sectors import with_sectors
 from ctop_data.scenario import Scenario
 
 
@@ -38,6 +42,8 @@ class Tables(NamedTuple):
     options: TableSource
     tracks: TableSource | None
     headings: Mapping[str, str]
+    background: TableSource | str | None = None  # a table, or the name of the built-in one
+    sectors: Path | str | None = None  # likewise a map
 
 
 def from_tables(
@@ -60,12 +66,23 @@ def from_tables(
         findings.raise_first()
         names = [fca.name for fca in keys.fcas]
         entries = read_entries(beside(Path(file), keys.entries), options, names, findings, own)
+    others = (
+        None if tables.background is None else read_background(tables.background, findings, own)
+    )
     own.check_used()
     if entries is not None and not rows and not any(map(has_route, options)):
         findings.raise_first()
         scenario = _unrouted(options, manifest)
     else:
         scenario = from_options(options, manifest, geography, rows, file, place_of(tables.options))
+    if others:
+        scenario = with_background(scenario, others, geography, placed.fcas if placed else None)
+    if tables.sectors:
+        scenario = with_sectors(scenario, tables.sectors, findings)
+    elif manifest.cost.overload_weight != CostSettings().overload_weight:
+        advice = {"overload_weight": "only a scenario with sectors has one"}
+        note_unused(file, "keys", advice, findings, advice)
+        scenario = replace(scenario, notes=tuple(findings.notes))
     return placed.applied(scenario, options, manifest.decision_s, entries) if placed else scenario
 
 
@@ -86,13 +103,13 @@ def from_options(
         mapped = any(name in airspace.areas for name in named)
         known = [*named, *airspace.areas] if mapped else None
     else:
-        paths, path_of = _expand_routes(valid, geography, options_file)
+        paths, path_of = expand_routes(valid, geography, options_file)
         known, mapped = list(airspace.areas), True
     if manifest.artccs is not None:
         centres = check_centres(manifest.artccs, known, findings, file)
     else:
         findings.raise_first()
-        crossed = [named] if table else crossings(paths, airspace, list(airspace.areas))
+        crossed = [named] if table else _crossed(valid, path_of, paths, airspace)
         if not any(crossed) and not manifest.program:
             mend = "outside the United States, give the parties' --boundaries"
             raise InputError("no option enters any centre", mend, options_file)
@@ -112,6 +129,16 @@ def from_options(
     outlines, notes = airspace.outlines() if mapped else {}, tuple(findings.notes)
     scenario = Scenario(manifest.name, centres, flights, arrays, paths, tracks, cost, outlines)
     return replace(scenario, notes=notes, motion=motion, negotiation=manifest.negotiation)
+
+
+def _crossed(
+    options: Sequence[Option], path_of: list[int], paths: Paths, airspace: Airspace
+) -> list[list[str]]:
+    """Lists of the areas that the options enter."""
+    if not airspace.stacked:
+        return crossings(paths, airspace, list(airspace.areas))
+    motion = along_routes(to_arrays(options, path_of)[1], paths, airspace, ())
+    return [[motion.areas[at] for at in np.unique(motion.area) if at != OUTSIDE]]
 
 
 def _unrouted(options: Sequence[Option], manifest: Manifest) -> Scenario:
@@ -140,37 +167,6 @@ def check_centres(
             mend = suggestion(name, known or (), f"choose from {some(known or (), 25)}")
             findings.fault(InputError(f"the centre {quoted(name)} is unknown", mend, file))
     return tuple(centres)
-
-
-def _expand_routes(
-    options: Sequence[Option], geography: Geography, file: Path | str | None
-) -> tuple[Paths, list[int]]:
-    """Read each distinct route once: (the paths, each option's path)."""
-    findings, navdata = geography.findings, geography.navdata
-    index: dict[tuple[str, str, str, float], int] = {}
-    routes, lines, path_of, roundabout = [], [], [0] * len(options), []
-    # Options that are known later get paths of their own, after the others. So they change no
-    # digit of what the earlier ones cost.
-    for at, option in sorted(enumerate(options), key=lambda item: item[1].known_s):
-        key = option.origin, option.route, option.destination, option.known_s
-        try:
-            if not has_route(option):
-                mend = "give it a route, or name a track table in the scenario"
-                raise InputError("the option has no route", mend)
-            if key not in index:
-                points = expand(option.route, navdata, findings, option.origin, option.destination)
-                if option.row and option.known_s == ALWAYS and is_roundabout(points):
-                    roundabout.append(option.row)
-                index[key] = len(index)
-                routes.append(option.route or f"{option.origin} {option.destination}")
-                lines.append(np.array([(point.lat, point.lon) for point in points]))
-            path_of[at] = index[key]
-        except InputError as error:
-            column = error.column or "route"
-            findings.fault(InputError(error.problem, error.mend, file, option.row, column))
-    if roundabout:
-        findings.note(f"{file}: the route in row {some(roundabout)} is far longer than direct")
-    return Paths.of(routes, lines), path_of
 
 
 def _with_capacities(

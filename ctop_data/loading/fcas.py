@@ -84,6 +84,19 @@ def placed(
     )
 
 
+def airports_in(fcas: Sequence[Fca], geography: Geography) -> dict[str, Sequence[Point]]:
+    """Look up again the airports that placed FCAs filter by."""
+    names = {
+        name for fca in fcas for name in (*fca.origins, *fca.destinations, fca.airport) if name
+    }
+    return {
+        name: foreign.airports_of(name)
+        if foreign.centre_named(name) == name
+        else geography.navdata.airports_named(name)[:1]
+        for name in names - geography.airspace.areas.keys()
+    }
+
+
 def _geometry(
     keys: FcaKeys, airport: Point | None, geography: Geography, file: Path | None
 ) -> dict[str, Any] | None:

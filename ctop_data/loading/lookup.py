@@ -23,11 +23,13 @@ from ctop_data.files.sheets import Frame
 from ctop_data.files.snapshot import read_snapshot, write_snapshot
 from ctop_data.files.table_reader import TableSource, place_of
 from ctop_data.loading.assembly import Tables, from_tables
+from ctop_data.loading.background import DAY, read_background, with_background
 from ctop_data.loading.geography import Geography
-from ctop_data.loading.programs import files_of
+from ctop_data.loading.programs import files_of, with_background_entries
+from ctop_data.loading.sectors import BUILT_IN_SECTORS, traced, with_sectors
 from ctop_data.scenario import Scenario
 
-BUILT_IN = ("demo", "national", "day", "storm")
+BUILT_IN = ("demo", "national", "day", "storm", "northeast")
 MANIFEST_FILE, SNAPSHOT_FILE = "scenario.toml", "scenario.npz"
 CACHED_SCENARIOS = 12
 
@@ -40,6 +42,14 @@ class Overrides(NamedTuple):
     artccs: Sequence[str] | None = None
     tracks: TableSource | None = None
     columns: Mapping[str, str] | None = None
+    background: TableSource | str | None = None  # a str names what is built in
+    sectors: Path | str | None = None
+
+    @property
+    def are_of_the_sky(self) -> bool:
+        """Whether a scenario that is ready can take them all."""
+        columns = None if isinstance(self.background, Path | Frame) else self.columns
+        return not any(self._replace(background=None, sectors=None, columns=columns))
 
 
 def load(source: str | TableSource, findings: Findings, given: Overrides) -> Scenario:
@@ -50,12 +60,14 @@ def load(source: str | TableSource, findings: Findings, given: Overrides) -> Sce
     if path.is_dir() and not (path / MANIFEST_FILE).exists() and (path / SNAPSHOT_FILE).exists():
         path /= SNAPSHOT_FILE
     if source in BUILT_IN or path.suffix == ".npz":
-        if any(given):
+        if not given.are_of_the_sky:
             mend = "make one of your own with dctop scenario build"
             raise InputError("this scenario's tables, airspace and centres are fixed", mend, source)
         if source in BUILT_IN:
-            return _cached([], str(source), lambda: _built_in(str(source)))
-        return read_snapshot(path)
+            ready = _cached([], str(source), lambda: _built_in(str(source)))
+        else:
+            ready = read_snapshot(path)
+        return in_another_sky(ready, given, findings)
     if not path.exists():
         mend = suggestion(str(source), BUILT_IN, f"give a file, or one of {', '.join(BUILT_IN)}")
         raise InputError("there is no such file or built-in scenario", mend, source)
@@ -67,6 +79,40 @@ def load(source: str | TableSource, findings: Findings, given: Overrides) -> Sce
         manifest = read_manifest(path, findings, flights_s=partial(_flights_s, path, given))
     manifest = msgspec.structs.replace(manifest, name=manifest.name or path.name)
     return _prepared(manifest, path, given, findings)
+
+
+def in_another_sky(scenario: Scenario, given: Overrides, findings: Findings) -> Scenario:
+    """A scenario that is ready, with the background and the sectors that are given, if any."""
+    if not (given.background or given.sectors):
+        return scenario
+
+    def prepare() -> Scenario:
+        findings.notes += scenario.notes
+        changed, geography = scenario, Geography.of_outlines(scenario.boundaries, findings)
+        if given.background:
+            listed = read_background(
+                given.background, findings, own := Headings(given.columns or {})
+            )
+            own.check_used()
+            fcas = scenario.program.fcas if scenario.program else None
+            changed = with_background(changed, listed, geography, fcas)
+            changed = with_background_entries(changed, geography)
+        return with_sectors(changed, given.sectors, findings) if given.sectors else traced(changed)
+
+    facts = scenario.digest, scenario.name, scenario.notes, scenario.negotiation, scenario.cost
+    if scenario.metric or isinstance(given.background, Frame):
+        return prepare()
+    files = [part for part in (given.background, given.sectors) if isinstance(part, Path)]
+    return _cached_if_files(files, f"{facts} {given}", prepare)
+
+
+def sky_of(manifest: Manifest, file: Path) -> tuple[Path | str | None, Path | str | None]:
+    """The background and the sectors of a scenario file: each a path, a built-in name or None."""
+
+    def source(written: str | None, built_in: str) -> Path | str | None:
+        return beside(file, written) if written and written != built_in else written or None
+
+    return source(manifest.background, DAY), source(manifest.sectors, BUILT_IN_SECTORS)
 
 
 def _flights_s(file: Path, given: Overrides, manifest: Manifest) -> float:
@@ -89,24 +135,33 @@ def _prepared(
         manifest = msgspec.structs.replace(manifest, artccs=tuple(given.artccs))
     navdata = given.navdata or named(manifest.navdata)
     boundaries = given.boundaries or named(manifest.boundaries)
+    background, sectors = sky_of(manifest, source) if isinstance(source, Path) else (None, None)
     tables = Tables(
         named(manifest.options) or source,
         given.tracks or named(manifest.tracks),
         {**(manifest.columns or {}), **(given.columns or {})},
+        given.background or background,
+        given.sectors or sectors,
     )
     geography = Geography(findings, navdata, boundaries, manifest.artccs or ())
     prepare = partial(from_tables, tables, manifest, place_of(source), geography)
-    parts = tables.options, tables.tracks, navdata, boundaries
-    files = [part for part in parts[:2] if isinstance(part, Path)]
+    own = tables.options, tables.tracks, tables.background, tables.sectors
+    files = [part for part in own if isinstance(part, Path)]
     files += files_of(manifest.program, source) if isinstance(source, Path) else []
     for file in files:
         check_file(file)
-    files += [file for part in parts[2:] if isinstance(part, Path) for file in nasr_files(part)]
-    files = [part for file in files for part in gis.files_of(file)]
-    in_memory = any(isinstance(part, Frame) for part in parts)
-    if findings.faults or in_memory or not all(map(Path.is_file, files)):  # a pipe can be read once
+    shared = navdata, boundaries
+    files += [file for part in shared if isinstance(part, Path) for file in nasr_files(part)]
+    if findings.faults or any(isinstance(part, Frame) for part in (*own, *shared)):
         return prepare()
-    return _cached(files, f"{manifest} {parts} {tables.headings} {findings.notes}", prepare)
+    key = f"{manifest} {own} {shared} {tables.headings} {findings.notes}"
+    return _cached_if_files(files, key, prepare)
+
+
+def _cached_if_files(files: list[Path], key: str, prepare: Callable[[], Scenario]) -> Scenario:
+    """Use the cache unless one of the files is a pipe, which can be read only once."""
+    files = [part for file in files for part in gis.files_of(file)]
+    return _cached(files, key, prepare) if all(map(Path.is_file, files)) else prepare()
 
 
 def _built_in(name: str) -> Scenario:

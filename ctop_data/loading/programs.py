@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from ctop_data import limits
-from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.geometry import Floats
 from ctop_data.airspace.navdata import Point
 from ctop_data.errors import InputError, counted, some
 from ctop_data.files.program_keys import ProgramKeys
 from ctop_data.files.raw import beside
+from ctop_data.flights.background import Background
 from ctop_data.flights.options import ALWAYS, Option
-from ctop_data.loading.fcas import least_rate, placed, with_cut
+from ctop_data.loading.fcas import airports_in, least_rate, placed, with_cut
 from ctop_data.loading.geography import Geography
 from ctop_data.program.detours import Closures
 from ctop_data.program.entries import Entries, FcaFilter, entries_of, widened
@@ -76,8 +77,10 @@ class PlacedProgram:
         option, fca, time_s = self._entries(scenario, ends, tabled)
         order, filed = np.lexsort((fca, option)), scenario.options.flight_start[:-1]
         as_filed = np.isin(option, filed)
+        others = self._background_entries(scenario)
+        entered = np.column_stack([fca[as_filed], np.round(time_s[as_filed])])
         program = Program(
-            self._rated(fca[as_filed], np.round(time_s[as_filed])),
+            self._rated(*(entered if others is None else np.vstack([entered, others[:, 1:]])).T),
             self.keys.period_min,
             self.keys.max_extra_min,
             airlines=tuple(_airline(options[at]) for at in filed),
@@ -87,6 +90,8 @@ class PlacedProgram:
             entry_start=np.searchsorted(option[order], np.arange(len(options) + 1)),
             entry_fca=fca[order],
             entry_s=np.round(time_s[order]),
+            scope=self.keys.scope or "all",
+            background=others,
         )
         forecasts = _forecasts(program, options, self._near(scenario, ends), decision_s)
         program = forecasts.truth() if forecasts else program
@@ -97,7 +102,14 @@ class PlacedProgram:
         notes = tuple(self.geography.findings.notes)
         return replace(scenario, program=program, forecasts=forecasts, notes=notes)
 
-    def _rated(self, entered: Ints, filed_s: Floats) -> tuple[Fca, ...]:
+    def _background_entries(self, scenario: Scenario) -> Floats | None:
+        if not scenario.background:
+            return None
+        if names := some(fca.name for fca in self.fcas if not fca.geometry):
+            self.geography.findings.note(f"{names} has no place, so no background flight enters it")
+        return background_entries(self.fcas, self.filter, scenario.background)
+
+    def _rated(self, entered: Floats, filed_s: Floats) -> tuple[Fca, ...]:
         """The FCAs, with each cut turned into rates by the filed flights' entries."""
         fcas, raised, period_min = [*self.fcas], [], self.keys.period_min
         for at, keys in enumerate(self.keys.fcas):
@@ -189,12 +201,13 @@ class PlacedProgram:
                 why = f" in its hours; they enter from {iso(entry_s.min())} to {iso(entry_s.max())}"
             note(f"no flight enters {fca.name}{why}")
         over: dict[str, list[str]] = {}
-        for slot in np.flatnonzero(rationing.room > program.capacity):
+        for slot in np.flatnonzero(rationing.overrun):
             fca, start_s = program.fca_of(int(slot))
             over.setdefault(fca.name, []).append(iso(start_s))
+        fixed = "exempt and background" if scenario.background else "exempt"
         for name, starts in over.items():
             note(
-                f"exempt flights alone exceed the rate of {name} in "
+                f"{fixed} flights alone exceed the rate of {name} in "
                 f"{counted(len(starts), 'period')}, from {starts[0]}; they keep their places"
             )
         if scenario.centres and scenario.cost.metric != "encounters":
@@ -204,6 +217,31 @@ class PlacedProgram:
         if program.exempt.any():
             exempt = [scenario.flights[at] for at in np.flatnonzero(program.exempt)]
             note(f"{counted(len(exempt), 'flight')} exempt from the program: {some(exempt)}")
+
+
+def background_entries(fcas: Sequence[Fca], who: FcaFilter, background: Background) -> Floats:
+    """Rows of (flight, FCA, time) for the background's entries into the FCAs that have a place."""
+    drawn = [at for at, fca in enumerate(fcas) if fca.geometry]
+    ends, departure_s = background.motion.ends(), background.departure_s
+    counted = [
+        who.counts(fcas[at], ends) & (fcas[at].known_s is None or departure_s < fcas[at].end_s)
+        for at in drawn
+    ]
+    found = entries_of([fcas[at] for at in drawn], background.motion, departure_s, counted)
+    return np.column_stack([found.option, np.array(drawn)[found.fca], found.time_s.round()])
+
+
+def with_background_entries(scenario: Scenario, geography: Geography) -> Scenario:
+    """A ready scenario whose program counts the background that it has been given since."""
+    forecasts, background = scenario.forecasts, scenario.background
+    if not (background and (program := forecasts.every if forecasts else scenario.program)):
+        return scenario
+    who = FcaFilter(airports_in(program.fcas, geography), geography.airspace)
+    program = replace(program, background=background_entries(program.fcas, who, background))
+    forecasts = forecasts and replace(forecasts, every=program)
+    return replace(
+        scenario, program=forecasts.truth() if forecasts else program, forecasts=forecasts
+    )
 
 
 def files_of(keys: ProgramKeys | None, file: Path) -> list[Path]:

@@ -13,8 +13,10 @@ from ctop_data.files.manifest import Manifest, read_manifest
 from ctop_data.flights.generation import OptionMaker
 from ctop_data.flights.schedule import FlightFilter, select
 from ctop_data.loading.assembly import from_options
+from ctop_data.loading.background import Listed, with_background
 from ctop_data.loading.geography import Geography
 from ctop_data.loading.programs import PlacedProgram
+from ctop_data.loading.sectors import BUILT_IN_SECTORS, with_sectors
 from ctop_data.scenario import Scenario
 
 OPTIONS = 5
@@ -27,6 +29,7 @@ class Recipe(NamedTuple):
     wanted: FlightFilter
     levels: int = 1
     program_file: Path | None = None
+    whole_sky: bool = False  # with the day as background, sectors, and only captured flights moved
 
 
 def _utc(hour: int) -> float:
@@ -35,6 +38,18 @@ def _utc(hour: int) -> float:
 
 def recipe(name: str) -> Recipe:
     everywhere = tuple(builtin.airspace().areas)
+    storm = Recipe(
+        "A made-up line of storms before the north-east, 29 June 2001",
+        RECOMMENDED,
+        FlightFilter(
+            ("ZBW", "ZNY", "ZDC", "ZOB", "ZID", "ZTL"),
+            _utc(14),
+            _utc(25),
+            bound_for=("ZBW", "ZNY", "ZDC"),
+        ),
+        LEVELS,
+        builtin.FOLDER / "storm.toml",
+    )
     return {
         "demo": Recipe(
             "Chicago, Indianapolis and Atlanta, 29 June 2001",
@@ -53,24 +68,18 @@ def recipe(name: str) -> Recipe:
             FlightFilter(everywhere, crossing=0),
             LEVELS,
         ),
-        "storm": Recipe(
-            "A made-up line of storms before the north-east, 29 June 2001",
-            RECOMMENDED,
-            FlightFilter(
-                ("ZBW", "ZNY", "ZDC", "ZOB", "ZID", "ZTL"),
-                _utc(14),
-                _utc(25),
-                bound_for=("ZBW", "ZNY", "ZDC"),
-            ),
-            LEVELS,
-            builtin.FOLDER / "storm.toml",
+        "storm": storm,
+        "northeast": storm._replace(
+            title="Made-up storms before the north-east, in the whole sky of 29 June 2001",
+            whole_sky=True,
         ),
     }[name]
 
 
 def make(plan: Recipe) -> Scenario:
     geography, unheard = Geography(Findings()), Findings()
-    flights = select(builtin.day(), plan.wanted, geography.airspace, unheard)
+    day = builtin.day()
+    flights = select(day, plan.wanted, geography.airspace, unheard)
     file = plan.program_file
     manifest = msgspec.structs.replace(
         read_manifest(file, unheard, options="") if file else Manifest(options=""),
@@ -78,9 +87,15 @@ def make(plan: Recipe) -> Scenario:
         artccs=tuple(plan.wanted.centres),
         cost=plan.cost,
     )
-    placed = PlacedProgram.of(manifest.program, geography, file) if manifest.program else None
+    keys = manifest.program
+    if keys and plan.whole_sky:
+        keys = msgspec.structs.replace(keys, scope="captured")
+    placed = PlacedProgram.of(keys, geography, file) if keys else None
     closures = placed.closures() if placed else None
     maker = OptionMaker(geography.navdata, OPTIONS, levels=plan.levels, closures=closures)
     options = maker.options(flights, unheard)
     scenario = from_options(options, manifest, geography)
+    if placed and plan.whole_sky:
+        scenario = with_background(scenario, Listed(None, day), geography, placed.fcas)
+        scenario = with_sectors(scenario, BUILT_IN_SECTORS, geography.findings)
     return placed.applied(scenario, options) if placed else scenario

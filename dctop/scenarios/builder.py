@@ -1,20 +1,20 @@
 """From a schedule to a plain, editable scenario folder."""
 
 import datetime as dt
-import math
 import os
 import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
+from typing import NamedTuple
 
 import msgspec
 
 from ctop_data import builtin, limits
 from ctop_data.cost.settings import RECOMMENDED, CostSettings
 from ctop_data.errors import Findings, InputError, counted, quoted
-from ctop_data.files import raw, spelling
+from ctop_data.files import raw
 from ctop_data.files.coded_routes import read_coded_routes
 from ctop_data.files.columns import Headings
 from ctop_data.files.manifest import Manifest, read_manifest
@@ -25,24 +25,31 @@ from ctop_data.files.sheets import Frame
 from ctop_data.files.validity import with_exemption
 from ctop_data.flights.generation import LEVEL_STEPS_FT, OptionMaker
 from ctop_data.flights.options import Option
-from ctop_data.flights.schedule import Flight, FlightFilter, select
+from ctop_data.flights.schedule import Flight, FlightFilter, not_chosen, select
 from ctop_data.loading.assembly import check_centres, from_options
+from ctop_data.loading.background import Listed, others_in_the_air, read_background, with_background
 from ctop_data.loading.geography import Geography
-from ctop_data.loading.lookup import MANIFEST_FILE
+from ctop_data.loading.lookup import MANIFEST_FILE, sky_of
 from ctop_data.loading.programs import PlacedProgram
+from ctop_data.loading.sectors import with_sectors
 from ctop_data.loading.weather import weather_fcas
 from ctop_data.scenario import Scenario
-from ctop_data.times import DAY_S, iso, unix_time
+from ctop_data.times import iso
 from dctop import checks, folders
 from dctop.checks import GivenTable, optional_path
 from dctop.notes import tell
 from dctop.scenarios.defaults import checked_settings
-from dctop.scenarios.source import changed_cost
+from dctop.scenarios.source import (
+    background_source,
+    changed_cost,
+    sectors_source,
+    with_overload_weight,
+)
+from dctop.scenarios.window import When, day_of, window_s
 
-OPTIONS_FILE = "options.csv"
+OPTIONS_FILE, BACKGROUND_FILE = "options.csv", "background.csv"
 WEATHER_EXTRA_MIN = 30.0
 WEATHER_SETTINGS = {"policy": "adaptive"}
-When = str | dt.datetime | dt.date | dt.time
 
 
 def build_scenario(
@@ -69,6 +76,9 @@ def build_scenario(
     program: str | Path | None = None,
     weather: str | Path | None = None,
     cut: float | None = None,
+    background: str | Path | bool = True,
+    sectors: str | Path | None = None,
+    overload_weight: float | None = None,
 ) -> Scenario:
     """Write scenario.toml and options.csv to the folder `out`, and give the scenario.
 
@@ -78,6 +88,9 @@ def build_scenario(
     our names. `program` is a TOML file with a [program], whose FCAs get routes around them.
     `weather` is a file of SIGMETs, a TFM forecast or other timed polygons. Each storm becomes
     an FCA too, which keeps out the share `cut` (0.3) of the entries that are filed.
+
+    The schedule's other flights are written to background.csv, unless `background` is False, or
+    names a table or "day" to take their place. `sectors` is a map, or "built-in".
     """
     folder, findings = Path(out), Findings()
     listed, window = _schedule(schedule, start, end, date, utc, columns, findings)
@@ -90,6 +103,8 @@ def build_scenario(
     cost = changed_cost(given.cost, metric, capacity, rtc_weight)
     if cost.metric != given.cost.metric:  # the weight on RTC suits that metric's scale alone
         cost = changed_cost(CostSettings(), metric, capacity, rtc_weight)
+    sky = Surroundings.of(background, sectors, given, Path(program or ""))
+    cost = with_overload_weight(cost, overload_weight, bool(sky.sectors))
     levels = checks.whole("levels", levels, high=len(LEVEL_STEPS_FT))
     count = checks.whole("options", options, high=limits.MAX_OPTIONS_PER_FLIGHT)
     most = None if flights is None else checks.whole("flights", flights, high=limits.MAX_FLIGHTS)
@@ -136,15 +151,49 @@ def build_scenario(
         cost=cost,
         program=keys and _moved(keys, Path(program or ""), folder),
     )
-    scenario = from_options(table, manifest, geography)
+    scenario, fcas = from_options(table, manifest, geography), placed.fcas if placed else None
+    rest = not_chosen(listed, chosen) if sky.takes_the_rest and scenario.centres else []
+    others = others_in_the_air(rest, scenario, geography, fcas)
+    if others:
+        scenario = with_background(scenario, Listed(BACKGROUND_FILE, (), others), geography, fcas)
+    elif sky.background:
+        scenario = with_background(
+            scenario, read_background(sky.background, findings), geography, fcas
+        )
+    if sky.sectors:
+        scenario = with_sectors(scenario, sky.sectors, findings)
     if placed:
         scenario = placed.applied(scenario, _with_exemptions(table, manifest), manifest.decision_s)
-    manifest = msgspec.structs.replace(manifest, artccs=scenario.centres or None)
-    folders.claim(folder, (MANIFEST_FILE, OPTIONS_FILE), overwrite)
-    raw.write_whole(folder / OPTIONS_FILE, options_csv(table))
+    manifest = msgspec.structs.replace(
+        manifest,
+        artccs=scenario.centres or None,
+        background=BACKGROUND_FILE if others else _seen_from(sky.background, folder),
+        sectors=_seen_from(sky.sectors, folder),
+    )
+    tables = {OPTIONS_FILE: table} | ({BACKGROUND_FILE: others} if others else {})
+    folders.claim(folder, (MANIFEST_FILE, *tables), overwrite)
+    for name, rows in tables.items():
+        raw.write_whole(folder / name, options_csv(rows))
     raw.write_whole(folder / MANIFEST_FILE, manifest.toml().encode())
     tell(scenario.notes)
     return replace(scenario, notes=())
+
+
+class Surroundings(NamedTuple):
+    """Where a new scenario's background and sectors come from. A str names what is built in."""
+
+    takes_the_rest: bool  # of the schedule, as its background
+    background: Path | str | None
+    sectors: Path | str | None
+
+    @classmethod
+    def of(cls, background: object, sectors: object, given: Manifest, file: Path) -> "Surroundings":
+        """The arguments', or else those that the program's `file` names."""
+        in_file = sky_of(given, file)
+        source = in_file[0] if background is True else background_source(background or None)
+        if isinstance(source, Frame):
+            raise InputError("a scenario folder names its background by path", "save it as CSV")
+        return cls(background is True and not source, source, sectors_source(sectors) or in_file[1])
 
 
 def _schedule(
@@ -157,7 +206,7 @@ def _schedule(
     findings: Findings,
 ) -> tuple[list[Flight], tuple[float, float]]:
     """The flights that are listed, and the window in which those that are taken must depart."""
-    day, own = None if date is None else _day(date), Headings(checks.headings(columns))
+    day, own = None if date is None else day_of(date), Headings(checks.headings(columns))
     if schedule is None:
         listed = builtin.day()
         if day and start is None and end is None:
@@ -172,7 +221,7 @@ def _schedule(
         listed = read_schedule(source, findings, utc=utc, day=day, is_wanted=is_wanted, own=own)
     own.check_used()
     findings.raise_first()
-    return listed, _window(start, end, day, listed[0].departure_s if listed else 0)
+    return listed, window_s(start, end, day, listed[0].departure_s if listed else 0)
 
 
 def _given(file: Path, flights_s: float, findings: Findings) -> Manifest:
@@ -220,52 +269,8 @@ def _with_exemptions(options: list[Option], manifest: Manifest) -> list[Option]:
     return [option for own in flights for option in with_exemption(own, manifest.decision_s)]
 
 
-def _window(
-    start: When | None, end: When | None, day: dt.date | None, first_s: float
-) -> tuple[float, float]:
-    """The times between which flights must depart.
-
-    A bare start time is on `day`, or the first departure's. A bare end follows the start.
-    """
-    day = day or dt.datetime.fromtimestamp(first_s, dt.UTC).date()
-    start_s, end_s = -math.inf, math.inf
-    if start is not None:
-        start_s = _unix_time(_moment("start", start), day)
-        day = dt.datetime.fromtimestamp(start_s, dt.UTC).date()
-    if end is not None:
-        end_s = _unix_time(found := _moment("end", end), day)
-        after_s = first_s if start is None else start_s
-        if isinstance(found, dt.time) and end_s <= after_s:
-            end_s += DAY_S
-    if end_s <= start_s:
-        raise InputError("the time window ends before it starts", "give a later --end")
-    return start_s, end_s
-
-
-def _unix_time(found: spelling.Moment, day: dt.date) -> float:
-    if isinstance(found, dt.time):
-        found = dt.datetime.combine(day, found)
-    elif not isinstance(found, dt.datetime):
-        found = dt.datetime.combine(found, dt.time())
-    return unix_time(found)
-
-
-def _day(date: When) -> dt.date:
-    found = _moment("date", date)
-    if isinstance(found, dt.time):
-        raise InputError(f"date: {quoted(str(date))} is no date", "write it like 2026-03-01")
-    return found.date() if isinstance(found, dt.datetime) else found
-
-
-def _moment(name: str, given: When) -> spelling.Moment:
-    try:
-        return spelling.moment(given) if isinstance(given, str) else given
-    except InputError as error:
-        raise InputError(f"{name}: {error.problem}", error.mend) from None
-
-
-def _seen_from(path: Path | None, folder: Path) -> str | None:
-    """A path as a scenario file in this folder would give it."""
-    if path is None:
-        return None
+def _seen_from(path: Path | str | None, folder: Path) -> str | None:
+    """A path as a scenario file in this folder would give it. A built-in name stays as it is."""
+    if not isinstance(path, Path):
+        return path
     return str(path) if path.is_absolute() else os.path.relpath(path.resolve(), folder.resolve())

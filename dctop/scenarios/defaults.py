@@ -7,9 +7,9 @@ from typing import Any, get_args
 from agents.search import SearchName
 from broadcast.messages import MOST_BUDGET, BidName, PolicyName, ReportsName
 from ctop_data.errors import InputError, quoted, suggestion
-from dctop import checks
+from dctop import checks, keywords
 
-_OF_THE_SCENARIO = "navdata", "boundaries", "artccs", "metric", "capacity", "rtc_weight"
+_OF_THE_SCENARIO = keywords.SCENARIO.keys()
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "kappa": checks.number,
     "seed": partial(checks.whole, low=0, high=2**63 - 1),

@@ -10,7 +10,10 @@ import msgspec
 from ctop_data.cost.settings import CostSettings, Metric
 from ctop_data.errors import Findings, InputError
 from ctop_data.files.manifest import METRICS
-from ctop_data.loading.lookup import Overrides, load
+from ctop_data.files.table_reader import TableSource
+from ctop_data.loading.background import DAY
+from ctop_data.loading.lookup import Overrides, in_another_sky, load
+from ctop_data.loading.sectors import BUILT_IN_SECTORS
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.checks import GivenTable, optional_path
@@ -31,30 +34,61 @@ def load_scenario(
     rtc_weight: float | None = None,
     tracks: GivenTable | None = None,
     columns: Mapping[str, str] | None = None,
+    background: GivenTable | None = None,
+    sectors: str | Path | None = None,
+    overload_weight: float | None = None,
 ) -> Scenario:
     """Load a built-in scenario, a scenario file or folder, an option table or a run's scenario.
 
     The other arguments take the place of the scenario file's keys. `metric` is a name, or a
     function that gives the cost of one centre's `Traffic` at one time step. `columns` gives the
     tables' own headings by our names. A pandas DataFrame serves for any table.
+    `background` is a schedule, an option table or "day", and `sectors` a map or "built-in".
     """
-    given = _overrides(navdata, boundaries, artccs, tracks, columns)
+    given = _overrides(navdata, boundaries, artccs, tracks, columns, background, sectors)
     if not isinstance(source, Scenario):
         source = _load(source, Findings(), given)
         tell(source.notes)
-    elif any(given):
+    elif not given.are_of_the_sky:
         raise InputError("the scenario is loaded already", "give these arguments with its file")
+    elif any(given):
+        told, source = source.notes, in_another_sky(source, given, Findings())
+        tell([note for note in source.notes if note not in told])
+    if overload_weight is not None:
+        cost = with_overload_weight(source.cost, overload_weight, bool(source.sectors))
+        source = replace(source, cost=cost)
     return with_cost(source, metric, capacity, rtc_weight)
 
 
-def _overrides(navdata: Any, boundaries: Any, artccs: Any, tracks: Any, columns: Any) -> Overrides:
+def _overrides(
+    navdata: Any,
+    boundaries: Any,
+    artccs: Any,
+    tracks: Any,
+    columns: Any,
+    background: Any,
+    sectors: Any,
+) -> Overrides:
     return Overrides(
         optional_path(navdata),
         checks.optional_table("boundaries", boundaries),
         None if artccs is None else checks.names(artccs),
         checks.optional_table("tracks", tracks),
         checks.headings(columns),
+        background_source(background),
+        sectors_source(sectors),
     )
+
+
+def background_source(given: Any) -> TableSource | str | None:
+    is_built_in = isinstance(given, str) and given == DAY
+    return DAY if is_built_in else checks.optional_table("background", given)
+
+
+def sectors_source(given: Any) -> Path | str | None:
+    if not isinstance(given, str | Path | None):
+        raise InputError(f"sectors is a {type(given).__name__}", "give the path of a map")
+    return BUILT_IN_SECTORS if given == BUILT_IN_SECTORS else optional_path(given)
 
 
 def _load(source: GivenTable, findings: Findings, given: Overrides) -> Scenario:
@@ -102,6 +136,18 @@ def changed_cost(
     return cost
 
 
+def with_overload_weight(
+    cost: CostSettings, weight: float | None, has_sectors: bool
+) -> CostSettings:
+    if weight is None:
+        return cost
+    if not has_sectors:
+        raise InputError("only sectors have an overload weight", "give them with --sectors")
+    return msgspec.structs.replace(
+        cost, overload_weight=checks.number("overload_weight", weight, 0)
+    )
+
+
 @dataclass(frozen=True)
 class Check:
     """What checking a scenario found. `scenario` is None if there are faults."""
@@ -118,11 +164,14 @@ def check_scenario(
     boundaries: GivenTable | None = None,
     tracks: GivenTable | None = None,
     columns: Mapping[str, str] | None = None,
+    background: GivenTable | None = None,
+    sectors: str | Path | None = None,
 ) -> Check:
     """Find all of a scenario's faults at once, where `load_scenario` raises the first."""
     findings = Findings()
     try:
-        scenario = _load(source, findings, _overrides(navdata, boundaries, None, tracks, columns))
+        given = _overrides(navdata, boundaries, None, tracks, columns, background, sectors)
+        scenario = _load(source, findings, given)
     except InputError as error:
         faults = findings.faults if error in findings.faults else [*findings.faults, error]
         in_order = sorted(

@@ -18,7 +18,9 @@ def improver_of(model, weights, seed=0):
 @pytest.mark.parametrize("start", ["12:00", "15:00", "18:00", "21:00"])
 def test_c_ctop_equals_the_enumerated_optimum(tmp_path, start):
     choice = {"artccs": ["ZAU", "ZID"], "crossing": 2, "flights": 9, "options": 3, "levels": 3}
-    model = dctop.build_scenario(tmp_path, start=start, rtc_weight=0.005, **choice).model
+    model = dctop.build_scenario(
+        tmp_path, start=start, rtc_weight=0.005, background=False, **choice
+    ).model
     costs = model.evaluate(np.array([*itertools.product(range(3), repeat=9)])).sum(axis=1)
     assert sum(model.price(central(model, "strong", 0))) == pytest.approx(costs.min(), rel=1e-12)
     assert costs.min() < costs[0]

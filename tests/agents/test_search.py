@@ -35,7 +35,9 @@ def test_the_strong_search_finds_the_optimum_of_a_small_scenario(tmp_path, metri
     pairs = ["ORD,ATL", "ATL,ORD", "MDW,CLT", "CLT,ORD", "ORD,IND", "IND,ORD", "MKE,CVG", "CVG,MKE"]
     rows = [f"{pair},2026-03-14T14:0{minute}Z" for minute, pair in enumerate(pairs)]
     (schedule := tmp_path / "schedule.csv").write_text("\n".join(["from,to,departure", *rows]))
-    model = dctop.build_scenario(tmp_path, schedule=schedule, options=3, metric=metric).model
+    model = dctop.build_scenario(
+        tmp_path, schedule=schedule, options=3, metric=metric, background=False
+    ).model
     costs = model.evaluate(np.array([*itertools.product(range(3), repeat=8)])).sum(axis=1)
     assert sum(model.price(central(model, "strong", 0))) == pytest.approx(costs.min())
     assert costs.min() < costs[0]
@@ -55,7 +57,9 @@ def test_flights_that_carry_no_weight_are_left_alone(here):
 
 
 def test_annealing_finds_a_better_start_than_descent(tmp_path):
-    model = dctop.build_scenario(tmp_path, start="13:00", flights=300, metric="local").model
+    model = dctop.build_scenario(
+        tmp_path, start="13:00", flights=300, metric="local", background=False
+    ).model
     weights, evaluator = np.ones(model.centres), Evaluator(model.cells)
     movable = model.movable(weights)
     starts = model.filed, annealed(model.cells, model.pairs, weights, movable, model.filed, 0)

@@ -90,7 +90,7 @@ def test_a_day_with_no_month_is_the_one_nearest_to_the_flights(load, here):
         start='"29/1300Z"', end='"29/1500Z"', rate='"1/1/1/1/2/2/2/2"', circle='"BWG 50"', line=None
     )
     built = dctop.build_scenario(
-        "out", program="scenario.toml", artccs=["ZID"], start="13:00", flights=5
+        "out", program="scenario.toml", artccs=["ZID"], start="13:00", flights=5, background=False
     )
     assert iso(built.program.fcas[0].start_s) == "2001-06-29T13:00:00Z"
     assert dctop.load_scenario("out").digest == built.digest

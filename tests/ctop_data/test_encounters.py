@@ -31,7 +31,9 @@ def some_bundles(model, count):
 @pytest.fixture(scope="module")
 def dozen(tmp_path_factory):
     choice = {"artccs": ["ZAU", "ZID", "ZTL"], "start": "12:00", "crossing": 3, "levels": 3}
-    return dctop.build_scenario(tmp_path_factory.mktemp("dozen"), flights=12, **choice)
+    return dctop.build_scenario(
+        tmp_path_factory.mktemp("dozen"), flights=12, background=False, **choice
+    )
 
 
 def with_settings(scenario, **changes):

@@ -87,17 +87,19 @@ def test_local_times_utc_and_midnight(tmp_path, table, options, departure):
 @pytest.mark.slow
 def test_a_built_folder_loads_as_it_was_built_and_is_kept(tmp_path):
     window = {"artccs": ["zny", "ZDC"], "start": "23:50", "end": "00:10", "options": 3}
-    built = dctop.build_scenario(tmp_path, **window)
+    built = dctop.build_scenario(tmp_path, background=False, **window)
     assert dctop.load_scenario(tmp_path).digest == built.digest
     filed = built.options.departure_s[built.options.flight_start[:-1]]
     assert (iso(filed.min()), iso(filed.max())) == ("2001-06-29T23:50:00Z", "2001-06-30T00:09:00Z")
     with pytest.raises(InputError, match="--overwrite"):
-        dctop.build_scenario(tmp_path, **window)
+        dctop.build_scenario(tmp_path, background=False, **window)
 
 
 @pytest.mark.slow
 def test_the_bts_sample_negotiates(outside, tmp_path):
-    scenario = dctop.build_scenario(tmp_path, schedule=outside / "faa" / "bts_ontime_sample.csv")
+    scenario = dctop.build_scenario(
+        tmp_path, schedule=outside / "faa" / "bts_ontime_sample.csv", background=False
+    )
     assert len(scenario.flights) > 250
     assert dctop.run(tmp_path, runtime="inline", search="paper", kappa=1).settled
 
@@ -108,7 +110,9 @@ def test_coded_routes_as_options_negotiate(outside, tmp_path):
         "navdata": outside / "faa/nasr_2026-04-16.zip",
         "coded_routes": outside / "faa/CDR.csv.gz",
     }
-    dctop.build_scenario(tmp_path, artccs=["ZNY", "ZDC", "ZOB"], start="14:00", flights=30, **faa)
+    dctop.build_scenario(
+        tmp_path, artccs=["ZNY", "ZDC", "ZOB"], start="14:00", flights=30, background=False, **faa
+    )
     scenario = dctop.load_scenario(tmp_path)
     assert any(" J" in route or " Q" in route for route in scenario.paths.route)
     assert dctop.run(scenario, runtime="inline").settled
@@ -153,7 +157,9 @@ def test_a_snapshot_is_whole_or_refused(demo, tmp_path):
 
 
 def test_options_may_differ_in_level_and_the_filed_ones_stay(busy, tmp_path):
-    level = dctop.build_scenario(tmp_path, artccs=busy.centres, start="13:00", flights=120)
+    level = dctop.build_scenario(
+        tmp_path, artccs=busy.centres, start="13:00", flights=120, background=False
+    )
     options, filed = busy.options, busy.model.filed
     assert busy.workload(filed) == pytest.approx(level.workload(filed), rel=1e-4)
     off_ft = options.altitude_ft - options.altitude_ft[options.flight_start[options.flight]]

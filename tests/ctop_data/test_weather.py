@@ -151,7 +151,7 @@ def test_weather_is_laid_over_another_day_and_gets_ways_around(here, caplog):
         collection(timed(13, 15, issued="2025-07-14T12:30Z"), timed(13, 15, np.add(BOX, (60, 0))))
     )
     choice = {"artccs": ["ZID"], "start": "13:00", "flights": 40, "options": 1}
-    built = dctop.build_scenario("out", weather="wx.geojson", **choice)
+    built = dctop.build_scenario("out", weather="wx.geojson", background=False, **choice)
     assert "the weather of 2025-07-14 is laid over the flights of 2001-06-29" in caplog.text
     assert hours(built.program.fcas)[0][:3] == ("WX1", "13:00", "15:00")
     detours = built.forecasts.known_s > ALWAYS

@@ -151,7 +151,7 @@ def test_a_tfm_forecast_holds_around_its_time_until_a_later_one_replaces_it(here
         ["09:00", "12:00", "14:00", None],
         ["11:00", "14:00", "16:00", None],
     ]
-    built = dctop.build_scenario("out", weather="wx.json", **BUILD)
+    built = dctop.build_scenario("out", weather="wx.json", background=False, **BUILD)
     assert [fca.geometry["type"] for fca in built.program.fcas] == ["LineString", "Polygon"]
     assert re.findall(r"cut = (.*)", (here / "out/scenario.toml").read_text()) == [
         "0.3",
@@ -179,7 +179,9 @@ def test_the_advice_fits_the_fault(here, report, mend):
 @pytest.mark.slow
 def test_a_clear_sky_is_a_program_that_holds_nobody_up(here, cli):
     (here / "wx.json").write_text(collection(timed(13, 15, hazard="ICE")))
-    assert dctop.build_scenario("out", weather="wx.json", **BUILD).program.fcas == ()
+    assert (
+        dctop.build_scenario("out", weather="wx.json", background=False, **BUILD).program.fcas == ()
+    )
     assert cli("assign", "out", "--method=optimum", "--json").json["total_min"] == 0
     for command in ("compare", "roll"):
         assert cli(command, "out", "--runtime=inline", f"--out={command}").status == 0

@@ -18,7 +18,7 @@ INLINE = "--runtime=inline"
 @pytest.mark.parametrize("metric", ["local", "eigen", "covariance", "overload"])
 def test_on_time_it_is_the_metric_at_a_one_minute_step(tmp_path, metric):
     hour = {"start": "13:00", "flights": 60, "capacity": 2 if metric == "overload" else None}
-    dctop.build_scenario(tmp_path, metric=metric, **hour)
+    dctop.build_scenario(tmp_path, metric=metric, background=False, **hour)
     with (tmp_path / "scenario.toml").open("a") as manifest:
         manifest.write("step_min = 1\n")
     scenario = dctop.load_scenario(tmp_path)

@@ -61,7 +61,7 @@ def slow(tmp_path_factory):
     """Under `eigen`, one search over these flights takes far longer than this test."""
     folder = tmp_path_factory.mktemp("slow")
     choice = {"artccs": ["ZID"], "start": "12:00", "flights": 1500, "options": 3, "metric": "eigen"}
-    dctop.build_scenario(folder, **choice).model.compile()
+    dctop.build_scenario(folder, background=False, **choice).model.compile()
     options = pd.read_csv(folder / "options.csv")
     options.assign(departure=options.departure[0]).to_csv(folder / "options.csv", index=False)
     return folder

@@ -21,6 +21,9 @@ from dctop.cli.app import app
 
 RESERVES = {"ZAU": 2.5, "ZID": 12.0, "ZTL": 8.0}
 BUILD = {"artccs": [*RESERVES], "start": "12:00", "crossing": 3, "flights": 12, "options": 3}
+# Up to 843ece5, a built scenario had no background.
+EMPTY_SKY = {"background": False} if "background" in dctop.build_scenario.__annotations__ else {}
+BUILD |= EMPTY_SKY
 STUDIES = {
     "sweep": (dctop.sweep, {"policy": "shared", "seed": 3}),
     "privacy": (dctop.privacy_study, {"defences": ["none", "distortion=2+binary"], "seed": 4}),
@@ -148,7 +151,7 @@ def seeded_crowd(folder):
     """Enough flights under `local` for the search to anneal."""
     centres = ["ZNY", "ZDC", "ZOB", "ZBW"]
     scenario = dctop.build_scenario(
-        folder, artccs=centres, start="13:00", flights=150, metric="local"
+        folder, artccs=centres, start="13:00", flights=150, metric="local", **EMPTY_SKY
     )
     return _essence({"negotiated": dctop.run(scenario, runtime="inline", policy="shared")})
 

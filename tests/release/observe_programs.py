@@ -12,6 +12,7 @@ import dctop
 RESERVES = {"ZAU": 2.5, "ZID": 12.0, "ZTL": 8.0}
 TERMS = {"reserves": RESERVES, "kappa": 3, "runtime": "inline"}
 BUILD = {"artccs": [*RESERVES], "start": "13:00", "end": "16:00", "crossing": 3, "levels": 3}
+EMPTY_SKY = {"background": False} if "background" in dctop.build_scenario.__annotations__ else {}
 FORECASTS = """
 [negotiation]
 policy = "adaptive"
@@ -63,7 +64,7 @@ COMMANDS = (
 
 def build(out):
     Path("forecasts.toml").write_text(FORECASTS)
-    return dctop.build_scenario(out, program="forecasts.toml", **BUILD)
+    return dctop.build_scenario(out, program="forecasts.toml", **BUILD, **EMPTY_SKY)
 
 
 def extended(study, trials):
