@@ -5,12 +5,14 @@ from pathlib import Path
 from ctop_data.cost.settings import MAX_DEPARTURE_ERROR_MIN, Metric
 from ctop_data.errors import InputError
 from dctop import checks, folders
+from dctop.checks import GivenTable
 from dctop.reports.notebook import displayable
 from dctop.rolls.conduct import stored
 from dctop.runs.flown import Flown, flown_check
 from dctop.runs.folder import RunFolder
 from dctop.runs.progress import Stopwatch
 from dctop.runs.result import Result
+from dctop.scenarios.source import load_scenario
 from regulator.policies import Policy
 
 
@@ -34,10 +36,14 @@ def fly(
     draws: int | None = None,
     seed: int = 0,
     metric: Metric | None = None,
+    background: GivenTable | None = None,
+    sectors: str | Path | None = None,
 ) -> Flown:
     """Fly a run's filed and agreed bundles, with each departure off by a normal error.
 
     The error's standard deviation defaults to the scenario's, and the draws to 4 to 20, by size.
+    `background` and `sectors` take the place of the scenario's, as in `load_scenario`. The two
+    bundles stay as they were.
     """
     if departure_error_min is not None:
         departure_error_min = checks.number(
@@ -46,7 +52,8 @@ def fly(
     draws = None if draws is None else checks.whole("draws", draws, low=2, high=10_000)
     seed = checks.whole("seed", seed, low=0, high=2**63 - 1)
     finished = stored(RunFolder.open(Path(run_dir), metric), only_the_plan=True)
-    return flown_check(finished.scenario, finished.bundle, departure_error_min, draws, seed)
+    sky = load_scenario(finished.scenario, background=background, sectors=sectors)
+    return flown_check(finished.scenario, finished.bundle, departure_error_min, draws, seed, sky)
 
 
 def report(folder: str | Path, *, metric: Metric | None = None) -> Path:

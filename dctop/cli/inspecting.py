@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import dctop
-from ctop_data.errors import counted
+from ctop_data.errors import InputError, counted
 from dctop.cli import terminal
 from dctop.cli.app import app, command, scenario_app
 from dctop.cli.flags import Json
-from dctop.keywords import SCENARIO, Keyword, only, without
+from dctop.keywords import SCENARIO, Keyword, group, only, reworded, without
 
 if TYPE_CHECKING:
     from ctop_data.scenario import Scenario
 
-_FILES = only(SCENARIO, "navdata", "boundaries", "columns", "tracks")
+_FILES = only(SCENARIO, "navdata", "boundaries", "columns", "tracks", "background", "sectors")
 Source = Annotated[
     str, typer.Argument(metavar="SCENARIO", help="A scenario file or folder, or a built-in name.")
 ]
@@ -131,7 +131,14 @@ def report(
         "cut": Keyword(float, "SHARE", "Of the filed entries, kept out of weather. [default: 0.3]"),
         "overwrite": Keyword(bool, "", "Replace a scenario in that folder.", "--overwrite"),
     },
-    without(SCENARIO, "tracks"),
+    reworded(
+        without(SCENARIO, "tracks"),
+        background="Flights that nobody moves. [default: the schedule's others]",
+    )
+    | group(
+        "The scenario",
+        no_background=Keyword(bool, "", "Leave the sky otherwise empty.", "--no-background"),
+    ),
     examples=[
         "scenario build --artccs ZNY,ZDC,ZOB --start 14:00 --flights 40 --out east",
         "scenario build --schedule bts.csv --navdata nasr.zip --coded-routes CDR.csv --out mine",
@@ -143,12 +150,14 @@ def build(
     **given: Any,
 ) -> None:
     """Make a scenario folder from a schedule."""
+    if given.pop("no_background", False) and given.setdefault("background", False):
+        raise InputError("--background and --no-background are both given", "give one of them")
     with terminal.status("Building the scenario", json):
         scenario = dctop.build_scenario(out, **given)
     if json:
         return terminal.say_json({"folder": out, **_summary(scenario)})
     terminal.say_scenario(scenario)
-    return terminal.say(f"Wrote scenario.toml and options.csv to {out}")
+    return terminal.say(f"Wrote scenario.toml and its tables to {out}")
 
 
 @command(scenario_app, _FILES, examples=["scenario check east"])
@@ -177,6 +186,8 @@ def _summary(scenario: "Scenario") -> dict[str, Any]:
         "artccs": scenario.centres,
         "flights": len(scenario.flights),
         "options": len(scenario.options.flight),
+        "background": len(scenario.background.flights) if scenario.background else 0,
+        "sectors": len(scenario.sectors.names) if scenario.sectors else 0,
         "metric": scenario.cost.metric,
         "fcas": [fca.name for fca in scenario.program.fcas] if scenario.program else [],
     }

@@ -120,11 +120,15 @@ def replay(run_dir: RunDir, json: Json = False, **options: Any) -> int:
         "draws": Keyword(int, "N", "How often to fly. [default: 4 to 20, fewer for many flights]"),
         "seed": Keyword(int, "N", "Of the departure errors. [default: 0]"),
     },
-    examples=["fly runs/first --departure-error 5 --draws 50"],
+    keywords.reworded(
+        keywords.only(keywords.SCENARIO, "background", "sectors"),
+        sectors="A map of sectors, in which overload is counted.",
+    ),
+    examples=["fly runs/first --departure-error 5 --draws 50", "fly runs/first --background day"],
 )
 def fly(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     """Fly a run's plan with departures off, as real ones are."""
-    from dctop.reports import verdict
+    from dctop.reports import sky_text, verdict
 
     with terminal.status("Flying", json):
         flown = dctop.fly(run_dir, **options)
@@ -132,10 +136,12 @@ def fly(run_dir: RunDir, json: Json = False, **options: Any) -> None:
         return terminal.say_json(flown.to_dict())
     if flown.interval and not flown.spiky:
         terminal.say(f"As flown, the workload changes by {verdict.with_interval(flown)}.")
-    terminal.say(verdict.flown_sentence(flown), *verdict.warnings(flown))
-    if flown.centres:
-        terminal.say("")
-        terminal.say_table(verdict.flown_table(flown))
+    terminal.say(verdict.flown_sentence(flown), *verdict.seated_sentences(flown))
+    terminal.say(*verdict.warnings(flown), *([] if flown.background else [sky_text.EMPTY_SKY]))
+    for table in (flown.centres and verdict.flown_table(flown), sky_text.sectors_table(flown)):
+        if table:
+            terminal.say("")
+            terminal.say_table(table)
     return None
 
 

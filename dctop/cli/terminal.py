@@ -48,6 +48,8 @@ def say_table(table: "TextTable") -> None:
 
 
 def say_scenario(scenario: "Scenario") -> None:
+    from dctop.reports.sky_text import sky_sentences
+
     flights, options = len(scenario.flights), len(scenario.options.flight)
     facts = [counted(flights, "flight"), counted(options, "option")]
     if scenario.program:
@@ -56,7 +58,7 @@ def say_scenario(scenario: "Scenario") -> None:
         facts[-1] += f" after {counted(news, 'forecast')}"
     if scenario.centres:
         facts.append(f"{scenario.cost.metric} metric; centres {some(scenario.centres, 8)}")
-    say(scenario.name, ", ".join(facts))
+    say(scenario.name, ", ".join(facts), *sky_sentences(scenario))
 
 
 def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":

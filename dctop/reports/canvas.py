@@ -62,7 +62,7 @@ class Canvas:
             middle = shapely.get_point(shapely.maximum_inscribed_circle(shape, 0.05), 0)
             (label,) = self.place(shapely.get_coordinates(middle))
             shown = (abs(label / (WIDTH, self.height) - 0.5) < 0.46).all()
-            rings = self._lines(shapely.get_rings(shapely.get_parts(shape)))
+            rings = self.rings(shape)
             return Area(name, name in self.scenario.centres, rings, label if shown else None)
 
         return [area(*named) for named in _shapes(self.scenario).items()]
@@ -79,6 +79,9 @@ class Canvas:
         shape = shapely.geometry.shape(fca.geometry)
         shape = shape.buffer(AIRPORT_RING_DEG) if fca.airport else shape
         return self._lines(shapely.get_parts(shape.boundary if shape.area else shape))
+
+    def rings(self, area: Any) -> list[Floats]:
+        return self._lines(shapely.get_rings(shapely.get_parts(area)))
 
     def _lines(self, lines: Any) -> list[Floats]:
         return [self.place(shapely.get_coordinates(line.segmentize(1))) for line in lines]

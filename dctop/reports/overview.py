@@ -12,7 +12,7 @@ from ctop_data.program.fca import Fca
 from dctop.reports.canvas import WIDTH, Canvas
 from dctop.reports.text import reference_name
 from dctop.reports.verdict import trusted_flown
-from dctop.runs.flown import departure_errors_s, why_not_flyable
+from dctop.runs.flown import departure_errors_s, lateness_s, why_not_flyable
 from dctop.runs.result import Result
 
 FEW_FLIGHTS = 100  # more routes than these make a tangle
@@ -89,11 +89,10 @@ class Overview:
         from ctop_data.cost.flown import converging
 
         canvas, scenario = self.canvas, self.canvas.scenario
-        draws = min(max(1, FLIGHTS_FOR_HOT_SPOTS // len(scenario.flights)), MOST_DRAWS)
+        draws = min(max(1, FLIGHTS_FOR_HOT_SPOTS // scenario.all_flights), MOST_DRAWS)
         heat = np.zeros((round(CELLS * canvas.height / WIDTH), CELLS))
         for error_s in departure_errors_s(scenario, scenario.cost.departure_error_min, draws, 0):
-            late_s = error_s + 60 * scenario.delays_min(bundle)
-            lat, lon, values = converging(scenario, bundle, late_s)
+            lat, lon, values = converging(scenario, bundle, lateness_s(scenario, bundle, error_s))
             x, y = canvas.place(np.column_stack([lon, lat])).T
             bounds = (0, canvas.height), (0, WIDTH)
             heat += np.histogram2d(y, x, heat.shape, bounds, weights=values)[0]

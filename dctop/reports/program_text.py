@@ -52,6 +52,10 @@ def plans_table(plans: Mapping[str, Planned]) -> TextTable:
     if any(over := [plan.program.over_rate for plan in plans.values() if plan.program]):
         headings.append("Over rate")
         rows = [[*row, figure(count)] for row, count in zip(rows, over, strict=True)]
+    outcomes = (plan for plan in plans.values() if isinstance(plan, Outcome))
+    if priced and None not in (overloads := [plan.overload for plan in outcomes]):
+        headings.append("Overload")
+        rows = [[*row, figure(own)] for row, own in zip(rows, overloads, strict=True)]
     return TextTable(["Plan", *(["Workload"] if priced else []), *headings], rows, labels=1)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from ctop_data.errors import counted
 from ctop_data.scenario import Scenario
-from dctop.reports import program_text, roll_text, text, verdict
+from dctop.reports import program_text, roll_text, sky_text, text, verdict
 from dctop.reports.canvas import WIDTH, Canvas
 from dctop.reports.drawing import image_address, picture, save, styled
 from dctop.reports.html import write_page
@@ -15,6 +15,7 @@ from dctop.reports.program_charts import demand_charts
 from dctop.reports.roll_charts import roll_charts
 from dctop.reports.run_charts import round_charts, time_charts
 from dctop.reports.run_data import page_data, svg_line
+from dctop.reports.sector_data import sector_data
 from dctop.rolls.result import Roll
 from dctop.runs.result import Finished, Result
 
@@ -55,7 +56,9 @@ def write_run_report(folder: Path, finished: Finished[Result]) -> None:
         roll=roll,
         by_round=by_round,
         over_time=over_time,
-        data=page_data(overview, rounds),
+        sky=sky_text.sky_sentences(scenario),
+        sectors=sky_text.sectors_table(flown) if flown else None,
+        data=page_data(overview, rounds) | {"sectors": sector_data(overview)},
     )
 
 

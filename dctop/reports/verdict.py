@@ -49,7 +49,11 @@ def headlines(result: Result) -> list[tuple[str, str]]:
     flown, before, figures = trusted_flown(result), result.reference, []
     if flown and flown.change is not None and flown.losses_of_separation:
         figures.append((percent(flown.change), "workload, as flown"))
-        if (losses := flown.losses_of_separation.change) is not None:
+        if flown.background and flown.unseated and flown.seated and flown.seated.change is not None:
+            figures.append((percent(flown.seated.change), "in the negotiating centres"))
+        if flown.overload_seated and flown.overload_seated.change is not None:
+            figures.append((percent(flown.overload_seated.change), "overload in their sectors"))
+        elif (losses := flown.losses_of_separation.change) is not None:
             figures.append((percent(losses), "losses of separation"))
     else:
         figures.append((change(result.system_cost, before.system_cost), "system cost, as planned"))
@@ -64,7 +68,8 @@ def regret_sentences(result: Result) -> list[str]:
     cost, number = min(
         ((now.system_cost or 0, now.round) for now in earlier), default=(math.inf, 0)
     )
-    if cost >= result.system_cost * (1 - LEAST_GAIN):
+    fixed = result.settings.get("fixed_cost", 0)
+    if cost - fixed >= (result.system_cost - fixed) * (1 - LEAST_GAIN):
         return []
     why = f"Round {number} was better ({figure(cost)}), but a centre could not pay for it"
     if result.settings["policy"] == "paper":
@@ -77,7 +82,8 @@ def flown_lines(result: Result) -> list[str]:
     """The flown check in one line, and then its warnings."""
     if not result.applies:
         return []
-    lines = [flown_sentence(result.flown), *warnings(result.flown)] if result.flown else []
+    flown = result.flown
+    lines = [flown_sentence(flown), *seated_sentences(flown), *warnings(flown)] if flown else []
     if worse := _worse_as_planned(result):
         lines.append(f"Worse off than {_before(result.faa)}, as planned: {some(worse)}.")
     return lines
@@ -101,6 +107,30 @@ def flown_sentence(flown: Flown) -> str:
     )
 
 
+def seated_sentences(flown: Flown) -> list[str]:
+    """The figures that a whole sky dilutes: the negotiating centres' workload, and the overload."""
+    said = []
+    if (
+        flown.background
+        and flown.unseated
+        and flown.seated
+        and flown.seated.interval
+        and not flown.spiky
+    ):
+        said.append(
+            f"In the negotiating centres, the workload changes by {with_interval(flown.seated)}."
+        )
+    if (every := flown.overload) and (seated := flown.overload_seated):
+        share = f", or {with_interval(seated)}" if seated.interval else ""
+        in_all = f"; in all sectors {figure(every.filed)} and {figure(every.agreed)}"
+        said.append(
+            f"Overload in the negotiating centres' sectors is {figure(seated.filed)} "
+            f"aircraft-minutes {_before(flown.over_rate)} and {figure(seated.agreed)} as agreed"
+            f"{share}{'' if every == seated else in_all}."
+        )
+    return said
+
+
 def warnings(flown: Flown) -> list[str]:
     if flown.spiky:
         mend = "fly more draws" if flown.metric == "local" else "use --metric encounters"
@@ -109,12 +139,13 @@ def warnings(flown: Flown) -> list[str]:
             f"confirms no gain. For one that holds, {mend}."
         ]
     said, seated, planned = [], flown.seated or Change(), flown.planned_change
-    changes = [own.change for own in (flown, seated) if own.change is not None]
+    judged = (seated,) if flown.background else (flown, seated)
+    changes = [own.change for own in judged if own.change is not None]
     if planned is not None and any(abs(own - planned) > FAR for own in changes):
         said.append(
             f"The flown change is far from the planned one, {planned:+.0%}: quote the flown."
         )
-        if flown.unseated and seated.interval:
+        if flown.unseated and seated.interval and not flown.background:
             said[-1] += f" In the negotiating centres alone it is {with_interval(seated)}."
     if flown.interval and flown.interval[0] < 0 < flown.interval[1]:
         said.append("The interval includes zero, so these flights show no gain.")

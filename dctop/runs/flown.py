@@ -61,6 +61,10 @@ class Flown(Change):
     against: Literal["filed", "faa-ctop"] = "filed"
     over_rate: Change | None = None  # entries beyond the capacity of their period
     over_rate_by_fca: dict[str, Change] = field(default_factory=dict, repr=False)
+    background: int = 0  # flights; with none, the sky was otherwise empty
+    overload: Change | None = None  # aircraft-minutes above capacity, in all sectors
+    overload_seated: Change | None = None  # in those of the negotiating centres
+    overload_by_sector: dict[str, Change] = field(default_factory=dict, repr=False)  # if any
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -78,10 +82,17 @@ def why_not_flyable(scenario: Scenario) -> str | None:
 
 
 def departure_errors_s(scenario: Scenario, error_min: float, draws: int, seed: int) -> list[Floats]:
+    """For each draw, the error of each flight and then of each background flight."""
     return [
-        np.random.default_rng([seed, number]).normal(0, 60 * error_min, len(scenario.flights))
+        np.random.default_rng([seed, number]).normal(0, 60 * error_min, scenario.all_flights)
         for number in range(draws)
     ]
+
+
+def lateness_s(scenario: Scenario, bundle: bytes, error_s: Floats) -> Floats:
+    """The errors, with the bundle's delays added to the negotiated flights'."""
+    delays_s = 60 * scenario.delays_min(bundle)
+    return error_s + np.pad(delays_s, (0, len(error_s) - len(delays_s)))
 
 
 def flown_check(
@@ -90,18 +101,25 @@ def flown_check(
     departure_error_min: float | None = None,
     draws: int | None = None,
     seed: int = 0,
+    sky: Scenario | None = None,
 ) -> Flown:
-    """Fly a bundle and the fallback with random departure errors, the same for both."""
-    from ctop_data.cost.flown import fly_once, judging_metric  # numba takes a while to import
+    """Fly a bundle and the fallback with random departure errors, the same for both.
+
+    `sky` is the same scenario with another background or other sectors, in which they then fly.
+    Both are measured from the first negotiated departure to the last landing in either.
+    """
+    from ctop_data.cost import flown as judge  # numba takes a while to import
     from ctop_data.cost.jit import in_threads
 
-    filed, seats, areas = scenario.model.fallback, scenario.centres, scenario.trajectories.areas
+    sky = sky or scenario
+    filed, seats, areas = scenario.model.fallback, scenario.centres, sky.sky.motion.areas
     usual_min = scenario.cost.departure_error_min
     error_min = usual_min if departure_error_min is None else departure_error_min
-    draws = draws or min(max(FLIGHTS_TO_FLY // len(scenario.flights), FEWEST_DRAWS), MOST_DRAWS)
+    draws = draws or min(max(FLIGHTS_TO_FLY // sky.all_flights, FEWEST_DRAWS), MOST_DRAWS)
     before, after = scenario.workload(filed), scenario.workload(bundle)
     terms: dict[str, Any] = {
-        "metric": judging_metric(scenario.cost),
+        "background": len(sky.sky.background),
+        "metric": judge.judging_metric(scenario.cost),
         "departure_error_min": error_min,
         "planned_change": after / before - 1 if before else None,
         "seats": seats,
@@ -110,25 +128,33 @@ def flown_check(
     if reason := why_not_flyable(scenario):
         return Flown(**terms, draws=0, reason=reason)
 
-    errors_s = departure_errors_s(scenario, error_min, draws, seed)
+    errors_s = departure_errors_s(sky, error_min, draws, seed)
 
     def draw(error_s: Floats) -> Floats:
-        """By bundle: the workload of each area, and then the losses."""
+        """By bundle: the workload of each area, the losses, and the overload of each sector."""
+        late_s = {each: lateness_s(sky, each, error_s) for each in (filed, bundle)}
+        within_s = judge.time_flown(sky, late_s.items())
         flown = {
-            each: np.append(*fly_once(scenario, each, error_s + 60 * scenario.delays_min(each)))
-            for each in {filed, bundle}
+            each: np.hstack(
+                [
+                    *judge.fly_once(sky, each, own_s, within_s),
+                    judge.overload(sky, each, own_s, within_s),
+                ]
+            )
+            for each, own_s in late_s.items()
         }
         return np.array([flown[filed], flown[bundle]])
 
     over = map if scenario.metric else in_threads  # a user's metric is called from this thread
-    table = np.array([*over(draw, errors_s)])
+    table, by_sector = np.split(np.array([*over(draw, errors_s)]), [len(areas) + 1], axis=2)
     workload, others = table[:, :, :-1], table[:, :, len(seats) : -1]
     totals = workload.sum(axis=2)
     busy = [at for at in range(len(areas)) if at < len(seats) or workload[:, :, at].any()]
     return Flown(
         **vars(_change(totals)),
         **terms,
-        **_over_rate(scenario, (filed, bundle), errors_s),
+        **_over_rate(sky, (filed, bundle), errors_s),
+        **_overload(sky, by_sector),
         draws=draws,
         seated=_change(workload[:, :, : len(seats)].sum(axis=2)),
         unseated=_change(others.sum(axis=2)) if others.any() else None,
@@ -146,13 +172,27 @@ def _over_rate(
         return {}
 
     def by_fca(plan: bytes, error_s: Floats) -> Ints:
-        late_s = error_s + 60 * scenario.delays_min(plan)
-        excess = program.demand(scenario.options.chosen(plan), late_s) - program.capacity
-        return program.by_fca(excess.clip(0))
+        own_s, others_s = np.split(lateness_s(scenario, plan, error_s), [len(scenario.flights)])
+        demand = program.demand(scenario.options.chosen(plan), own_s)
+        return program.by_fca(
+            (demand + program.background_demand(others_s) - program.capacity).clip(0)
+        )
 
     table = np.array([[by_fca(plan, error_s) for plan in plans] for error_s in errors_s], float)
     each = {fca.name: _change(table[:, :, at]) for at, fca in enumerate(program.fcas)}
     return {"over_rate": _change(table.sum(axis=2)), "over_rate_by_fca": each}
+
+
+def _overload(scenario: Scenario, table: Floats) -> dict[str, Any]:
+    """The fields of `Flown` on overload, from a table by draw, plan and sector."""
+    if not (sectors := scenario.sectors):
+        return {}
+    is_seated, over = sectors.seats(scenario.centres) >= 0, np.flatnonzero(table.any(axis=(0, 1)))
+    return {
+        "overload": _change(table.sum(axis=2)),
+        "overload_seated": _change(table[:, :, is_seated].sum(axis=2)),
+        "overload_by_sector": {sectors.names[at]: _change(table[:, :, at]) for at in over},
+    }
 
 
 def _change(by_draw: Floats) -> Change:

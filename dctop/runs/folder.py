@@ -104,7 +104,8 @@ class RunFolder:
     def create(cls, path: Path, head: RunHead, scenario: Scenario, overwrite: bool) -> "RunFolder":
         """Begin a run's folder. With `overwrite`, an earlier run's files are deleted first."""
         earlier = (path / REVISIONS_FOLDER).glob("[0-9][0-9][0-9]*.msgpack")
-        names = [*FILES, SEALS_FILE, *(PROGRAM_EXPORTS if scenario.program else ())]
+        was_a_run = (path / folders.RUN_FILE).exists()
+        names = [*FILES, SEALS_FILE, *(PROGRAM_EXPORTS if scenario.program or was_a_run else ())]
         folders.claim(path, [*names, *(str(file.relative_to(path)) for file in earlier)], overwrite)
         if head.roll:
             (path / REVISIONS_FOLDER).mkdir(exist_ok=True)

@@ -37,6 +37,7 @@ class Outcome:
     delays_min: dict[str, int] = field(default_factory=dict, kw_only=True, repr=False)
     total_min: float | None = field(default=None, kw_only=True)
     program: Measures | None = field(default=None, kw_only=True, repr=False)
+    overload: float | None = field(default=None, kw_only=True)  # aircraft-minutes, with sectors
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -55,6 +56,7 @@ def outcome_of(scenario: Scenario, bundle: bytes) -> Outcome:
         delays_min=scenario.delay_assignment(bundle),
         total_min=scenario.total_min(bundle),
         program=scenario.measures(bundle),
+        overload=scenario.overload(bundle),
     )
 
 

@@ -185,3 +185,16 @@ def test_a_studys_report(browser, small, tmp_path, study, figures):
         assert [f.read_bytes()[:4] for f in tmp_path.glob(f"figures/*.{kind}")] == [magic] * figures
     with opened(browser, tmp_path) as page:
         assert page.locator("table").count() == len(result.tables)
+
+
+@pytest.mark.slow
+def test_the_sectors_follow_the_clock(browser, crowded_run):
+    with opened(browser, crowded_run[0]) as page:
+        all_day = page.locator("#sectors0 path").count()
+        assert page.inner_text("#over0") == f"{all_day} over at some time"
+        first = page.get_attribute("#counts .is", "d")
+        page.select_option("#sector", index=1)
+        assert page.get_attribute("#counts .is", "d") != first
+        page.fill("#sector-clock", str(int(page.get_attribute("#clock", "min")) + 60))
+        assert page.inner_text("#time").startswith(page.inner_text("#sector-time"))
+        assert 0 < page.locator("#sectors0 path").count() < all_day

@@ -4,6 +4,7 @@ const MOST_BARS = 6;
 const clock = byId("clock");
 const spans = everyFlight.map((at) => flights.airborne[at].map((minutes) => flights.departure[at] + minutes));
 const tracks = [];
+const followers = []; // other parts of the page, which are told the time
 let aloft = [];
 let player = null;
 
@@ -63,6 +64,7 @@ function showTime(now) {
   byId("revision").textContent = data.revisions.findLast(({ time }) => isOn && time <= now)?.summary ?? "";
   byId("map").classList.toggle("timed", isOn);
   byId("stop").hidden = !isOn;
+  for (const follow of followers) follow(now);
 }
 
 function pause() {
