@@ -106,7 +106,10 @@ def main() -> None:
         capacity = 3 if metric == "overload" else None
         _ablate(dctop.load_scenario("demo", metric=metric, capacity=capacity), 0.25)
     with tempfile.TemporaryDirectory() as out:
-        _ablate(dctop.build_scenario(out, start="13:00", flights=300, metric="local"), 0.5)
+        _ablate(
+            dctop.build_scenario(out, start="13:00", flights=300, metric="local", background=False),
+            0.5,
+        )
     national = dctop.load_scenario("national")
     _ablate(national, 1.0)
     _ablate_negotiation(national, 5.0)

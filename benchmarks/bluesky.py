@@ -47,7 +47,9 @@ def main() -> None:
         raise SystemExit("Set BLUESKY_PYTHON to a Python that has bluesky-simulator.")
     with tempfile.TemporaryDirectory() as name:
         run, choice = Path(name, "run"), {"start": "13:00", "flights": FLIGHTS, "levels": 3}
-        scenario = dctop.build_scenario(Path(name, "scenario"), artccs=CENTRES, **choice)
+        scenario = dctop.build_scenario(
+            Path(name, "scenario"), artccs=CENTRES, background=False, **choice
+        )
         dctop.run(scenario, policy="adaptive", runtime="inline", out=run)
         for error_min in (0, 10):
             ours = dctop.fly(run, departure_error_min=error_min).losses_of_separation

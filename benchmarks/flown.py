@@ -38,7 +38,9 @@ def _later(folder: str) -> dctop.Scenario:
 
 
 def _accuracy(folder: str) -> None:
-    scenario = dctop.build_scenario(folder, start="13:00", end="15:00", crossing=0, levels=LEVELS)
+    scenario = dctop.build_scenario(
+        folder, start="13:00", end="15:00", crossing=0, levels=LEVELS, background=False
+    )
     bundle = central(scenario.model, "strong", 0)
     change = _later(folder).workload(bundle) / scenario.workload(bundle) - 1
     measure.target("national 150 s later, % change", 100 * abs(change), at_most=0.1)
@@ -49,7 +51,9 @@ def _accuracy(folder: str) -> None:
 
 def _sampled(folder: str, metric: str, **flights: object) -> None:
     """What is left of C-CTOP's gain under a metric, once the flights are off its samples."""
-    scenario = dctop.build_scenario(folder, metric=metric, overwrite=True, **flights)
+    scenario = dctop.build_scenario(
+        folder, metric=metric, overwrite=True, background=False, **flights
+    )
     bundle, later = central(scenario.model, "strong", 0), _later(folder)
     shifted = later.workload(bundle) / later.workload(later.model.filed) - 1
     flown = flown_check(scenario, bundle)
@@ -64,7 +68,10 @@ def main() -> None:
     for start in HOURS:
         end = f"{start[:-5]}{int(start[-5:-3]) + 1:02}:00"
         with tempfile.TemporaryDirectory() as out:
-            _compare(start, dctop.build_scenario(out, start=start, end=end, levels=LEVELS))
+            _compare(
+                start,
+                dctop.build_scenario(out, start=start, end=end, levels=LEVELS, background=False),
+            )
     with tempfile.TemporaryDirectory() as out:
         _accuracy(out)
         _sampled(out, "eigen", artccs=["ZAU", "ZID", "ZTL"], start="12:00", flights=30, crossing=3)

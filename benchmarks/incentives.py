@@ -27,5 +27,5 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as out:
         (file := Path(out, "program.toml")).write_text(PROGRAM)
         flights = {"artccs": [*RESERVES], "start": "13:00", "flights": 120, "levels": 3}
-        program = dctop.build_scenario(out, program=file, **flights)
+        program = dctop.build_scenario(out, program=file, background=False, **flights)
     _study("program", program, 18, ["paper", "guarded"])

@@ -13,7 +13,12 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as out:
             centres = {"artccs": ["ZAU", "ZID", "ZTL"], "start": "12:00", "crossing": 2}
             scenario = dctop.build_scenario(
-                out, flights=flights, metric="overload", capacity=capacity, **centres
+                out,
+                flights=flights,
+                metric="overload",
+                capacity=capacity,
+                background=False,
+                **centres,
             )
         model, exact = scenario.model, least_overload(scenario)
         found = [sum(model.price(central(model, "strong", seed))) for seed in range(20)]

@@ -45,7 +45,9 @@ def _with_airports(folder: Path) -> dctop.Scenario:
         )
     )
     flights = {"artccs": ["ZNY", "ZBW", "ZDC"], "start": "14:00", "end": "01:00"}
-    return dctop.build_scenario(folder, program=folder / "program.toml", **flights)
+    return dctop.build_scenario(
+        folder, program=folder / "program.toml", background=False, **flights
+    )
 
 
 def main() -> None:

@@ -109,7 +109,9 @@ def main() -> None:
     if not SIGMETS.exists():
         return print("The SIGMETs are missing; see docs/data.md.")
     with tempfile.TemporaryDirectory() as folder:
-        real = dctop.build_scenario(folder, weather=SIGMETS, artccs=NORTH_EAST, levels=3)
+        real = dctop.build_scenario(
+            folder, weather=SIGMETS, artccs=NORTH_EAST, levels=3, background=False
+        )
     _judge("SIGMETs", [dctop.roll(real, policy="adaptive", runtime="inline")])
     dear = dctop.roll(dctop.load_scenario(real, rtc_weight=1), policy="adaptive", runtime="inline")
     return print(f"With a minute weighing 1: {_row(dear)}")

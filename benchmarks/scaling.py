@@ -58,13 +58,15 @@ def _repeated(base: Path, out: Path, times: int) -> Path:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, hour = Path(name), {"start": "13:00", "end": "14:00", "levels": 3}
-        dctop.build_scenario(folder / "tiny", artccs=EAST[:1], flights=20, **hour)
-        dctop.build_scenario(folder / "one", **hour)
+        dctop.build_scenario(folder / "tiny", artccs=EAST[:1], flights=20, background=False, **hour)
+        dctop.build_scenario(folder / "one", background=False, **hour)
         _cost(folder / "one")  # which may compile, and would flatter both ratios
         one_s, one_mb = _cost(folder / "one")
         ten_s, ten_mb = _cost(_repeated(folder / "one", folder / "ten", 10))
         measure.target("ten times the flights, time", ten_s / one_s, at_most=12)
         measure.target("ten times the flights, memory", ten_mb / one_mb, at_most=12)
         for count in (3, 5, 10):
-            dctop.build_scenario(folder / str(count), artccs=EAST[:count], crossing=0, **hour)
+            dctop.build_scenario(
+                folder / str(count), artccs=EAST[:count], crossing=0, background=False, **hour
+            )
             _cost(folder / str(count))

@@ -3,8 +3,6 @@
 It redraws docs/trade.png.
 """
 
-from dataclasses import replace
-
 import pandas as pd
 
 import dctop
@@ -38,18 +36,6 @@ def _row(result: Result) -> dict[str, float]:
         "worst_delay": measures.worst_delay_min,
         "rerouted": measures.rerouted,
     }
-
-
-def _captured_alone(storm: dctop.Scenario) -> None:
-    """The FAA's rule leaves alone the flights that enter no FCA. So may the negotiation."""
-    program, options = storm.program, storm.options
-    outside = (
-        program.entry_start[options.flight_start[1:]]
-        == program.entry_start[options.flight_start[:-1]]
-    )
-    held = replace(storm, program=replace(program, exempt=outside))
-    row = _row(dctop.run(held, runtime="inline"))
-    print(f"With {outside.sum():,} flights that can enter no FCA held as filed: {row}")
 
 
 def _draw(trade: pd.DataFrame, others: dict[str, tuple[float, float]], own_weight: float) -> None:
@@ -86,7 +72,6 @@ def main() -> None:
     measure.target("worst gap to C-CTOP, %", 100 * (seeds.system_cost.max() / best - 1))
     least = optimum(storm.rationing).plan
     print(f"The optimum: {storm.measures(least)}\n{(as_flown := flown_check(storm, least))}")
-    _captured_alone(storm)
     rows = {storm.cost.rtc_weight: _row(results[0])}
     for weight in RTC_WEIGHTS:
         rows[weight] = _row(
