@@ -23,10 +23,10 @@ def sky_sentences(scenario: Scenario) -> list[str]:
 
 
 def sectors_table(flown: Flown) -> TextTable | None:
-    """The sectors with most overload as flown, before or after. None if none has any."""
+    """The sectors whose overload as flown changes most. None if none has any."""
     ranked = sorted(
         flown.overload_by_sector.items(),
-        key=lambda row: -max(row[1].filed or 0, row[1].agreed or 0),
+        key=lambda row: -abs((row[1].filed or 0) - (row[1].agreed or 0)),
     )
     rows = [
         [name, figure(own.filed), figure(own.agreed), change(own.agreed or 0, own.filed or 0)]
