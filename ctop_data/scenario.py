@@ -27,6 +27,7 @@ from ctop_data.program.measures import Measures, measures_of
 from ctop_data.program.plans import delays_of
 from ctop_data.program.program import Program
 from ctop_data.program.rationing import Rationing
+from ctop_data.program.substitution import substituted
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,6 +51,9 @@ class Scenario:
     background: Background | None = None
     sectors: Sectors | None = None
     passages: Passages | None = None  # of the sky's courses through the sectors
+    weights: Floats | None = (
+        None  # by flight; they are the airlines' secret, and in no run's folder
+    )
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.flights)} flights, {', '.join(self.centres)}>"
@@ -58,15 +62,30 @@ class Scenario:
     def model(self) -> CostModel:
         return model_of(self, self.rationing)
 
-    def with_model(self, model: CostModel) -> "Scenario":
-        """A copy that is priced by this model."""
+    def with_model(self, model: CostModel, faa_substituted: bytes | None = None) -> "Scenario":
+        """A copy that is priced by this model, and perhaps has a roll's plan as its baseline."""
         copy = replace(self)
         vars(copy).update(vars(self), model=model)
+        if faa_substituted:
+            vars(copy)["faa_substituted"] = faa_substituted
         return copy
 
     @cached_property
     def rationing(self) -> Rationing | None:
         return Rationing.of(self.program, self.options, self.flights) if self.program else None
+
+    @cached_property
+    def faa_substituted(self) -> bytes | None:
+        """The FAA's plan once the airlines have substituted, if the flights have any."""
+        rationing = self.rationing
+        if not (rationing and rationing.program.has_airlines):
+            return None
+        return substituted(rationing, rationing.faa)
+
+    @property
+    def baseline(self) -> bytes:
+        """What a negotiation is judged against: the best that would fly without it."""
+        return self.faa_substituted or self.model.fallback
 
     def required_rationing(self) -> Rationing:
         if not self.rationing:
@@ -149,6 +168,10 @@ class Scenario:
     def total_min(self, bundle: bytes) -> float:
         """The airlines' minutes: RTC + delay."""
         return self.rtc_min(bundle) + int(self.delays_min(bundle).sum())
+
+    def minutes(self, bundle: bytes) -> Floats:
+        """By flight: RTC + delay."""
+        return self.options.rtc_min[self.options.chosen(bundle)] + self.delays_min(bundle)
 
     def departures_s(self, bundle: bytes) -> Floats:
         """Each flight's departure, with its delay."""

@@ -6,6 +6,8 @@ from collections import Counter
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
+from hypothesis import strategies as st
+
 import dctop
 
 ZERO = datetime(2026, 7, 14, 16, tzinfo=UTC)
@@ -26,17 +28,19 @@ class Case(NamedTuple):
     period: int = 15
     exempt: frozenset = frozenset()
     max_extra: float | None = None
+    owners: tuple = ()  # by flight: (airline, weight)
 
     def write(self, folder):
         options, entries = (
-            ["flight,option,departure,rtc,tvst,tvet,exempt"],
+            ["flight,option,departure,rtc,tvst,tvet,exempt,airline,weight"],
             ["flight,option,fca,time"],
         )
         for at, ways in enumerate(self.flights):
             for number, way in enumerate(ways, 1):
                 tvet = "" if way.most is None else clock(way.most - 60)
                 times = f"{clock(-60)},{way.rtc},{clock(way.least - 60)},{tvet}"
-                options.append(f"F{at},{number},{times},{'yes' * (at in self.exempt)}")
+                owner = "{},{}".format(*self.owners[at]) if self.owners else ","
+                options.append(f"F{at},{number},{times},{'yes' * (at in self.exempt)},{owner}")
                 entries += [f"F{at},{number},{fca},{clock(t)}" for fca, t in way.entries.items()]
         keys = ['options = "options.csv"', "[program]", 'entries = "entries.csv"']
         keys += [f"period_min = {self.period}"]
@@ -127,3 +131,27 @@ def plan_in(allocation):
 
 def _delays(way):
     return range(way.least, 200 if way.most is None else way.most + 1)
+
+
+@st.composite
+def cases(draw, most_flights, latest):
+    hours = st.tuples(
+        st.integers(0, 20), st.integers(30, latest), st.sampled_from([0, 4, 6, 9, 30])
+    )
+    fcas = {name: draw(hours) for name in "ABC"[: draw(st.integers(2, 3))]}
+    entries = st.dictionaries(st.sampled_from([*fcas]), st.integers(-40, 200).map(lambda t: t / 4))
+    slack = st.none() | st.none() | st.integers(10, 90)
+    ways = st.builds(
+        Way, st.integers(0, 60).map(lambda r: r / 2), entries, st.sampled_from([0, 0, 7]), slack
+    )
+    flights = draw(
+        st.lists(
+            st.lists(ways, min_size=1, max_size=3),
+            min_size=most_flights // 2,
+            max_size=most_flights,
+        )
+    )
+    flights[0][0] = flights[0][0]._replace(entries={"A": 21})
+    exempt = draw(st.frozensets(st.integers(0, len(flights) - 1), max_size=2))
+    period, extra = draw(st.sampled_from([10, 15, 25])), draw(st.sampled_from([None, 0, 12.5]))
+    return Case(flights, fcas, period, exempt, extra)

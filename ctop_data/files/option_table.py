@@ -13,9 +13,9 @@ from ctop_data.files import spelling, validity
 from ctop_data.files.columns import IN_MINUTES, IN_UTC, Headings, Schema
 from ctop_data.files.cruise import ALIKE, ALTITUDE_NAMES, SPEED_NAMES, cruising_ft, cruising_kt
 from ctop_data.files.sheets import to_csv
-from ctop_data.files.table import Row
+from ctop_data.files.table import Row, Table
 from ctop_data.files.table_reader import TableSource, columns_in, read_table
-from ctop_data.files.unused import Likeness
+from ctop_data.files.unused import Likeness, note_unused
 from ctop_data.files.validity import instant
 from ctop_data.flights.options import (
     ALWAYS,
@@ -92,7 +92,8 @@ _SCHEMA = Schema(
         "exempt": Likeness("exempt"),
     },
     elsewhere=dict.fromkeys(
-        ("exempt", "airline", "carrier", "known"), "only a scenario with a program reads it"
+        ("exempt", "airline", "carrier", "known", "weight"),
+        "only a scenario with a program reads it",
     ),
 )
 _WITH_PROGRAM = replace(
@@ -102,6 +103,7 @@ _WITH_PROGRAM = replace(
         "exempt": [re.compile("(?:is|ctl)?exempt(?:ed|ion)?(?:flag|yn|yesno|tf|01)?")],
         "airline": ["carrier", "operator", re.compile("(?:airline|carrier|operator)(?:code|icao)")],
         "known": [re.compile(f"known(?:from)?{IN_UTC}")],
+        "weight": [],
     },
     elsewhere={},
 )
@@ -125,9 +127,12 @@ def read_options(
         problem = f"it has more than the limit of {most_flights:,} flights"
         raise InputError(problem, "split it by day or region", path)
     flights: dict[str, dict[int, Option]] = {}
+    has_weights = has_program and _has_weights(table, findings)
     for row in table:
         with findings.collecting():
             option = timed(_option(row, findings), row, decision_s, findings)
+            if has_weights and row.has("weight"):
+                option = option._replace(weight=_weight(row))
             _add_to_its_flight(option, flights.setdefault(option.flight.casefold(), {}), row)
     by_flight = [[options[n] for n in sorted(options)] for options in flights.values()]
     if has_program:
@@ -170,6 +175,8 @@ def _note_oddities(flights: list[list[Option]], path: Path | str, findings: Find
                 odd[f"has other airports than {first}"].append(option.row)
             if option.airline and option.airline != filed.airline:
                 odd[f"has another airline than {first}, which counts"].append(option.row)
+            if option.weight not in (None, filed.weight):
+                odd[f"has another weight than {first}, which counts"].append(option.row)
             if abs(option.departure_s - filed.departure_s) > ODD_SHIFT_H * 3600:
                 odd[f"leaves over {ODD_SHIFT_H} hours from {first}"].append(option.row)
     for oddity, rows in odd.items():
@@ -242,6 +249,24 @@ def _option(row: Row, findings: Findings) -> Option:
         row=row.line,
         assumed=tuple(column for column, value in stated.items() if not value),
     )
+
+
+def _has_weights(table: Table, findings: Findings) -> bool:
+    """Whether it has a column of weights. One with only words, such as Heavy, is not."""
+    cells = [row.get("weight") for row in table if row.has("weight")]
+    if cells and not any(map(str.isdigit, "".join(cells))):
+        note_unused(table.file, "columns", ["weight"], findings, {"weight": "it holds no numbers"})
+        return False
+    return bool(cells)
+
+
+def _weight(row: Row) -> float:
+    try:
+        return row.number("weight", 0, 1e6)
+    except InputError:  # whose message would repeat the airline's secret
+        raise row.error(
+            "the weight is no number from 0 to a million", "mend it", "weight"
+        ) from None
 
 
 def _add_to_its_flight(option: Option, others: dict[int, Option], row: Row) -> None:

@@ -71,7 +71,8 @@ class _Head(msgspec.Struct):
     sectors: _SectorsHead | None = None
 
 
-def write_snapshot(scenario: Scenario, path: Path) -> None:
+def write_snapshot(scenario: Scenario, path: Path, is_public: bool = True) -> None:
+    """Store a scenario. A public file leaves out the airlines' weights."""
     forecasts, background, sectors = scenario.forecasts, scenario.background, scenario.sectors
     program = forecasts.every if forecasts else scenario.program
     head = _Head(
@@ -113,6 +114,8 @@ def write_snapshot(scenario: Scenario, path: Path) -> None:
     }
     for name, part in parts.items():
         arrays |= {f"{name}.{column}": array for column, array in _arrays_of(part).items()}
+    if not is_public and scenario.weights is not None:
+        arrays["weights"] = scenario.weights
     packed = io.BytesIO()
     np.savez(packed, **arrays)
     raw.write_whole(path, packed.getvalue())
@@ -189,5 +192,6 @@ def _assemble(head: _Head, arrays: dict[str, Any]) -> Scenario:
         forecasts=forecasts,
         background=background,
         sectors=sectors,
+        weights=arrays.get("weights"),
         passages=Passages(**of("passages")) if sectors else None,
     )

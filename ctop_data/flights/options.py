@@ -41,6 +41,7 @@ class Option(NamedTuple):
     airline: str = ""
     notice_min: float = 0.0  # its RMNT
     known_s: float = ALWAYS  # a way around a forecast is not offered before that forecast is
+    weight: float | None = None  # what one of its flight's minutes is worth to the airline
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,7 @@ def in_another_sky(scenario: Scenario, given: Overrides, findings: Findings) -> 
         return with_sectors(changed, given.sectors, findings) if given.sectors else traced(changed)
 
     facts = scenario.digest, scenario.name, scenario.notes, scenario.negotiation, scenario.cost
-    if scenario.metric or isinstance(given.background, Frame):
+    if scenario.metric or scenario.weights is not None or isinstance(given.background, Frame):
         return prepare()
     files = [part for part in (given.background, given.sectors) if isinstance(part, Path)]
     return _cached_if_files(files, f"{facts} {given}", prepare)
@@ -180,7 +180,7 @@ def _cached(files: list[Path], key: str, prepare: Callable[[], Scenario]) -> Sce
     if time.perf_counter() - started > WORTH_KEEPING_S:
         with writing():
             path.parent.mkdir(parents=True, exist_ok=True)
-            write_snapshot(scenario, path)
+            write_snapshot(scenario, path, is_public=False)
             by_age = sorted(path.parent.glob("*.npz"), key=lambda file: file.stat().st_mtime)
             for old in by_age[:-CACHED_SCENARIOS]:
                 old.unlink()

@@ -100,7 +100,9 @@ class PlacedProgram:
         except InputError as error:
             raise InputError(error.problem, error.mend, self.file) from None
         notes = tuple(self.geography.findings.notes)
-        return replace(scenario, program=program, forecasts=forecasts, notes=notes)
+        stated = np.array([options[at].weight for at in filed], np.float64)
+        weights = None if np.isnan(stated).all() else np.nan_to_num(stated, nan=1.0)
+        return replace(scenario, program=program, forecasts=forecasts, notes=notes, weights=weights)
 
     def _background_entries(self, scenario: Scenario) -> Floats | None:
         if not scenario.background:

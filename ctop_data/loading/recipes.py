@@ -7,6 +7,7 @@ from typing import NamedTuple
 import msgspec
 
 from ctop_data import builtin
+from ctop_data.builtin.airlines import guessed_airline
 from ctop_data.cost.settings import RECOMMENDED, CostSettings
 from ctop_data.errors import Findings
 from ctop_data.files.manifest import Manifest, read_manifest
@@ -29,7 +30,9 @@ class Recipe(NamedTuple):
     wanted: FlightFilter
     levels: int = 1
     program_file: Path | None = None
-    whole_sky: bool = False  # with the day as background, sectors, and only captured flights moved
+    whole_sky: bool = (
+        False  # with background, sectors and airlines, and only captured flights moved
+    )
 
 
 def _utc(hour: int) -> float:
@@ -71,6 +74,7 @@ def recipe(name: str) -> Recipe:
         "storm": storm,
         "northeast": storm._replace(
             title="Made-up storms before the north-east, in the whole sky of 29 June 2001",
+            cost=msgspec.structs.replace(RECOMMENDED, rtc_weight=0.3),  # from docs/trade.png
             whole_sky=True,
         ),
     }[name]
@@ -96,6 +100,9 @@ def make(plan: Recipe) -> Scenario:
     options = maker.options(flights, unheard)
     scenario = from_options(options, manifest, geography)
     if placed and plan.whole_sky:
+        options = [
+            o._replace(airline=guessed_airline(o.flight, o.origin, o.destination)) for o in options
+        ]
         scenario = with_background(scenario, Listed(None, day), geography, placed.fcas)
         scenario = with_sectors(scenario, BUILT_IN_SECTORS, geography.findings)
     return placed.applied(scenario, options) if placed else scenario

@@ -54,6 +54,10 @@ class Program:
     def capacity(self) -> Ints:
         return np.concatenate([*(fca.capacities(self.period_min) for fca in self.fcas), [NO_LIMIT]])
 
+    @property
+    def has_airlines(self) -> bool:
+        return any(self.airlines)
+
     @cached_property
     def start_s(self) -> Floats:
         return np.array([fca.start_s for fca in self.fcas])

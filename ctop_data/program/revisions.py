@@ -26,6 +26,7 @@ from ctop_data.program.forecasts import Forecasts
 from ctop_data.program.plans import delays_of, plan_of
 from ctop_data.program.program import Program
 from ctop_data.program.rationing import Rationing, Standing
+from ctop_data.program.substitution import substituted
 
 Reason = Literal["start", "schedule", "forecast"]
 
@@ -89,11 +90,15 @@ class Revisions:
             except NoPlaceError as error:
                 frozen[error.flight] = True
 
-    def by_the_faa(self) -> bytes:
-        """The FAA's rule, applied at each revision to the flights that are not frozen."""
+    def by_the_faa(self, substituting: bool = False) -> bytes:
+        """The FAA's rule, applied at each revision to the flights that are not frozen.
+
+        If the airlines are `substituting`, they do so after each.
+        """
         plan = b""
         for due in self.times:
-            plan = self.at(due.time_s, plan).faa
+            rationing = self.at(due.time_s, plan)
+            plan = substituted(rationing, rationing.faa) if substituting else rationing.faa
         return plan
 
     def _after(self, last_s: float, news_s: list[float]) -> Due:

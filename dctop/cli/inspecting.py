@@ -51,6 +51,9 @@ def evaluate(
     {
         "method": Keyword(str, "faa|optimum|search", "How to share out the slots. [default: faa]"),
         "time_limit_s": Keyword(float, "SECONDS", "For the optimum. [default: 60]", "--time-limit"),
+        "substitute": Keyword(
+            bool, "", "Each airline then shares out its own slots anew.", "--substitute"
+        ),
         "seed": Keyword(int, "N", "For the search. [default: 0]"),
         "out": Keyword(
             str, "DIR", "Write each flight's assignment and entries, and the demand, here."

@@ -4,9 +4,11 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
+from ctop_data.errors import InputError
 from ctop_data.files import raw
 from ctop_data.program.measures import Measures
 from ctop_data.program.rationing import Rationing
+from ctop_data.program.substitution import substituted
 from ctop_data.scenario import Scenario
 from dctop import checks, folders
 from dctop.runs import exports
@@ -38,6 +40,8 @@ class Allocation:
     proven: bool | None
     program: Measures
     flights: list[exports.Assignment] = field(repr=False)
+    unsubstituted_min: float | None = None  # the method's own total, if airlines then substituted
+    weighted_min: float | None = None  # if the flights have weights
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -58,21 +62,28 @@ def assign(
     seed: int = 0,
     out: str | Path | None = None,
     overwrite: bool = False,
+    substitute: bool = False,
 ) -> Allocation:
     """Give each flight of a program an option and a delay. It needs no centres and no routes.
 
     `search` is ours, from the seed. `optimum` is HiGHS's, or if its time runs out the better of
-    the two.
+    the two. With `substitute`, each airline then shares out its own slots anew, by its weights.
     """
     method = checks.choice("method", method, get_args(Method))
     time_limit_s = checks.number("the time limit", time_limit_s, 0.001)
     seed = checks.whole("seed", seed, low=0, high=2**63 - 1)
     scenario = load_scenario(scenario)
     rationing = scenario.required_rationing()
+    if substitute and not rationing.program.has_airlines:
+        mend = "add the column airline to the option table, or name flights like AAL12"
+        raise InputError("no flight has an airline that could substitute", mend)
     if out is not None:
         folders.claim(Path(out), [*_FILES, RESULT_FILE], overwrite)
     plan, bound_min, proven = _planned(rationing, method, time_limit_s, seed)
-    measures = scenario.measures(plan)
+    bound_min, before = scenario.total_min(plan) if proven else bound_min, None
+    if substitute:
+        before, plan = plan, substituted(rationing, plan, scenario.weights)
+    measures, weights = scenario.measures(plan), scenario.weights
     assert measures
     allocation = Allocation(
         method,
@@ -81,10 +92,12 @@ def assign(
         scenario.total_min(plan),
         scenario.rtc_min(plan),
         scenario.total_min(rationing.faa),
-        scenario.total_min(plan) if proven else bound_min,
+        bound_min,
         proven,
         measures,
         exports.assignments(scenario, plan),
+        unsubstituted_min=scenario.total_min(before) if before else None,
+        weighted_min=None if weights is None else float(weights @ scenario.minutes(plan)),
     )
     if out is not None:
         _write(Path(out), scenario, plan, allocation)

@@ -4,36 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import dctop
 from benchmarks.estes import trials
 from ctop_data.program.fca import Fca
-from tests.programs import Case, Way, plan_in
-
-
-@st.composite
-def cases(draw, most_flights, latest):
-    hours = st.tuples(
-        st.integers(0, 20), st.integers(30, latest), st.sampled_from([0, 4, 6, 9, 30])
-    )
-    fcas = {name: draw(hours) for name in "ABC"[: draw(st.integers(2, 3))]}
-    entries = st.dictionaries(st.sampled_from([*fcas]), st.integers(-40, 200).map(lambda t: t / 4))
-    slack = st.none() | st.none() | st.integers(10, 90)
-    ways = st.builds(
-        Way, st.integers(0, 60).map(lambda r: r / 2), entries, st.sampled_from([0, 0, 7]), slack
-    )
-    flights = draw(
-        st.lists(
-            st.lists(ways, min_size=1, max_size=3),
-            min_size=most_flights // 2,
-            max_size=most_flights,
-        )
-    )
-    flights[0][0] = flights[0][0]._replace(entries={"A": 21})
-    exempt = draw(st.frozensets(st.integers(0, len(flights) - 1), max_size=2))
-    period, extra = draw(st.sampled_from([10, 15, 25])), draw(st.sampled_from([None, 0, 12.5]))
-    return Case(flights, fcas, period, exempt, extra)
+from tests.programs import Case, Way, cases, plan_in
 
 
 @pytest.mark.slow
