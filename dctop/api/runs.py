@@ -164,7 +164,7 @@ def compare(scenario: Source = "demo", **options: Unpack[RunOptions]) -> dict[st
     """Negotiate as `run` does, and set the result beside the baselines.
 
     The keys are `negotiated` (a Result), `c-ctop`, `f-ctop`, `voting`, `ccs` and `filed`. A program
-    adds `faa-ctop` and `optimum`.
+    adds `faa-ctop` and `optimum`, and airlines add `faa-substituted` and `negotiated-substituted`.
     """
     scenario = load_scenario(scenario)
     result = run(scenario, **options)
@@ -180,6 +180,7 @@ def compare(scenario: Source = "demo", **options: Unpack[RunOptions]) -> dict[st
             name: outcome_of(scenario, plan)
             for name, plan in baselines.of_the_program(scenario).items()
         },
+        **({"negotiated-substituted": result.substituted} if result.substituted else {}),
         "filed": result.filed,
     }
 

@@ -24,7 +24,7 @@ from dctop.runs.typed_settings import (
 )
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import study_head
-from dctop.studies.folder import open_folder
+from dctop.studies.folder import open_folder, stored_head
 from dctop.studies.incentives import SEARCHED, IncentivesStudy, Regime
 from dctop.studies.lie_search import searched_lies, stored_lies
 from dctop.studies.summary import StudyResult
@@ -64,7 +64,9 @@ def sweep(
     head, own = study_head("sweep", scenario, kappa_range, reserve_range, settings, out)
     if fly and (reason := why_not_flyable(scenario)):
         raise InputError(reason, "give finer tracks, or leave out --fly")
-    head = msgspec.structs.replace(head, fly=bool(fly))
+    stored = stored_head(out)  # one that was begun with no substitutions goes on without
+    airlines = stored.airlines if stored else bool(scenario.faa_substituted)
+    head = msgspec.structs.replace(head, fly=bool(fly), airlines=airlines)
     conduct_study(Sweep.of(scenario, head, own), trials, Path(out), where, watch)
     return report_study(Path(out))
 

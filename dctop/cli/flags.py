@@ -52,7 +52,7 @@ Source = Annotated[
     str,
     typer.Argument(
         metavar="SCENARIO",
-        help="A scenario file or folder, an option table, or demo, national, day, storm or northeast.",
+        help="A file, a folder, an option table, or demo, national, day, storm or northeast.",
     ),
 ]
 RunDir = Annotated[str, typer.Argument(metavar="RUN_DIR", help="The --out folder of a run.")]

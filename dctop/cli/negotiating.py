@@ -20,6 +20,8 @@ _METHODS = {
     "negotiated": "Negotiated",
     "voting": "Voting",
     "faa-ctop": "FAA's rule",
+    "faa-substituted": "FAA, substituted",
+    "negotiated-substituted": "Negotiated, substituted",
     "optimum": "Optimum",
     "filed": "As filed",
 }
@@ -54,9 +56,9 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
     """Set a negotiation beside the baselines.
 
     They are C-CTOP, F-CTOP, Voting, CCS and the flights as filed. A program adds the FAA's
-    rule and the plan of least minutes.
+    rule, with and without substitutions, and the plan of least minutes.
     """
-    from dctop.reports.program_text import plans_table
+    from dctop.reports.program_text import airlines_table, fairness_sentences, plans_table
     from dctop.reports.text import TextTable, figure
     from dctop.reports.verdict import flown_lines, outcome_sentence, regret_sentences
 
@@ -85,6 +87,10 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
             named = {_METHODS.get(name, name.upper()): o for name, o in outcomes.items()}
             terminal.say("")
             terminal.say_table(plans_table(named))
+            if airlines := airlines_table(result.program, result):
+                terminal.say("")
+                terminal.say_table(airlines)
+            terminal.say("", *fairness_sentences(result))
         terminal.say("", *_LEGEND)
         if result.program:
             terminal.say(_PROGRAM_LEGEND)
@@ -134,6 +140,7 @@ def fly(run_dir: RunDir, json: Json = False, **options: Any) -> None:
         flown = dctop.fly(run_dir, **options)
     if json:
         return terminal.say_json(flown.to_dict())
+    flown = flown.fair
     if flown.interval and not flown.spiky:
         terminal.say(f"As flown, the workload changes by {verdict.with_interval(flown)}.")
     terminal.say(verdict.flown_sentence(flown), *verdict.seated_sentences(flown))

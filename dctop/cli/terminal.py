@@ -89,7 +89,8 @@ def say_result(result: "Result") -> None:
         say("")
         say_table(program_text.compared_table(result))
         say("")
-    say(text.airlines_sentence(result), *verdict.regret_sentences(result))
+    say(text.airlines_sentence(result), *program_text.fairness_sentences(result))
+    say(*verdict.regret_sentences(result))
 
 
 def say_closed(closed: "RoundSummary | RevisionSummary") -> None:

@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 from dctop.reports.canvas import WIDTH, Canvas
 from dctop.reports.drawing import GREY, Chart, styled
 from dctop.reports.overview import FEW_FCAS, FEW_FLIGHTS, Overview, line_width, shade
-from dctop.reports.text import percent, reference_name
+from dctop.reports.text import baseline_name, percent
 
 WIDTH_IN = 8.4
 FCA_COLOUR = "#b2182b"
@@ -81,7 +81,7 @@ def _centres(axes: Axes, overview: Overview) -> None:
 def _routes(axes: Axes, overview: Overview) -> None:
     """Draw the changed flights' routes before and after, if they are few."""
     options, changed = overview.canvas.scenario.options, overview.changed
-    before = reference_name(overview.result.faa), overview.before, GREY, "--"
+    before = baseline_name(overview.result).heading, overview.before, GREY, "--"
     layers = before, ("Agreed", overview.after, "#111827", "-")
     for name, bundle, colour, dashes in layers if 0 < len(changed) <= FEW_FLIGHTS else ():
         paths = np.unique(options.path[options.chosen(bundle)[changed]])

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 def displayable(finished: Finished[R]) -> R:
     """The result, able to show itself. It keeps the scenario's arrays, but not its model."""
     scenario = finished.scenario
-    plans = scenario.model.fallback, finished.bundle
+    plans = scenario.baseline, finished.bundle
     return finished.result.shown_by(_Display(replace(scenario, metric=None), *plans))
 
 

@@ -10,7 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap, to_hex
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.program.fca import Fca
 from dctop.reports.canvas import WIDTH, Canvas
-from dctop.reports.text import reference_name
+from dctop.reports.text import baseline_name
 from dctop.reports.verdict import trusted_flown
 from dctop.runs.flown import departure_errors_s, lateness_s, why_not_flyable
 from dctop.runs.result import Result
@@ -39,7 +39,7 @@ class Overview:
         result, flown = self.result, trusted_flown(self.result)
         if not flown:
             return {
-                name: ratio(cost, result.reference.costs[name])
+                name: ratio(cost, result.baseline.costs[name])
                 for name, cost in result.costs.items()
             }
         least = MINOR * (flown.filed or 0)
@@ -52,9 +52,7 @@ class Overview:
     @property
     def changes_title(self) -> str:
         what = "workload, as flown" if trusted_flown(self.result) else "cost, as planned"
-        return (
-            f"Change in {what}, against {'the FAA’s rule' if self.result.faa else 'the filed plan'}"
-        )
+        return f"Change in {what}, against {baseline_name(self.result).noun}"
 
     @cached_property
     def changed(self) -> Ints:
@@ -80,7 +78,7 @@ class Overview:
         level = (heat / np.quantile(heat[heat > 0], 0.998)).clip(0, 1) ** 0.7
         images = colormaps["inferno_r"](0.1 + 0.75 * level)
         images[..., 3] = (2.5 * level).clip(0, 1)
-        before = {reference_name(self.result.faa): images[0]}
+        before = {baseline_name(self.result).heading: images[0]}
         return before | {"Agreed": images[1]} if self.result.applies else before
 
     def _heat(self, bundle: bytes) -> Floats:

@@ -7,13 +7,14 @@ import numpy as np
 
 from ctop_data.errors import counted
 from ctop_data.program.measures import Measures
-from dctop.reports.text import TextTable, change, figure
+from dctop.reports.text import BASELINE_NAMES, TextTable, baseline_name, change, figure
 from dctop.rolls.result import Roll
 from dctop.runs.allocation import Allocation
 from dctop.runs.flown import Flown
 from dctop.runs.result import Outcome, Result
 
-FAA = "FAA's rule"
+FAA, SUBSTITUTED = BASELINE_NAMES["faa-ctop"].heading, BASELINE_NAMES["faa-substituted"].heading
+NO_AIRLINES = "No flight has an airline that could substitute, so this baseline is flattering."
 _METHODS = {"faa": "The FAA's rule", "optimum": "The optimum", "search": "The search"}
 
 
@@ -29,6 +30,8 @@ def allocation_sentence(allocation: Allocation) -> str:
     if allocation.proven is False:
         method = "The best plan found in the time"
     said = f"{method} costs the airlines {total_min:,.1f} minutes"
+    if allocation.unsubstituted_min is not None:
+        said += f" once they have substituted, and {allocation.unsubstituted_min:,.1f} before"
     if allocation.method != "faa":
         faa_min = allocation.faa_total_min
         said += f", against {faa_min:,.1f} by the FAA's rule ({change(total_min, faa_min)})"
@@ -62,11 +65,33 @@ def plans_table(plans: Mapping[str, Planned]) -> TextTable:
 def compared_table(result: Result) -> TextTable:
     """What was agreed, beside the other ways to meet the program."""
     assert result.faa
-    if not isinstance(result, Roll):
-        return plans_table({FAA: result.faa, "Agreed": result})
-    hindsight = "Hindsight, not proven" if result.hindsight_proven is False else "Hindsight"
-    others = {"Never revised": result.unrevised, hindsight: result.hindsight}
-    return plans_table({f"{FAA}, revised": result.faa, "Agreed": result, **others})
+    plans: dict[str, Outcome | None] = {
+        f"{FAA}, revised" if isinstance(result, Roll) else FAA: result.faa,
+        SUBSTITUTED: result.faa_substituted,
+        "Agreed": result,
+        "Agreed, substituted": result.substituted,
+    }
+    if isinstance(result, Roll):
+        hindsight = "Hindsight, not proven" if result.hindsight_proven is False else "Hindsight"
+        plans |= {"Never revised": result.unrevised, hindsight: result.hindsight}
+    return plans_table({name: plan for name, plan in plans.items() if plan})
+
+
+def fairness_sentences(result: Result) -> list[str]:
+    """Who loses against the baseline and what substitution would undo, or that it is flattering."""
+    said = [] if result.faa_substituted or not result.faa else [NO_AIRLINES]
+    if (worst := result.worst_off) and worst.total_min > worst.baseline_min:
+        said.append(
+            f"{worst.flight} is worst off, with {figure(worst.total_min)} minutes for "
+            f"{figure(worst.baseline_min)}."
+        )
+    before, after = result.baseline.system_cost, result.substituted
+    if after and (gain := before - result.system_cost) > 0:
+        said.append(
+            f"If the airlines then substitute in the agreed plan, they pay {after.total_min:,.0f} "
+            f"minutes, and {(before - after.system_cost) / gain:z.0%} of the planned gain is left."
+        )
+    return said
 
 
 def fcas_table(measures: Measures, flown: Flown | None = None) -> TextTable:
@@ -83,19 +108,19 @@ def fcas_table(measures: Measures, flown: Flown | None = None) -> TextTable:
     return TextTable([*headings, "Over, flown"] if as_flown else headings, rows, labels=1)
 
 
-def airlines_table(measures: Measures, faa: Measures | None = None) -> TextTable | None:
-    """A row for each airline, with those that lose most first. None if none is named."""
-    ranked = sorted(measures.airlines.items(), key=lambda item: -item[1].total_min)
-    rows = [
-        [
-            name,
-            *map(figure, (own.flights, own.total_min, own.delay_min, own.total_min / own.flights)),
-            *([figure(faa.airlines[name].total_min)] if faa else []),
-        ]
-        for name, own in ranked
-    ]
+def airlines_table(measures: Measures, result: Result | None = None) -> TextTable | None:
+    """A row for each airline, with the most minutes first. None if none is named."""
+    before = result.baseline.program if result else None
+    rows = []
+    for name, own in sorted(measures.airlines.items(), key=lambda item: -item[1].total_min):
+        values = own.flights, own.total_min, own.delay_min, own.total_min / own.flights
+        rows.append([name, *map(figure, values)])
+        if before:
+            was_min = before.airlines[name].total_min
+            rows[-1] += [figure(was_min), change(own.total_min, was_min)]
     headings = ["Airline", "Flights", "Minutes", "Of delay", "A flight"]
-    return TextTable([*headings, "FAA's minutes"] if faa else headings, rows, 1) if rows else None
+    headings += [baseline_name(result).heading, "Change"] if result else []
+    return TextTable(headings, rows, labels=1) if rows else None
 
 
 def captured_sentence(measures: Measures, flights: int) -> str:

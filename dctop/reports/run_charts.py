@@ -12,7 +12,7 @@ from ctop_data.airspace.geometry import Floats
 from ctop_data.scenario import Scenario
 from ctop_data.times import iso
 from dctop.reports.drawing import COLOURS, COLUMN_IN, GREY, Chart, blank, look
-from dctop.reports.text import reference_name
+from dctop.reports.text import baseline_name
 from dctop.runs.result import Result
 
 
@@ -29,10 +29,9 @@ def round_charts(result: Result) -> Iterator[Chart]:
     yield Chart("transfers", caption, by_centre(paid, centres, "Units paid", signed=True))
 
 
-def time_charts(scenario: Scenario, agreed: bytes) -> Iterator[Chart]:
-    filed, chosen = map(scenario.model.cost_by_step, (scenario.model.fallback, agreed))
+def time_charts(scenario: Scenario, agreed: bytes, before: str) -> Iterator[Chart]:
+    filed, chosen = map(scenario.model.cost_by_step, (scenario.baseline, agreed))
     hours = np.arange(filed.shape[1]) * scenario.cost.step_min / 60
-    before = reference_name(scenario.program)
     per_figure = 3 if len(scenario.centres) <= 9 else 5
     for first in range(0, len(scenario.centres), per_figure):
         names = scenario.centres[first : first + per_figure]
@@ -52,8 +51,8 @@ def _system(result: Result) -> Figure:
     priced = [now for now in result.history if now.system_cost is not None]
     rounds, costs = np.array([(now.round, now.system_cost) for now in priced]).reshape(-1, 2).T
     settled = np.array([now.settled for now in priced], np.bool_)
-    before = reference_name(result.faa)
-    axes.axhline(result.reference.system_cost, color=GREY, linestyle="--", label=before)
+    before = baseline_name(result).heading
+    axes.axhline(result.baseline.system_cost, color=GREY, linestyle="--", label=before)
     axes.plot(rounds, costs, **look(0), markerfacecolor="white", label="Outcome")
     axes.plot(rounds[settled], costs[settled], "o", color=COLOURS[0], markersize=6)
     axes.set(xlim=(0.5, result.rounds + 0.5), ylim=(0, 1.1 * axes.get_ylim()[1]))

@@ -19,7 +19,7 @@ def page_data(overview: Overview, rounds: list[Round]) -> dict[str, Any]:
     result, canvas = overview.result, overview.canvas
     return {
         "centres": canvas.scenario.centres,
-        "reference": text.reference_name(result.faa),
+        "reference": text.baseline_name(result).heading,
         "paths": [*map(svg_line, canvas.paths)],
         "routes": canvas.scenario.paths.route,
         "lineWidth": round(line_width(len(overview.changed)), 2),
@@ -101,7 +101,7 @@ def _fcas(overview: Overview) -> list[dict[str, Any]]:
 
 def _round(overview: Overview, now: Round, summary: RoundSummary) -> dict[str, Any]:
     """One round's facts. Its bundles are base64, and empty unless the flights are few."""
-    flights, before = len(overview.result.bundle), overview.result.reference.costs.values()
+    flights, before = len(overview.result.bundle), overview.result.baseline.costs.values()
     drawn = flights if flights <= FEW_FLIGHTS else 0
     return {
         "pool": [base64.b64encode(bundle[:drawn]).decode() for bundle in now.pool],

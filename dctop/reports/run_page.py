@@ -22,13 +22,15 @@ from dctop.runs.result import Finished, Result
 
 def write_run_report(folder: Path, finished: Finished[Result]) -> None:
     scenario, agreed, result, rounds = finished
-    overview = Overview(Canvas.of(scenario), result, scenario.model.fallback, agreed)
+    overview = Overview(Canvas.of(scenario), result, scenario.baseline, agreed)
     with styled():
         save(map_chart(overview), folder)
         by_round = [*map(picture, round_charts(result))]
-        over_time = [*map(picture, time_charts(scenario, agreed))]
+        over_time = [
+            *map(picture, time_charts(scenario, agreed, text.baseline_name(result).heading))
+        ]
         program, roll = _program(scenario, result), _roll(result)
-    flown = result.flown if result.applies else None
+    flown = result.flown.fair if result.flown and result.applies else None
     write_page(
         folder,
         "run.html",
@@ -90,9 +92,10 @@ def _program(scenario: Scenario, result: Result) -> dict[str, Any] | None:
     measures = result.program
     return {
         "captured": program_text.captured_sentence(measures, len(scenario.flights)),
+        "fairness": program_text.fairness_sentences(result),
         "plans": program_text.compared_table(result),
         "fcas": program_text.fcas_table(measures, result.flown),
-        "airlines": program_text.airlines_table(measures, result.faa.program),
+        "airlines": program_text.airlines_table(measures, result),
         "demand": [*map(picture, demand_charts(measures, scenario.program.period_min))],
     }
 

@@ -2,7 +2,7 @@
 
 from ctop_data.errors import counted
 from ctop_data.scenario import Scenario
-from dctop.reports.text import TextTable, change, figure, reference_name
+from dctop.reports.text import TextTable, baseline_name, change, figure
 from dctop.runs.flown import Flown
 
 EMPTY_SKY = "The sky is otherwise empty, which flatters any gain; --background adds other flights."
@@ -32,5 +32,5 @@ def sectors_table(flown: Flown) -> TextTable | None:
         [name, figure(own.filed), figure(own.agreed), change(own.agreed or 0, own.filed or 0)]
         for name, own in ranked[:MOST_SECTORS]
     ]
-    headings = ["Sector", reference_name(flown.over_rate), "Agreed", "Change"]
+    headings = ["Sector", baseline_name(flown).heading, "Agreed", "Change"]
     return TextTable(headings, rows, labels=1) if rows else None

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ctop_data.errors import counted, some
+from dctop.runs.flown import Against, Flown
 from dctop.runs.result import Result
 from dctop.runs.summaries import RoundSummary
 
@@ -113,17 +114,32 @@ def exclusion_sentences(result: Result) -> list[str]:
     ]
 
 
-def reference_name(under_a_program: object) -> str:
-    """The name of what would fly with no negotiation."""
-    return "FAA's rule" if under_a_program else "As filed"
+class BaselineName(NamedTuple):
+    """What a baseline is called: in a heading, as a noun, and as the way in which flights fly."""
+
+    heading: str
+    noun: str
+    way: str
+
+
+_SUBSTITUTED = "the FAA's rule with substitutions"
+BASELINE_NAMES: dict[Against, BaselineName] = {
+    "filed": BaselineName("As filed", "the filed plan", "as filed"),
+    "faa-ctop": BaselineName("FAA's rule", "the FAA's rule", "by the FAA's rule"),
+    "faa-substituted": BaselineName("FAA, substituted", _SUBSTITUTED, f"by {_SUBSTITUTED}"),
+}
+
+
+def baseline_name(judged: Result | Flown) -> BaselineName:
+    return BASELINE_NAMES[judged.against]
 
 
 def airlines_sentence(result: Result) -> str:
     if result.faa:
-        ours, theirs = result.total_min or 0, result.faa.total_min or 0
+        ours, theirs = result.total_min or 0, result.baseline.total_min or 0
         return (
-            f"The plan costs the airlines {ours:,.0f} minutes, against {theirs:,.0f} by the FAA's "
-            f"rule ({change(ours, theirs)})."
+            f"The plan costs the airlines {ours:,.0f} minutes, against {theirs:,.0f} "
+            f"{baseline_name(result).way} ({change(ours, theirs)})."
         )
     moved = sum(result.bundle[flight] != option for flight, option in result.filed.bundle.items())
     extra = result.rtc_min - result.filed.rtc_min
@@ -134,13 +150,13 @@ def airlines_sentence(result: Result) -> str:
 
 
 def centres_table(result: Result) -> TextTable:
-    before = result.reference
+    before = result.baseline
     rows = [
         *((c, before.costs[c], cost, result.expenditures[c]) for c, cost in result.costs.items()),
         ("System", before.system_cost, result.system_cost, 0.0),
     ]
     return TextTable(
-        ["Centre", reference_name(result.faa), "Agreed", "Change", "Pays", "Receives"],
+        ["Centre", baseline_name(result).heading, "Agreed", "Change", "Pays", "Receives"],
         [
             [name, figure(filed), figure(cost), change(cost, filed), _gain(paid), _gain(-paid)]
             for name, filed, cost, paid in rows

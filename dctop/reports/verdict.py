@@ -3,7 +3,7 @@
 import math
 
 from ctop_data.errors import counted, some
-from dctop.reports.text import TextTable, change, figure, percent, reference_name
+from dctop.reports.text import TextTable, baseline_name, change, figure, percent
 from dctop.rolls.result import Roll
 from dctop.runs.flown import Change, Flown
 from dctop.runs.result import Result
@@ -29,9 +29,9 @@ def outcome_sentence(result: Result) -> str:
     elif result.agreed_round != result.rounds:
         opening += f", on the agreement of round {result.agreed_round}"
     if result.faa:
-        opening += ". Against the FAA's rule"
+        opening += f". Against {baseline_name(result).noun}"
     planned = (
-        f"as planned, the system cost {_planned(result.reference.system_cost, result.system_cost)}"
+        f"as planned, the system cost {_planned(result.baseline.system_cost, result.system_cost)}"
     )
     if flown is None:
         return f"{opening}: {planned}."
@@ -40,13 +40,13 @@ def outcome_sentence(result: Result) -> str:
 
 def trusted_flown(result: Result) -> Flown | None:
     """The flown check, if it has a figure that is more than a few spikes."""
-    flown = result.flown
+    flown = result.flown and result.flown.fair
     return flown if flown and flown.change is not None and not flown.spiky else None
 
 
 def headlines(result: Result) -> list[tuple[str, str]]:
     """The few figures that answer whether it was worth it, each with its caption."""
-    flown, before, figures = trusted_flown(result), result.reference, []
+    flown, before, figures = trusted_flown(result), result.baseline, []
     if flown and flown.change is not None and flown.losses_of_separation:
         figures.append((percent(flown.change), "workload, as flown"))
         if flown.background and flown.unseated and flown.seated and flown.seated.change is not None:
@@ -82,10 +82,10 @@ def flown_lines(result: Result) -> list[str]:
     """The flown check in one line, and then its warnings."""
     if not result.applies:
         return []
-    flown = result.flown
+    flown = result.flown and result.flown.fair
     lines = [flown_sentence(flown), *seated_sentences(flown), *warnings(flown)] if flown else []
     if worse := _worse_as_planned(result):
-        lines.append(f"Worse off than {_before(result.faa)}, as planned: {some(worse)}.")
+        lines.append(f"Worse off than {baseline_name(result).way}, as planned: {some(worse)}.")
     return lines
 
 
@@ -97,7 +97,7 @@ def flown_sentence(flown: Flown) -> str:
         f"; entries over the rates {figure(over.filed)} and {figure(over.agreed)}" if over else ""
     )
     workload = (
-        f"workload by {flown.metric} {figure(flown.filed)} {_before(over)} and "
+        f"workload by {flown.metric} {figure(flown.filed)} {baseline_name(flown).way} and "
         f"{figure(flown.agreed)} as agreed; "
     )
     return (
@@ -125,7 +125,7 @@ def seated_sentences(flown: Flown) -> list[str]:
         in_all = f"; in all sectors {figure(every.filed)} and {figure(every.agreed)}"
         said.append(
             f"Overload in the negotiating centres' sectors is {figure(seated.filed)} "
-            f"aircraft-minutes {_before(flown.over_rate)} and {figure(seated.agreed)} as agreed"
+            f"aircraft-minutes {baseline_name(flown).way} and {figure(seated.agreed)} as agreed"
             f"{share}{'' if every == seated else in_all}."
         )
     return said
@@ -150,7 +150,7 @@ def warnings(flown: Flown) -> list[str]:
     if flown.interval and flown.interval[0] < 0 < flown.interval[1]:
         said.append("The interval includes zero, so these flights show no gain.")
     if worse := [name for name in flown.seats if flown.centres.get(name, Change()).rises]:
-        said.append(f"Worse off than {_before(flown.over_rate)}, as flown: {_rises(flown, worse)}.")
+        said.append(f"Worse off than {baseline_name(flown).way}, as flown: {_rises(flown, worse)}.")
     others = {name: own for name, own in flown.centres.items() if name not in flown.seats}
     in_all = flown.unseated is not None and flown.unseated.rises
     if pushed := [
@@ -170,7 +170,7 @@ def flown_table(flown: Flown) -> TextTable:
         row(name, "yes" if name in flown.seats else "no", own)
         for name, own in flown.centres.items()
     ]
-    before = reference_name(flown.over_rate)
+    before = baseline_name(flown).heading
     headings = ["Centre", "Seat", before, "Agreed", "Change", "95% interval"]
     return TextTable(headings, [*rows, row("All", "", flown)], labels=2)
 
@@ -178,10 +178,6 @@ def flown_table(flown: Flown) -> TextTable:
 def with_interval(own: Change) -> str:
     assert own.change is not None and own.interval
     return "{:+.1%} (95% interval {:+.1%} to {:+.1%})".format(own.change, *own.interval)
-
-
-def _before(under_a_program: object) -> str:
-    return "by the FAA's rule" if under_a_program else "as filed"
 
 
 def _planned(filed: float, agreed: float) -> str:
@@ -194,7 +190,7 @@ def _planned(filed: float, agreed: float) -> str:
 
 def _worse_as_planned(result: Result) -> list[str]:
     """The centres whose cost rises, counting their share of the airlines' minutes."""
-    filed = result.reference.costs
+    filed = result.baseline.costs
     worse = [name for name, cost in result.costs.items() if cost > filed[name] * (1 + 1e-9) + 1e-9]
     return [f"{name} from {figure(filed[name])} to {figure(result.costs[name])}" for name in worse]
 

@@ -5,7 +5,7 @@ the records before it. So a later forecast changes no byte of its transcript.
 """
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
@@ -73,12 +73,20 @@ class Day:
             carried = tuple(earned + float(own) for own in received)
             yield Revised(due, model.rationing, record, carried)
 
-    def in_hindsight(self, faa: bytes, *plans: bytes) -> Scenario:
-        """The scenario with a model that prices these plans, and in which `faa` is the FAA's."""
+    def planned_by(self, planner: Callable[[CostModel], bytes]) -> bytes:
+        """The plan that is flown in the end, if one planner makes each revision."""
+        plan = b""
+        for due in self.revisions.times:
+            plan = planner(self._model_at(due, plan))
+        return plan
+
+    def in_hindsight(self, faa: bytes, faa_substituted: bytes | None, *plans: bytes) -> Scenario:
+        """The scenario with a model that prices these plans. The first two are its baselines."""
         scenario = self.scenario
-        longest_min = max(int(scenario.delays_min(plan).max()) for plan in (faa, *plans))
+        every = filter(None, (faa, faa_substituted, *plans))
+        longest_min = max(int(scenario.delays_min(plan).max()) for plan in every)
         truth = replace(scenario.required_rationing(), faa=faa)
-        return scenario.with_model(self._costs.of(truth, longest_min))
+        return scenario.with_model(self._costs.of(truth, longest_min), faa_substituted)
 
     def _model_at(self, due: Due, plan: bytes) -> "PlanCost":
         return self._costs.of(self.revisions.at(due.time_s, plan))

@@ -12,7 +12,14 @@ from ctop_data.times import iso
 from dctop.rolls.day import Day, Revised
 from dctop.runs import baselines
 from dctop.runs.progress import Progress, Watch
-from dctop.runs.result import Finished, Outcome, Result, expenditures_of, outcome_of
+from dctop.runs.result import (
+    Finished,
+    Outcome,
+    Result,
+    against_the_airlines,
+    expenditures_of,
+    outcome_of,
+)
 from dctop.runs.summaries import RevisionSummary, RoundSummary, summary_of
 
 DRAINED = 0.1  # of the reserve at the start of the day
@@ -22,8 +29,8 @@ DRAINED = 0.1  # of the reserve at the start of the day
 class Roll(Result):
     """The result of a roll: the plan flown in the end, against the weather as it turned out.
 
-    `faa` is the FAA's rule, revised at the same times. `history` numbers the rounds through the
-    day, `expenditures` are those of all of it, and it is `settled` if every revision is.
+    `faa` and `faa_substituted` are revised at the same times. `history` numbers the rounds through
+    the day, `expenditures` are those of all of it, and it is `settled` if every revision is.
     """
 
     revisions: list[RevisionSummary] = field(repr=False)
@@ -44,11 +51,7 @@ class Roll(Result):
         return self.revisions
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {
-            "revisions": [*map(asdict, self.revisions)],
-            "unrevised": asdict(self.unrevised),
-            "hindsight": asdict(self.hindsight),
-        }
+        return super().to_dict() | {"revisions": [*map(asdict, self.revisions)]}
 
     def drained_of(self, reserves: Mapping[str, float]) -> dict[str, str]:
         """When each centre was first drained, if these were the reserves at the start."""
@@ -93,7 +96,9 @@ class RevisionLog:
     def finished(self, settings: dict[str, Any], hindsight: Hindsight) -> Finished[Roll]:
         day, revisions, unrevised = self._day, self._revisions, self._unrevised
         faa, least = day.revisions.by_the_faa(), hindsight.plan
-        scenario = day.in_hindsight(faa, self.plan, unrevised, least)
+        has_airlines = day.revisions.forecasts.every.has_airlines
+        fair = day.revisions.by_the_faa(substituting=True) if has_airlines else None
+        scenario = day.in_hindsight(faa, fair, self.plan, unrevised, least)
         roll = Roll(
             **vars(outcome_of(scenario, self.plan)),
             settled=all(now.settled for now in revisions),
@@ -114,6 +119,7 @@ class RevisionLog:
             unrevised=outcome_of(scenario, unrevised),
             hindsight=outcome_of(scenario, least),
             hindsight_proven=hindsight.proven,
+            **against_the_airlines(scenario, self.plan),
         )
         return Finished(scenario, self.plan, roll, [])
 

@@ -48,10 +48,11 @@ def first_come(scenario: Scenario) -> bytes:
 
 
 def of_the_program(scenario: Scenario) -> dict[str, bytes]:
-    """The FAA's plan and that of least minutes, neither of which looks at the centres' workload."""
+    """The FAA's plan, that of least minutes, and any with substitutions. None looks at workload."""
     if not scenario.rationing:
         return {}
-    return {"faa-ctop": scenario.rationing.faa, "optimum": least_minutes(scenario).plan}
+    plans = {"faa-ctop": scenario.rationing.faa, "optimum": least_minutes(scenario).plan}
+    return plans | ({"faa-substituted": fair} if (fair := scenario.faa_substituted) else {})
 
 
 def least_minutes(scenario: Scenario) -> "Optimum":

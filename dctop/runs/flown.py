@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +15,8 @@ COARSEST_TRACK_S = 120
 SPIKE = 10  # times the median draw
 # Many flights average their own errors out, so they need fewer draws.
 FLIGHTS_TO_FLY, FEWEST_DRAWS, MOST_DRAWS = 16_000, 4, 20
+
+Against = Literal["filed", "faa-ctop", "faa-substituted"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,13 +60,20 @@ class Flown(Change):
     losses_of_separation: Change | None = None
     spiky: bool = False  # a few draws make up most of the workload, so the interval may mislead
     reason: str | None = None
-    against: Literal["filed", "faa-ctop"] = "filed"
+    against: Against = "filed"
     over_rate: Change | None = None  # entries beyond the capacity of their period
     over_rate_by_fca: dict[str, Change] = field(default_factory=dict, repr=False)
     background: int = 0  # flights; with none, the sky was otherwise empty
     overload: Change | None = None  # aircraft-minutes above capacity, in all sectors
     overload_seated: Change | None = None  # in those of the negotiating centres
     overload_by_sector: dict[str, Change] = field(default_factory=dict, repr=False)  # if any
+    # The same check against the FAA's rule with substitutions, if the flights have airlines.
+    against_substituted: "Flown | None" = field(default=None, repr=False)
+
+    @property
+    def fair(self) -> "Flown":
+        """The check against the best baseline that there is."""
+        return self.against_substituted or self
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -103,65 +112,82 @@ def flown_check(
     seed: int = 0,
     sky: Scenario | None = None,
 ) -> Flown:
-    """Fly a bundle and the fallback with random departure errors, the same for both.
+    """Fly a bundle and its baselines with random departure errors, the same for all.
 
     `sky` is the same scenario with another background or other sectors, in which they then fly.
-    Both are measured from the first negotiated departure to the last landing in either.
     """
-    from ctop_data.cost import flown as judge  # numba takes a while to import
-    from ctop_data.cost.jit import in_threads
+    from ctop_data.cost.flown import judging_metric  # numba takes a while to import
 
-    sky = sky or scenario
-    filed, seats, areas = scenario.model.fallback, scenario.centres, sky.sky.motion.areas
-    usual_min = scenario.cost.departure_error_min
+    sky, usual_min = sky or scenario, scenario.cost.departure_error_min
     error_min = usual_min if departure_error_min is None else departure_error_min
     draws = draws or min(max(FLIGHTS_TO_FLY // sky.all_flights, FEWEST_DRAWS), MOST_DRAWS)
-    before, after = scenario.workload(filed), scenario.workload(bundle)
-    terms: dict[str, Any] = {
-        "background": len(sky.sky.background),
-        "metric": judge.judging_metric(scenario.cost),
-        "departure_error_min": error_min,
-        "planned_change": after / before - 1 if before else None,
-        "seats": seats,
-        "against": "faa-ctop" if scenario.program else "filed",
-    }
-    if reason := why_not_flyable(scenario):
-        return Flown(**terms, draws=0, reason=reason)
+    fallback, fair = scenario.model.fallback, scenario.faa_substituted
+    reason = why_not_flyable(scenario)
+    errors_s = [] if reason else departure_errors_s(sky, error_min, draws, seed)
+    tables = _flown_by_plan(sky, [*filter(None, (fallback, fair, bundle))], errors_s)
 
-    errors_s = departure_errors_s(sky, error_min, draws, seed)
+    def against(name: Against, baseline: bytes) -> Flown:
+        before, after = scenario.workload(baseline), scenario.workload(bundle)
+        measures = {}
+        if not reason:
+            table = np.stack([tables[baseline], tables[bundle]], axis=1)
+            measures = _measures(sky, table) | _over_rate(sky, (baseline, bundle), errors_s)
+        return Flown(
+            **measures,
+            metric=judging_metric(scenario.cost),
+            departure_error_min=error_min,
+            draws=len(errors_s),
+            planned_change=after / before - 1 if before else None,
+            seats=scenario.centres,
+            reason=reason,
+            against=name,
+            background=len(sky.sky.background),
+        )
 
-    def draw(error_s: Floats) -> Floats:
-        """By bundle: the workload of each area, the losses, and the overload of each sector."""
-        late_s = {each: lateness_s(sky, each, error_s) for each in (filed, bundle)}
-        within_s = judge.time_flown(sky, late_s.items())
-        flown = {
-            each: np.hstack(
-                [
-                    *judge.fly_once(sky, each, own_s, within_s),
-                    judge.overload(sky, each, own_s, within_s),
-                ]
+    flown = against("faa-ctop" if scenario.program else "filed", fallback)
+    return replace(flown, against_substituted=against("faa-substituted", fair)) if fair else flown
+
+
+def _flown_by_plan(
+    sky: Scenario, plans: list[bytes], errors_s: list[Floats]
+) -> dict[bytes, Floats]:
+    """A row for each draw: the workload of each area, the losses, and each sector's overload.
+
+    All plans are measured from the first negotiated departure to the last landing in any.
+    """
+    from ctop_data.cost.flown import fly_once, overload, time_flown
+    from ctop_data.cost.jit import in_threads
+
+    def draw(error_s: Floats) -> dict[bytes, Floats]:
+        late_s = {plan: lateness_s(sky, plan, error_s) for plan in plans}
+        within_s = time_flown(sky, late_s.items())
+        return {
+            plan: np.hstack(
+                [*fly_once(sky, plan, own_s, within_s), overload(sky, plan, own_s, within_s)]
             )
-            for each, own_s in late_s.items()
+            for plan, own_s in late_s.items()
         }
-        return np.array([flown[filed], flown[bundle]])
 
-    over = map if scenario.metric else in_threads  # a user's metric is called from this thread
-    table, by_sector = np.split(np.array([*over(draw, errors_s)]), [len(areas) + 1], axis=2)
-    workload, others = table[:, :, :-1], table[:, :, len(seats) : -1]
-    totals = workload.sum(axis=2)
-    busy = [at for at in range(len(areas)) if at < len(seats) or workload[:, :, at].any()]
-    return Flown(
+    over = map if sky.metric else in_threads  # a user's metric is called from this thread
+    rows = [*over(draw, errors_s)]
+    return {plan: np.array([row[plan] for row in rows]) for plan in plans}
+
+
+def _measures(sky: Scenario, table: Floats) -> dict[str, Any]:
+    """The fields of `Flown` that sum up such rows, which are by draw and then by plan."""
+    areas, seats = sky.sky.motion.areas, len(sky.centres)
+    workload, losses, by_sector = np.split(table, [len(areas), len(areas) + 1], axis=2)
+    totals, others = workload.sum(axis=2), workload[:, :, seats:]
+    busy = [at for at in range(len(areas)) if at < seats or workload[:, :, at].any()]
+    return {
         **vars(_change(totals)),
-        **terms,
-        **_over_rate(sky, (filed, bundle), errors_s),
         **_overload(sky, by_sector),
-        draws=draws,
-        seated=_change(workload[:, :, : len(seats)].sum(axis=2)),
-        unseated=_change(others.sum(axis=2)) if others.any() else None,
-        centres={areas[at]: _change(workload[:, :, at]) for at in busy},
-        losses_of_separation=_change(table[:, :, -1]),
-        spiky=bool((totals.max(axis=0) > SPIKE * np.median(totals, axis=0) + 1e-9).any()),
-    )
+        "seated": _change(workload[:, :, :seats].sum(axis=2)),
+        "unseated": _change(others.sum(axis=2)) if others.any() else None,
+        "centres": {areas[at]: _change(workload[:, :, at]) for at in busy},
+        "losses_of_separation": _change(losses[:, :, 0]),
+        "spiky": bool((totals.max(axis=0) > SPIKE * np.median(totals, axis=0) + 1e-9).any()),
+    }
 
 
 def _over_rate(

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, Protocol, S
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError
 from ctop_data.program.measures import Measures
+from ctop_data.program.substitution import substituted
 from ctop_data.scenario import Scenario
 from dctop import checks
-from dctop.runs.flown import Flown, flown_check
+from dctop.runs.flown import Against, Flown, flown_check
 from dctop.runs.summaries import RevisionSummary, RoundSummary, gini, summary_of
 from regulator.record import Record
 from taco.market import Round
@@ -60,6 +61,32 @@ def outcome_of(scenario: Scenario, bundle: bytes) -> Outcome:
     )
 
 
+@dataclass(frozen=True)
+class WorstOff:
+    """The flight that loses most minutes against the baseline."""
+
+    flight: str
+    airline: str
+    total_min: float
+    baseline_min: float
+
+
+def against_the_airlines(scenario: Scenario, plan: bytes) -> dict[str, Any]:
+    """The fields of a result that set a program's plan against the baseline."""
+    if not scenario.program:
+        return {}
+    ours, theirs = scenario.minutes(plan), scenario.minutes(scenario.baseline)
+    at, fair = int((ours - theirs).argmax()), scenario.faa_substituted
+    flight = scenario.flights[at], scenario.program.airlines[at]
+    return {
+        "faa_substituted": outcome_of(scenario, fair) if fair else None,
+        "worst_off": WorstOff(*flight, float(ours[at]), float(theirs[at])),
+    }
+
+
+_NESTED = Outcome, Measures, WorstOff
+
+
 class Display(Protocol):
     """How a result is shown, which the reports know."""
 
@@ -90,6 +117,20 @@ class Result(Outcome):
     excluded: dict[str, dict[str, Any]] = field(default_factory=dict)  # the round, and the reason
     # Centres that hid a shortfall. Only they know, so no folder and no replay has this.
     cannot_pay: list[str] = field(default_factory=list, compare=False)
+    # Where flights have airlines: the FAA's plan and the agreed one, once those have substituted.
+    faa_substituted: Outcome | None = field(default=None, repr=False)
+    substituted: Outcome | None = field(default=None, repr=False)
+    worst_off: WorstOff | None = field(default=None, repr=False)  # under a program
+
+    @property
+    def baseline(self) -> Outcome:
+        """What the result is judged against: the reference, with substitutions if there are any."""
+        return self.faa_substituted or self.reference
+
+    @property
+    def against(self) -> Against:
+        """The name of that baseline."""
+        return "faa-substituted" if self.faa_substituted else "faa-ctop" if self.faa else "filed"
 
     @property
     def reference(self) -> Outcome:
@@ -110,9 +151,7 @@ class Result(Outcome):
         del plain["first_pool"]
         flown = self.flown and self.flown.to_dict()
         return plain | {
-            "program": asdict(self.program) if self.program else None,
-            "filed": asdict(self.filed),
-            "faa": asdict(self.faa) if self.faa else None,
+            **{name: asdict(own) for name, own in plain.items() if isinstance(own, _NESTED)},
             "history": [*map(asdict, self.history)],
             "flown": flown,
         }
@@ -163,7 +202,9 @@ def losses_of(record: Record, model: CostModel, reserves: Mapping[str, Any]) -> 
 
 
 def result_of(scenario: Scenario, record: Record, settings: dict[str, Any]) -> Result:
-    agreement, filed = record.agreement(), scenario.model.filed
+    agreement, filed, then = record.agreement(), scenario.model.filed, None
+    if scenario.faa_substituted:
+        then = substituted(scenario.required_rationing(), record.agreed_bundle())
     return Result(
         **vars(outcome_of(scenario, record.agreed_bundle())),
         settled=agreement is not None,
@@ -177,6 +218,8 @@ def result_of(scenario: Scenario, record: Record, settings: dict[str, Any]) -> R
         first_pool=[outcome_of(scenario, bundle) for bundle in record.rounds[0].pool],
         excluded={n: {"round": e.round, "reason": e.reason} for n, e in record.exclusions.items()},
         faa=outcome_of(scenario, scenario.rationing.faa) if scenario.rationing else None,
+        substituted=outcome_of(scenario, then) if then else None,
+        **against_the_airlines(scenario, record.agreed_bundle()),
     )
 
 

@@ -32,6 +32,7 @@ class StudyHead(msgspec.Struct, frozen=True, kw_only=True):
     defences: tuple[str, ...] = ()
     fly: bool = False
     program: bool = False
+    airlines: bool = False  # whether a sweep has the FAA's rule with substitutions too
     own_code: dict[str, str] = {}  # names, as text alone
     policies: tuple[str, ...] = ()  # this and the next two are of an incentives study
     strategies: tuple[str, ...] = ()

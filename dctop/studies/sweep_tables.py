@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dctop.studies.summary import median_interval, quartile_group, share_interval, with_interval
-from dctop.studies.sweeps import PROGRAM_BASELINES, STAGES
+from dctop.studies.sweeps import STAGES
 
 METHOD_NAMES = {
     "c_ctop": "C-CTOP",
@@ -14,6 +14,7 @@ METHOD_NAMES = {
     "voting": "Voting",
     "ccs": "CCS",
     "faa_ctop": "FAA's rule",
+    "faa_substituted": "FAA, substituted",
     "optimum": "Optimum",
     "filed": "As filed",
 }
@@ -71,6 +72,11 @@ def _flown(trials: pd.DataFrame) -> Iterator[dict[str, object]]:
             "trials": len(rows),
             **with_interval("planned_pct", median_interval(100 * rows.planned_change)),
             **with_interval("flown_pct", median_interval(100 * rows.flown_change)),
+            **(
+                with_interval("against_substituted_pct", median_interval(100 * rows[fair]))
+                if (fair := "flown_change_substituted") in rows
+                else {}
+            ),
             "filed_losses": rows.filed_losses.median(),
             "agreed_losses": rows.agreed_losses.median(),
         }
@@ -79,7 +85,11 @@ def _flown(trials: pd.DataFrame) -> Iterator[dict[str, object]]:
 def _program(trials: pd.DataFrame) -> Iterator[dict[str, object]]:
     groups = trials.groupby(quartile_group(trials.kappa), observed=True)
     methods = [(f"{str(group).capitalize()} κ", rows, "") for group, rows in groups]
-    methods += [(METHOD_NAMES[key], trials, f"{key}_") for key in PROGRAM_BASELINES]
+    methods += [
+        (METHOD_NAMES[key], trials, f"{key}_")
+        for key in METHOD_NAMES
+        if f"{key}_total_min" in trials
+    ]
     for method, rows, prefix in methods:
         row: dict[str, object] = {"method": method, "trials": len(rows)}
         for measure in ("workload", "total_min", "worst_delay_min"):

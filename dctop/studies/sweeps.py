@@ -25,14 +25,20 @@ BASELINES = "c_ctop", "f_ctop", "voting", "ccs", "filed"
 PROGRAM_BASELINES = "faa_ctop", "optimum"
 FLOWN = "planned_change", "flown_change", "filed_losses", "agreed_losses"
 STAGES = "search", "auction", "oversight"
-_PROGRAM = (
-    *(f"{name}_{measure}" for name in PROGRAM_BASELINES for measure in ("cost", "gini", "worst")),
-    *(
-        f"{name}{measure}"
-        for name in ("", *(f"{name}_" for name in PROGRAM_BASELINES))
-        for measure in ("workload", "total_min", "worst_delay_min")
-    ),
-)
+SUBSTITUTED = "faa_substituted"
+FLOWN_SUBSTITUTED = "planned_change_substituted", "flown_change_substituted"
+
+
+def _program_columns(head: StudyHead) -> list[str]:
+    names = *PROGRAM_BASELINES, *([SUBSTITUTED] if head.airlines else [])
+    return [
+        *(f"{name}_{measure}" for name in names for measure in ("cost", "gini", "worst")),
+        *(
+            f"{name}{measure}"
+            for name in ("", *(f"{name}_" for name in names))
+            for measure in ("workload", "total_min", "worst_delay_min")
+        ),
+    ]
 
 
 def columns_of(head: StudyHead) -> tuple[str, ...]:
@@ -42,8 +48,9 @@ def columns_of(head: StudyHead) -> tuple[str, ...]:
         *(f"{name}_{measure}" for name in BASELINES for measure in ("cost", "gini", "worst")),
         *("b_max", "rounds_to_settle", "round_bound", "gap", "gap_bound"),
         *(f"{stage}_s" for stage in (*STAGES, "baselines")),
-        *(_PROGRAM if head.program else ()),
+        *(_program_columns(head) if head.program else ()),
         *(FLOWN if head.fly else ()),
+        *(FLOWN_SUBSTITUTED if head.fly and head.airlines else ()),
     )
 
 
@@ -73,7 +80,9 @@ class Sweep:
         model, kept = scenario.model, scenario if head.fly or head.program else None
         terms = head.terms(model)
         first_come, spread = baselines.first_come(scenario), baselines.searched_spread(model)
-        plans = [*baselines.of_the_program(scenario).values()]
+        plans = [*baselines.of_the_program(scenario).values()][
+            : len(PROGRAM_BASELINES) + head.airlines
+        ]
         return cls(head, terms, model, first_come, spread, kept, plans, own)
 
     def rows(self, trial: int) -> list[list[object]]:
@@ -122,7 +131,8 @@ class Sweep:
         flown = flown_check(self.scenario, bundle)
         losses = flown.losses_of_separation or Change()
         values = flown.planned_change, flown.change, losses.filed, losses.agreed
-        return [value or 0.0 for value in values]
+        fair = (flown.fair.planned_change, flown.fair.change) if self.head.airlines else ()
+        return [value or 0.0 for value in (*values, *fair)]
 
     def _bounds(self, record: Record, gap: float) -> list[float]:
         """The columns of the paper's bounds.
