@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 import psutil
 
 import dctop
+from ctop_data.program.plans import plan_of
 from dctop.cli.terminal import say_table
 from dctop.reports.text import records_table
 from dctop.studies.summary import StudyResult
@@ -83,3 +84,8 @@ def cost_of(*command: object) -> Cost:
         if process.returncode:
             raise RuntimeError(f"{command} ended with status {process.returncode}")
         return Cost(time.perf_counter() - started, peak / 1e9, output)
+
+
+def plan_in(outcome: dctop.Outcome) -> bytes:
+    """The plan of an outcome whose options are numbered from 1 with no gaps."""
+    return plan_of([n - 1 for n in outcome.bundle.values()], [*outcome.delays_min.values()])

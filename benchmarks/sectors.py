@@ -4,17 +4,17 @@ import pandas as pd
 
 import dctop
 from benchmarks import measure
-from ctop_data.program.plans import plan_of
 from dctop.runs.flown import flown_check
 from tests.outside import OUTSIDE
 
 SEEDS = 10
+RTC_WEIGHT = 0.1  # as on `storm`
 REAL = OUTSIDE / "sectors" / "perti_us_high.geojson.gz"
 
 
 def _judged(scenario: dctop.Scenario, skies: dict[str, dctop.Scenario], seed: int) -> list[dict]:
     result = dctop.run(scenario, seed=seed, runtime="inline", fly=False)
-    plan = plan_of([n - 1 for n in result.bundle.values()], [*result.delays_min.values()])
+    plan = measure.plan_in(result)
     return [
         {
             "sectors": name,
@@ -31,9 +31,9 @@ def _judged(scenario: dctop.Scenario, skies: dict[str, dctop.Scenario], seed: in
 
 
 def main() -> None:
-    skies = {"built-in": dctop.load_scenario("northeast")}
+    skies = {"built-in": dctop.load_scenario("northeast", rtc_weight=RTC_WEIGHT)}
     if REAL.exists():
-        skies["real"] = dctop.load_scenario("northeast", sectors=REAL)
+        skies["real"] = dctop.load_scenario("northeast", sectors=REAL, rtc_weight=RTC_WEIGHT)
     for name, scenario in skies.items():
         rows = pd.DataFrame(row for seed in range(SEEDS) for row in _judged(scenario, skies, seed))
         print(f"Planned with the {name} sectors, against the FAA's rule:")
