@@ -1,6 +1,9 @@
 """The compiled `encounters`, held to its plain definition, and that to `local`."""
 
+import os
 import pickle
+import subprocess
+import sys
 from dataclasses import replace
 
 import msgspec
@@ -145,3 +148,11 @@ def test_too_many_pairs_are_refused_with_the_likely_slip(busy, monkeypatch):
     monkeypatch.setattr(pricing, "MAX_PAIRS", 100)
     with pytest.raises(dctop.InputError, match="check that the departure times differ"):
         filed_cost(replace(busy))
+
+
+@pytest.mark.slow
+def test_a_course_that_meets_every_course_stays_within_the_arrays(here):
+    """Kernels check no index, so this compiles them afresh with numba's checks on."""
+    checked = {"NUMBA_BOUNDSCHECK": "1", "DCTOP_CACHE_DIR": str(here / "cache")}
+    program = "import dctop; dctop.load_scenario('options.csv', metric='encounters').model"
+    subprocess.run([sys.executable, "-c", program], env=os.environ | checked, check=True)

@@ -42,7 +42,7 @@ def pairs_of(
 
     def price(found: Encounters, room: int = 0) -> PairList:
         room = room or 2 * len(found.one)
-        latest, met = np.full((2, courses), -1, np.int32)
+        latest, met = np.full((2, courses + 1), -1, np.int32)  # `met` is written one ahead
         by_centre, costly = np.zeros(centres), np.empty(centres + 1, np.int32)
         scratch = _Scratch(latest, np.empty_like(found.one), met, by_centre, costly)
         listed = PairList.room_for(room, columns=1)
