@@ -14,7 +14,9 @@ import numpy as np
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.airspace.sectors import Sectors
 from ctop_data.cost.arrays import Bundles, Indices, genes
+from ctop_data.cost.private import PrivateCosts, SectorConcern
 from ctop_data.cost.settings import CostSettings, Metric
+from ctop_data.cost.tryout import Move, Tryout, WholeTryout
 from ctop_data.flights.background import Sky
 from ctop_data.flights.options import Options
 from ctop_data.flights.passages import Passages
@@ -96,6 +98,7 @@ class CostModel(ABC):
 
     def __init__(self, centres: int, flight_start: Indices) -> None:
         self.centres = centres
+        self.flight_start = flight_start
         self.option_counts: Ints = np.diff(flight_start).astype(np.int64)
         self.flights = len(self.option_counts)
         self.filed = bytes(self.flights)
@@ -117,6 +120,34 @@ class CostModel(ABC):
 
     def overload(self, bundle: bytes) -> Floats | None:
         """By centre: the aircraft-minutes that its sectors are expected to be over, if priced."""
+        return None
+
+    def of_sectors(self, bundle: bytes, concerns: Sequence[SectorConcern]) -> Floats:
+        """By centre: what these concerns add to its cost of overload, if sectors are priced."""
+        return np.zeros(self.centres)
+
+    def private_changes(self, plan: bytes, amendments: Sequence[Sequence[Move]]) -> list[float]:
+        """What each amendment alone would add to the private costs that this model knows."""
+        return [0.0] * len(amendments)
+
+    def tryout(
+        self, plan: bytes, moves: Sequence[Move], private: PrivateCosts | None = None
+    ) -> Tryout:
+        """Set a plan up to try these moves on, at the public costs and any `private` ones."""
+
+        def cost(bundle: bytes) -> float:
+            own = private.by_option[self.flight_start[:-1] + genes(bundle)].sum() if private else 0
+            return float(self.evaluate(genes(bundle)[None]).sum() + own)
+
+        return WholeTryout(cost, plan)
+
+    def objection_to_moves(self, plan: bytes, moves: Sequence[Move]) -> str | None:
+        """Why some of these moves may not be proposed, whatever room there is."""
+        for flight, option, delay_min in moves:
+            if not (0 <= flight < self.flights and 0 <= option < self.option_counts[flight]):
+                return "a move names no option of a flight"
+            if delay_min and len(plan) == self.flights:
+                return "a move has a delay, and there is no program"
         return None
 
     def for_a_planner(self) -> "CostModel":
@@ -149,7 +180,10 @@ class CostModel(ABC):
         """The flights whose choice can change a cost that has weight."""
 
     @abstractmethod
-    def improver(self, weights: Floats, start: bytes, seeds: Seeds) -> Improver: ...
+    def improver(
+        self, weights: Floats, start: bytes, seeds: Seeds, private: PrivateCosts | None = None
+    ) -> Improver:
+        """The moves of a search from `start`, on the weighted costs and any `private` ones."""
 
     @abstractmethod
     def served_in_order(self, flights: Ints) -> bytes:

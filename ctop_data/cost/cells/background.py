@@ -11,6 +11,7 @@ from ctop_data.cost.arrays import Bundles, indices
 from ctop_data.cost.cells.layout import Sampled
 from ctop_data.cost.cells.model import CellCost
 from ctop_data.cost.model import Breeding, CostBasis, CostModel, Improver, Seeds
+from ctop_data.cost.private import PrivateCosts
 from ctop_data.flights.tracks import Tracks, Traffic
 
 
@@ -43,8 +44,14 @@ class AmongBackground(CostModel):
     def movable(self, weights: Floats) -> Ints:
         return self._whole.movable(weights)
 
-    def improver(self, weights: Floats, start: bytes, seeds: Seeds) -> Improver:
-        return _Padded(self._whole.improver(weights, start + self._rest, seeds), self._rest)
+    def improver(
+        self, weights: Floats, start: bytes, seeds: Seeds, private: PrivateCosts | None = None
+    ) -> Improver:
+        if private:
+            private = private._replace(by_option=np.pad(private.by_option, (0, len(self._rest))))
+        return _Padded(
+            self._whole.improver(weights, start + self._rest, seeds, private), self._rest
+        )
 
     def served_in_order(self, flights: Ints) -> bytes:
         return self._whole.served_in_order(flights)[: self.flights]

@@ -15,6 +15,7 @@ from ctop_data.cost.cells.improver import CellImprover
 from ctop_data.cost.cells.layout import CUSTOM, LOCAL, Cells, Sampled, cells_of, cells_of_table
 from ctop_data.cost.cells.rough_pairs import RoughPairs, rough_pairs_of
 from ctop_data.cost.model import CostModel, Improver, Seeds
+from ctop_data.cost.private import PrivateCosts
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
 from ctop_data.flights.tracks import Traffic
@@ -67,7 +68,15 @@ class CellCost(CostModel):
         np.add.at(table, (cells.cell_centre, cells.cell_step), values)
         return table
 
-    def improver(self, weights: Floats, start: bytes, seeds: Seeds) -> Improver:
+    def improver(
+        self, weights: Floats, start: bytes, seeds: Seeds, private: PrivateCosts | None = None
+    ) -> Improver:
+        if private and private.by_option.any():  # booked to the weightiest centre, as its own
+            option_cost, centre = self.cells.option_cost.copy(), abs(weights).argmax()
+            option_cost[:, centre] += private.by_option / weights[centre]
+            cells = self.cells._replace(option_cost=option_cost)
+            charged = CellCost(cells, self.pairs, self._evaluator.custom)
+            return charged.improver(weights, start, seeds)
         movable = self.movable(weights)
         return CellImprover(self._evaluator, self.pairs, weights, movable, start, seeds)
 

@@ -68,6 +68,10 @@ class Counts(NamedTuple):
     overload: Floats  # in aircraft
     capacity: Floats
 
+    @classmethod
+    def of_no_tiles(cls) -> "Counts":
+        return cls(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0), np.zeros(0))
+
     def copy(self) -> "Counts":
         return Counts(self.mean.copy(), self.variance.copy(), self.overload.copy(), self.capacity)
 

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.geometry import Ints
 from ctop_data.cost.delays.annealing import Cooling, anneal, descend
 from ctop_data.cost.delays.guide import SearchGuide
 from ctop_data.cost.delays.patch import PlanPatch, fits
 from ctop_data.cost.delays.pressure import estimate
 from ctop_data.cost.delays.pricer import DelayPricer
 from ctop_data.cost.model import Breeding
+from ctop_data.cost.private import Objective
 from ctop_data.cost.reheats import POPULATION, reheats_for, some_donors
 from ctop_data.program.rationing import Rationing
 
@@ -35,7 +36,7 @@ class PlanImprover:
         rationing: Rationing,
         pricer: DelayPricer,
         guide: SearchGuide,
-        weights: Floats,
+        objective: Objective,
         start: bytes,
         seed: int,
         group: int,
@@ -44,14 +45,14 @@ class PlanImprover:
         self._rationing = rationing
         self._pricer = pricer
         self._guide = guide
-        self._weights = weights
+        self._objective, weights = objective, objective.weights
         self._start = start
         self._random = np.array([seed], np.uint64)
         self._draws = np.random.default_rng(seed)
         self._unit = pricer.typical * float(np.sqrt((weights**2).mean()))
         self._prices = guide.fewest.prices_min * max(0.0, pricer.per_minute * weights.sum())
         self._costs: dict[bytes, float] = {}
-        self._load = pricer.load(rationing, weights, rationing.chosen(start))
+        self._load = pricer.load(rationing, objective, rationing.chosen(start))
 
     def founders(self, donors: Sequence[bytes]) -> list[tuple[bytes, float]]:
         """Begin from the start, and graft some donors onto it.
@@ -67,6 +68,7 @@ class PlanImprover:
             group = self._group(np.flatnonzero(waiting))
             waiting[group] = False
             self._reheat(flown, group)
+        self._relieve(flown)
         founder = bytearray()
         self._keep(founder, flown, 0.0)
         cost = self.graft(founder, some_donors(donors, self._start, self._draws))
@@ -86,6 +88,26 @@ class PlanImprover:
         if len(source := np.unique(offers[:, (offers != flown).any(axis=0)])):
             cost += self._annealed(flown, source, GRAFTING, worst=0)
         return self._keep(bundle, flown, cost)
+
+    def _relieve(self, flown: Ints) -> None:
+        """Reheat the flights that have a private cost, each group with some that make room."""
+        if not (private := self._objective.private):
+            return
+        choices, movable = self._rationing.choices, self._guide.movable
+        has_cost = private.by_option[choices.option[flown]] != 0
+        if self._load and private.sectors:
+            has_cost |= self._load.of_concern(flown)
+        waiting = movable[has_cost[movable]]
+        while len(waiting):
+            own = self._group(waiting)[: self._group_size // 2]
+            waiting, others = np.setdiff1d(waiting, own), np.setdiff1d(movable, own)
+            tried = np.isin(choices.flight, own)
+            slots = np.setdiff1d(choices.slots[tried], [self._rationing.program.free])
+            others = others[np.isin(choices.slots[flown[others]], slots).any(axis=1)]
+            others = self._draws.permutation(others)[: self._group_size - len(own)]
+            tried |= np.isin(choices.flight, others) & self._guide.shortlist
+            tried[flown[others]] = True
+            self._annealed(flown, np.flatnonzero(tried), REHEATING, worst=0)
 
     def _group(self, among: Ints) -> Ints:
         """The flights nearest to a random one."""
@@ -108,7 +130,7 @@ class PlanImprover:
         """
         load, before = self._load, flown.copy()
         overload = load.cost(flown) if load else 0.0
-        patch = self._pricer.patch(self._rationing, self._weights, flown, source, load)
+        patch = self._pricer.patch(self._rationing, self._objective, flown, source, load)
         estimated = estimate(patch.pressure, patch.choice)
         tries = min(MOST_TRIES, math.ceil(self._group_size / len(patch.choice)) if worst else 1)
         trials = (self._tried(patch, cooling) for _ in range(tries))

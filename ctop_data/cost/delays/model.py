@@ -2,6 +2,7 @@
 
 import threading
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -13,10 +14,13 @@ from ctop_data.cost.arrays import Bundles, genes, indices
 from ctop_data.cost.delays.annealing import RIGID, sweep
 from ctop_data.cost.delays.guide import SearchGuide
 from ctop_data.cost.delays.improver import GROUP, PlanImprover
+from ctop_data.cost.delays.plan_tryout import PlanTryout
 from ctop_data.cost.delays.pricer import DelayPricer
 from ctop_data.cost.delays.tally import PricedPlan
 from ctop_data.cost.encounters.timeline import Timeline
 from ctop_data.cost.model import CostBasis, CostModel, Improver, Seeds
+from ctop_data.cost.private import Objective, PrivateCosts, SectorConcern
+from ctop_data.cost.tryout import Move, Tryout
 from ctop_data.program.plans import delays_of
 from ctop_data.program.rationing import Rationing
 
@@ -61,6 +65,27 @@ class PlanCost(CostModel):
             return None
         return sectors.by_centre(sectors.counts(*self._flown(bundle)), self.centres)
 
+    def of_sectors(self, bundle: bytes, concerns: Sequence[SectorConcern]) -> Floats:
+        if not (sectors := self.pricer.overload):
+            return np.zeros(self.centres)
+        return sectors.private_costs(sectors.counts(*self._flown(bundle)), concerns, self.centres)
+
+    def tryout(
+        self, plan: bytes, moves: Sequence[Move], private: PrivateCosts | None = None
+    ) -> Tryout:
+        objective = Objective(np.ones(self.centres), private)
+        return PlanTryout(self.rationing, self.pricer, objective, plan, moves)
+
+    def objection_to_moves(self, plan: bytes, moves: Sequence[Move]) -> str | None:
+        if (objection := super().objection_to_moves(plan, moves)) or not moves:
+            return objection
+        flight, position, delay_min = np.array(moves).T
+        option, choices = self.flight_start[flight] + position, self.rationing.choices
+        at = choices.at_most(option, delay_min)
+        if ((choices.option[at] == option) & (choices.delay_min[at] == delay_min)).all():
+            return None
+        return "a move has a delay that the program does not allow, or that reaches no new period"
+
     def for_a_planner(self) -> CostModel:
         return _PlannersCost(self.rationing, self.pricer, self.timeline, self.guide)
 
@@ -87,27 +112,36 @@ class PlanCost(CostModel):
         """Every flight that has a choice, since through its slots it may matter to any centre."""
         return self.guide.movable if weights.any() else np.empty(0, np.int64)
 
-    def improver(self, weights: Floats, start: bytes, seeds: Seeds) -> Improver:
+    def improver(
+        self, weights: Floats, start: bytes, seeds: Seeds, private: PrivateCosts | None = None
+    ) -> Improver:
         return PlanImprover(
-            self.rationing, self.pricer, self.guide, weights, start, seeds(), self.group
+            self.rationing,
+            self.pricer,
+            self.guide,
+            Objective(weights, private),
+            start,
+            seeds(),
+            self.group,
         )
 
     def served_in_order(self, flights: Ints) -> bytes:
         """Let each flight take its best choice that fits, while later ones hold the FAA's."""
         rationing, random = self.rationing, np.zeros(1, np.uint64)
         flown, start = rationing.chosen(rationing.faa), rationing.choices.flight_start(self.flights)
-        load = self.pricer.load(rationing, weights := np.ones(self.centres), flown)
+        load = self.pricer.load(rationing, objective := Objective(np.ones(self.centres)), flown)
         for flight in flights:
             source = np.arange(start[flight], start[flight + 1])
-            patch = self.pricer.patch(rationing, weights, flown, source, load)
+            patch = self.pricer.patch(rationing, objective, flown, source, load)
             sweep(patch, np.zeros(len(rationing.room)), 0.0, RIGID, random)
             flown[flight] = source[patch.choice[0]]
         return rationing.plan(flown)
 
     def compile(self) -> None:
         flown = self.rationing.chosen(self.fallback)
-        load = self.pricer.load(self.rationing, weights := np.ones(self.centres), flown)
-        self.pricer.patch(self.rationing, weights, flown, flown[:1], load)
+        objective = Objective(np.ones(self.centres))
+        load = self.pricer.load(self.rationing, objective, flown)
+        self.pricer.patch(self.rationing, objective, flown, flown[:1], load)
         self.evaluate(np.array([genes(self.fallback)] * 2))
         self.movable(np.ones(self.centres))
 

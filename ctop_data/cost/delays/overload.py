@@ -1,15 +1,17 @@
 """Prices the overload of the negotiating centres' sectors, from the counts in their tiles."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ctop_data.airspace.geometry import Floats, Ints
+from ctop_data.airspace.geometry import Flags, Floats, Ints
 from ctop_data.cost.crowding import SizeLimit
 from ctop_data.cost.delays.counts import (
     REACH,
     TICKS,
+    WHOLE,
     Counts,
     Presence,
     Stays,
@@ -20,6 +22,7 @@ from ctop_data.cost.delays.counts import (
 )
 from ctop_data.cost.delays.pressure import Pressure
 from ctop_data.cost.model import CostBasis
+from ctop_data.cost.private import Objective, SectorConcern
 from ctop_data.flights.ragged import runs
 from ctop_data.program.choices import Choices
 
@@ -35,6 +38,8 @@ class OverloadPricer(NamedTuple):
     course: Ints  # by option
     departure: Floats  # by option, in ticks
     step_min: float
+    start_s: float  # of the first step
+    sector: Ints  # the place of each among the scenario's
     seat: Ints  # by sector: its centre
     background: Counts
     weight: float  # of an aircraft-minute
@@ -72,6 +77,8 @@ class OverloadPricer(NamedTuple):
             sky.motion.course,
             (sky.departure_s - start_s) / tick_s,
             step_s / 60,
+            float(start_s),
+            sector,
             seats[sector],
             Counts(mean, variance, np.zeros(len(capacity)), capacity),
             basis.cost.overload_weight,
@@ -102,37 +109,76 @@ class OverloadPricer(NamedTuple):
         by_sector = counts.overload.reshape(len(self.seat), self.steps).sum(axis=1)
         return np.bincount(self.seat, by_sector * self.step_min, centres).astype(np.float64)
 
+    def tiles_of(self, concern: SectorConcern) -> slice:
+        first = int(np.searchsorted(self.sector, concern.sector)) * self.steps
+        edges = (np.array([concern.start_s, concern.end_s]) - self.start_s) / (60 * self.step_min)
+        return slice(*(first + np.ceil(edges).clip(0, self.steps).astype(np.int64)))
+
+    def with_concerns(
+        self, counts: Counts, concerns: Sequence[SectorConcern]
+    ) -> tuple[Counts, Floats]:
+        """The same counts against the true capacities, and what each tile's overload then costs."""
+        counts = counts.copy()._replace(capacity=counts.capacity.copy())
+        costs = np.full(len(counts.capacity), self.weight * self.step_min)
+        for concern in concerns:
+            tiles = self.tiles_of(concern)
+            counts.capacity[tiles], counts.overload[tiles] = concern.capacity, np.nan
+            costs[tiles] = concern.cost * self.step_min
+        reprice(counts)
+        return counts, costs
+
+    def private_costs(
+        self, counts: Counts, concerns: Sequence[SectorConcern], centres: int
+    ) -> Floats:
+        """By centre: what the concerns add to its cost, beyond what the background alone brings."""
+        added = []
+        for public in (counts, self.background):
+            true, costs = self.with_concerns(public, concerns)
+            excess = true.overload * costs / self.step_min - public.overload * self.weight
+            added.append(self.by_centre(true._replace(overload=excess), centres))
+        return added[0] - added[1]
+
 
 class SectorLoad:
     """The tiles under the plan that a search is at, which is given as each flight's choice."""
 
     def __init__(
-        self, pricer: OverloadPricer, choices: Choices, weights: Floats, flown: Ints
+        self, pricer: OverloadPricer, choices: Choices, objective: Objective, flown: Ints
     ) -> None:
         self._pricer = pricer
         self._choices = choices
-        self._weights = pricer.weight * weights
-        self._by_tile = np.repeat(self._weights[pricer.seat] * pricer.step_min, pricer.steps)
+        self._concerns = objective.sectors
         self._flown = flown.copy()
-        self._counts = pricer.counts(choices.option[flown], choices.delay_min[flown])
+        public = pricer.counts(choices.option[flown], choices.delay_min[flown])
+        self.counts, costs = pricer.with_concerns(public, objective.sectors)
+        self.by_tile = costs * np.repeat(objective.weights[pricer.seat], pricer.steps)
 
     def cost(self, flown: Ints) -> float:
         """The weighted overload of a plan."""
         self._move_to(flown)
-        return math.fsum(self._weights * self._pricer.by_centre(self._counts, len(self._weights)))
+        return float((self.by_tile * self.counts.overload).sum())
+
+    def of_concern(self, flown: Ints) -> Flags:
+        """By flight: whether it is likely to be in a tile that some concern is about."""
+        marked, presence = np.zeros(len(self.by_tile), np.bool_), self.presence(flown)
+        for concern in self._concerns:
+            marked[self._pricer.tiles_of(concern)] = True
+        flight, _ = runs(np.diff(presence.start))
+        chances = marked[presence.tile[: len(flight)]] * presence.chance[: len(flight)]
+        return np.bincount(flight, chances, len(flown)) > WHOLE / 2
 
     def pressure(self, flown: Ints, source: Ints, places: Ints) -> Pressure:
         """That among the `source` choices, of which the plan flies those at `places`."""
         self._move_to(flown)
-        return Pressure.of(self._presence(source), places, self._counts, self._by_tile)
+        return Pressure.of(self.presence(source), places, self.counts, self.by_tile)
 
     def _move_to(self, flown: Ints) -> None:
         """Recount only the flights that differ from the last plan."""
         if (changed := flown != self._flown).any():
-            count(self._counts, self._presence(self._flown[changed]), -1)
-            count(self._counts, self._presence(flown[changed]), 1)
-            reprice(self._counts)
+            count(self.counts, self.presence(self._flown[changed]), -1)
+            count(self.counts, self.presence(flown[changed]), 1)
+            reprice(self.counts)
             self._flown = flown.copy()
 
-    def _presence(self, chosen: Ints) -> Presence:
+    def presence(self, chosen: Ints) -> Presence:
         return self._pricer.presence(self._choices.option[chosen], self._choices.delay_min[chosen])

@@ -15,6 +15,7 @@ from ctop_data.cost.delays.overload import OverloadPricer, SectorLoad
 from ctop_data.cost.delays.patch import PlanPatch, link
 from ctop_data.cost.delays.tally import PricedPlan, add_all, add_changed
 from ctop_data.cost.model import CostBasis
+from ctop_data.cost.private import Objective
 from ctop_data.flights.ragged import runs_of
 from ctop_data.program.choices import Choices
 from ctop_data.program.rationing import Rationing
@@ -81,16 +82,16 @@ class DelayPricer(NamedTuple):
         add_changed(self.meetings, new, changed, 1.0)
         return new._replace(costs=old.costs + new.costs)
 
-    def load(self, rationing: Rationing, weights: Floats, flown: Ints) -> SectorLoad | None:
+    def load(self, rationing: Rationing, objective: Objective, flown: Ints) -> SectorLoad | None:
         """The sectors under a plan, for `patch` to follow. None if overload costs nothing."""
-        if not (self.overload and self.overload.weight):
+        if not (self.overload and (self.overload.weight or objective.sectors)):
             return None
-        return SectorLoad(self.overload, rationing.choices, weights, flown)
+        return SectorLoad(self.overload, rationing.choices, objective, flown)
 
     def patch(
         self,
         rationing: Rationing,
-        weights: Floats,
+        objective: Objective,
         flown: Ints,
         source: Ints,
         load: SectorLoad | None,
@@ -100,6 +101,7 @@ class DelayPricer(NamedTuple):
         `source` is sorted, and includes what its flights fly. The patch is good until this thread
         makes the next.
         """
+        weights, private = objective
         own, every = rationing.choices.take(source), rationing.choices.take(flown)
         is_held = np.ones(len(flown), np.bool_)
         is_held[own.flight] = False
@@ -109,6 +111,8 @@ class DelayPricer(NamedTuple):
         patch = PlanPatch.of(own, places, self.per_minute * weights.sum(), spare)
         patch = patch._replace(minute=self._minutes(own.option, own.delay_min))
         alone = patch.burden + self.background.burdens(own.option, own.delay_min, weights)
+        if private:
+            alone += private.by_option[own.option]
         if load:
             patch = patch._replace(pressure=load.pressure(flown, source, places))
             alone += patch.pressure.alone

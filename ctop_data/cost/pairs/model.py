@@ -16,6 +16,7 @@ from ctop_data.cost.pairs.improver import PairImprover
 from ctop_data.cost.pairs.table import Pairs
 from ctop_data.cost.pairs.tally import Tally
 from ctop_data.cost.pairs.walk import Walk
+from ctop_data.cost.private import PrivateCosts
 
 LEAST_GAIN = 1e-9  # of the mean weight: any less is rounding
 
@@ -65,9 +66,14 @@ class PairCost(CostModel):
     def movable(self, weights: Floats) -> Ints:
         return np.flatnonzero(self.reaches[:, weights != 0].any(axis=1) & (self.option_counts > 1))
 
-    def improver(self, weights: Floats, start: bytes, seeds: Seeds) -> Improver:
-        walk = self._walk(weights, start, seeds())
-        return PairImprover(self.pairs, walk, self.movable(weights), self.strong)
+    def improver(
+        self, weights: Floats, start: bytes, seeds: Seeds, private: PrivateCosts | None = None
+    ) -> Improver:
+        walk, movable = self._walk(weights, start, seeds()), self.movable(weights)
+        if private:
+            walk.burden[:] += private.by_option
+            movable = np.union1d(movable, private.flights(self.flight_start))
+        return PairImprover(self.pairs, walk, movable, self.strong)
 
     def served_in_order(self, flights: Ints) -> bytes:
         walk = self._walk(np.ones(self.centres), self.filed, seed=0)
