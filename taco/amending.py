@@ -1,0 +1,139 @@
+"""Rounds of amendments to an agreed candidate, as the public follows them.
+
+In a round each agent offers amendments, and those that do not touch are auctioned side by side.
+If the round is settled, the adopted ones change the candidate and their payments stand. If not,
+it is void.
+
+An agent's cost of changing is its *share* of the public change in system cost, plus all of its own
+private change. So the bids sum to the true change. Each auction's step and tolerance follow from
+its public change, so that small and large amendments take about as many turns.
+"""
+
+import math
+import statistics
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from itertools import zip_longest
+from typing import Generic, Protocol, TypeVar
+
+from taco.market import Round
+from taco.rules import exact
+from taco.side_by_side import Lot, SideBySide
+
+A = TypeVar("A", bound=Hashable)
+Offered = TypeVar("Offered", contravariant=True)
+
+STEP = 2.0  # of the terms' unit, for each unit of κ times the stake
+GAMMA = 0.5
+TOLERANCE = 0.25  # of the stake
+PASSES = 12  # of all agents, after which an auction that is still open keeps
+LEAST_STAKE = 0.25  # of the round's mean
+
+
+class Amendable(Protocol[Offered]):
+    """What is being amended."""
+
+    def admitted(
+        self, candidate: bytes, offered: tuple[Offered, ...]
+    ) -> Sequence[tuple[int, float]]:
+        """The place and the public change of each amendment that can be auctioned now."""
+
+    def amended(self, candidate: bytes, adopted: Sequence[Offered]) -> bytes: ...
+
+
+@dataclass
+class Item(Generic[A]):
+    """An amendment that is auctioned."""
+
+    amendment: A
+    proposer: int
+    public_change: float
+    lot: Lot
+
+
+@dataclass
+class AmendmentRound(Generic[A]):
+    number: int
+    kappa: float
+    coordination_factor: tuple[float, ...]
+    candidate: bytes  # as it stands before the round
+    offers: dict[int, Sequence[A]] = field(default_factory=dict)
+    items: list[Item[A]] = field(default_factory=list)
+    auctions: SideBySide | None = None  # once every agent has made its offers
+    settled: bool | None = None
+
+    @property
+    def has_ended(self) -> bool:
+        return self.auctions is not None and not self.auctions.open
+
+    @property
+    def adopted(self) -> list[Item[A]]:
+        return [item for item in self.items if item.lot.is_adopted]
+
+    def share(self, agent: int) -> float:
+        return self.coordination_factor[agent] / math.fsum(self.coordination_factor)
+
+    def expenditure(self, agent: int) -> Fraction:
+        return self._expenditures[agent] if self.has_ended else Fraction(0)
+
+    def expenditures(self) -> list[float]:
+        return [float(self.expenditure(agent)) for agent in range(len(self.coordination_factor))]
+
+    @cached_property
+    def _expenditures(self) -> list[Fraction]:
+        lots, agents = [item.lot for item in self.adopted], range(len(self.coordination_factor))
+        return [sum((lot.expenditure(agent) for lot in lots), Fraction(0)) for agent in agents]
+
+
+class Amending(Generic[A]):
+    def __init__(self, subject: Amendable[A], agreed: Round, unit: float) -> None:
+        """Begin from the outcome of an `agreed` round, whose payments stand."""
+        self.agreed = agreed
+        self.candidate = agreed.pool[agreed.outcome or 0]
+        self.rounds: list[AmendmentRound[A]] = []
+        self.decided: set[A] = set()  # no amendment is auctioned in two settled rounds
+        self.paid = [agreed.expenditure(at) for at in range(len(agreed.coordination_factor))]
+        self._subject = subject
+        self._unit = unit
+
+    def open_round(self, number: int, kappa: float, factor: tuple[float, ...]) -> None:
+        self.rounds.append(AmendmentRound(number, kappa, factor, self.candidate))
+
+    def offer(self, agent: int, amendments: Sequence[A]) -> None:
+        now = self.rounds[-1]
+        now.offers[agent] = amendments
+        if len(now.offers) == len(self.paid):
+            self._open_auctions(now)
+
+    def owed(self, agent: int) -> Fraction:
+        """All that the agent will have paid, if the current round is settled."""
+        now = self.rounds[-1]
+        return self.paid[agent] + (0 if now.settled else now.expenditure(agent))
+
+    def close_round(self, settled: bool) -> None:
+        now = self.rounds[-1]
+        if settled:
+            self.paid = [*map(self.owed, range(len(self.paid)))]
+            self.decided.update(item.amendment for item in now.items)
+            adopted = [item.amendment for item in now.adopted]
+            self.candidate = self._subject.amended(self.candidate, adopted)
+        now.settled = settled
+
+    def _open_auctions(self, now: AmendmentRound[A]) -> None:
+        """Take each agent's first offer, then each one's second, from another agent each round."""
+        agents = len(self.paid)
+        order = [(now.number + nth) % agents for nth in range(agents)]
+        rows = zip_longest(*([(a, offer) for offer in now.offers[a]] for a in order))
+        offers = [pair for row in rows for pair in row if pair]
+        found = self._subject.admitted(now.candidate, tuple(offer for _, offer in offers))
+        least = LEAST_STAKE * statistics.fmean([abs(change) for _, change in found] or [0])
+        stakes = [max(abs(change), least) or 1e-3 / now.kappa for _, change in found]
+        steps = (exact(float(f"{STEP * self._unit * now.kappa * stake:.2g}")) for stake in stakes)
+        lots = [*zip(steps, (TOLERANCE * stake for stake in stakes), strict=True)]
+        now.auctions = SideBySide(agents, lots, GAMMA, PASSES * agents)
+        now.items = [
+            Item(offers[place][1], offers[place][0], change, lot)
+            for (place, change), lot in zip(found, now.auctions.lots, strict=True)
+        ]
