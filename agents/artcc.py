@@ -6,14 +6,19 @@ matters, so a restarted centre reads the log again and carries on.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any
 
+from agents.amender import Amender
 from agents.search import Search, SearchName, checked_bundle, own_random_stream, search
 from agents.secrets import Secrets
 from agents.strategy import HONEST, CentreView, Strategy
 from broadcast.messages import (
+    Amendments,
     AnyMessage,
+    Bids,
+    Call,
     Exclusion,
     Indifference,
     Proposal,
@@ -23,8 +28,12 @@ from broadcast.messages import (
     Terms,
     Verdict,
 )
+from ctop_data.cost.amendments import Amendment, Plans
+from ctop_data.cost.concerns import Concerns, told
 from ctop_data.cost.model import CostModel
+from ctop_data.cost.tryout import Move
 from ctop_data.errors import InputError, blamed_on, broke_the_rules
+from taco.amending import Amending
 from taco.auction import Auction
 from taco.bracket import Valuation
 from taco.market import Market
@@ -59,15 +68,25 @@ class Artcc:
         self._settled = True  # of the last round; there is nothing to check before the first
         self._valuation: Valuation  # set as each round starts
         self._market = Market(terms, model.price)
+        own = {self._index: secrets.concerns} if terms.bids_are_private else {}
+        self._bidding_model = told(model, own)  # on whole bundles
+        self._amender: Amender | None = None
 
     def observe(self, message: AnyMessage) -> None:
         """Take in the next message of the log, which the bus has checked."""
         mine, index_of = message.sender == self.name, self._terms.centres.index
         self._sent += mine
         match message:
+            case Call() | Amendments() | Bids():
+                self._observe_amending(message)
+            case Verdict() if self._amender:
+                self._observe_amending(message)
             case Selection():
+                if mine and self._terms.bids_are_private and message.option != self._choice():
+                    raise self._other_secrets()
                 self._auction.select(message.option)
-                if mine and not self._auction.brackets[self._index].holds(self._valuation):
+                brackets = self._auction.brackets
+                if mine and brackets and not brackets[self._index].holds(self._valuation):
                     raise self._other_secrets()
             case Indifference():
                 if mine and message.indifferent != self._is_indifferent():
@@ -94,6 +113,8 @@ class Artcc:
         """What this centre owes now. A Report is for the regulator, and the rest for the bus."""
         if self.finished or not self._market.rounds or self._index not in self._market.present:
             return []
+        if self._amender:
+            return self._speak_on_amendments(self._amender)
         now = self._market.rounds[-1]
         header = self.name, self._sent, now.number
         if self._index not in now.proposals:
@@ -106,10 +127,76 @@ class Artcc:
         if not ledger.cycle:
             if ledger.bidder != self._index:
                 return []
-            return [Selection(*header, ledger.turns, now.auction.choice(self._valuation))]
+            return [Selection(*header, ledger.turns, self._choice())]
         if self._index in now.auction.polls[-1].answers:
             return []
         return [Indifference(*header, ledger.cycles, self._is_indifferent())]
+
+    def _observe_amending(self, message: Call | Amendments | Bids | Verdict) -> None:
+        if isinstance(message, Call) and not self._amender:
+            agreed = self._market.rounds[message.agreed - 1]
+            amending = Amending(Plans(self._model), agreed, self._terms.unit)
+            self._amender = Amender(amending, self._model, self._index, self._secrets.concerns)
+        assert self._amender
+        amending = self._amender.amending
+        match message:
+            case Call():
+                amending.open_round(message.round, message.kappa, message.coordination_factor)
+                self._valuation = self._valuation_at(message.kappa, self._reserve_bid())
+            case Amendments():
+                offers = [tuple(map(Move._make, each)) for each in message.amendments]
+                amending.offer(self._terms.centres.index(message.sender), offers)
+            case Bids():
+                if message.sender == self.name and message.answers != self._answers(self._amender):
+                    raise self._other_secrets()
+                auctions = amending.rounds[-1].auctions
+                assert auctions
+                auctions.take(message.answers)
+            case Verdict():
+                if message.settled and self._report().short:
+                    raise self._other_secrets()
+                amending.close_round(message.settled)
+                can_pay = self._secrets.can_pay(amending.paid[self._index])
+                self.defaults = set() if can_pay else {amending.agreed.number}
+                self.finished = message.final
+
+    def _speak_on_amendments(self, amender: Amender) -> list[AnyMessage]:
+        now = amender.amending.rounds[-1]
+        header = self.name, self._sent, now.number
+        if self._index not in now.offers:
+            given = self._ask(self._strategy.amend)
+            try:
+                return [Amendments(*header, tuple(amender.checked(given)))]
+            except ValueError as error:
+                raise broke_the_rules(self._role, self._strategy, str(error)) from None
+        if now.has_ended:
+            return [self._report()]
+        if now.auctions and now.auctions.speaker == self._index:
+            return [Bids(*header, now.auctions.turns, self._answers(amender))]
+        return []
+
+    def _answers(self, amender: Amender) -> bytes:
+        def ask(view: CentreView, items: Sequence[Any], private: list[float]) -> list[float]:
+            pairs = zip(items, private, strict=True)
+            return [float(self._strategy.cost_of(view, *pair)) for pair in pairs]
+
+        return amender.answers(float(self._valuation), partial(self._ask, ask))
+
+    def _found_amendments(self, concerns: Concerns) -> list[Amendment]:
+        return (
+            self._amender.found(concerns, self._search, self._seed_of(0)) if self._amender else []
+        )
+
+    def _choice(self) -> int:
+        return self._auction.choice(self._valuation, self._private_costs())
+
+    def _private_costs(self) -> list[float]:
+        """What each bundle of the pool costs this centre beyond its public cost, if anything."""
+        if self._bidding_model is self._model:
+            return []
+        now, at = self._market.rounds[-1], self._index
+        pairs = zip(now.pool, now.pool_costs, strict=True)
+        return [self._bidding_model.price(bundle)[at] - costs[at] for bundle, costs in pairs]
 
     def _propose(self) -> bytes | None:
         if (found := self._ask(self._strategy.propose)) is None:
@@ -122,30 +209,42 @@ class Artcc:
         known = [bundle for last in past for bundle in (last.pool[last.outcome or 0], *last.pool)]
         if len(weights) != len(self._terms.centres) or not all(map(math.isfinite, weights)):
             raise ValueError("a search takes one finite weight for each centre")
+        return search(self._search, self._bidding_model, weights, self._seed_of(now.number), known)
+
+    def _seed_of(self, number: int) -> tuple[int, ...]:
         revision = [self._terms.revision.number] if self._terms.revision else []
-        seed = self._seed, self._index, now.number, *revision
-        return search(self._search, self._model, weights, seed, known)
+        return self._seed, self._index, number, *revision
 
     def _bid(self) -> Valuation:
         """This round's valuation, which must fit the selections that the centre has made so far."""
         *past, now = self._market.rounds[-2:]
-        as_if = self._reserve_in(self._ask(self._strategy.bid), most=1 / LEAST_CLAIM)
-        context = f"{self._terms.scenario} {self._seed} {self.name}"
+        as_if = self._reserve_bid()
         for last in past:
-            then = self._secrets.valuation(last.kappa, self._terms, context, as_if)
-            if last.auction and not last.auction.brackets[self._index].holds(then):
+            brackets = last.auction.brackets if last.auction else []
+            if brackets and not brackets[self._index].holds(self._valuation_at(last.kappa, as_if)):
                 why = "its new valuation does not fit its selections so far"
                 raise broke_the_rules(self._role, self._strategy, why)
-        return self._secrets.valuation(now.kappa, self._terms, context, as_if)
+        return self._valuation_at(now.kappa, as_if)
+
+    def _reserve_bid(self) -> float:
+        return self._reserve_in(self._ask(self._strategy.bid), most=1 / LEAST_CLAIM)
+
+    def _valuation_at(self, kappa: float, as_if: float) -> Valuation:
+        context = f"{self._terms.scenario} {self._seed} {self.name}"
+        return self._secrets.valuation(kappa, self._terms, context, as_if)
 
     def _is_indifferent(self) -> bool:
-        by_its_bids = self._auction.polls[-1].answer(self._index, self._valuation)
+        by_its_bids = self._auction.is_indifferent(
+            self._index, self._valuation, self._private_costs()
+        )
         return bool(self._ask(self._strategy.is_indifferent, by_its_bids))
 
     def _report(self) -> Report:
         """What the centre tells the regulator of its shortfall in this round."""
-        expenditure = self._market.rounds[-1].expenditure(self._index)
-        header, claim = (self.name, len(self._market.rounds)), math.inf
+        now = self._amender.amending.rounds[-1] if self._amender else self._market.rounds[-1]
+        header, claim = (self.name, now.number), math.inf
+        if (expenditure := now.expenditure(self._index)) > 0 and self._amender:
+            expenditure = self._amender.amending.owed(self._index)
         if expenditure > 0:
             claim = self._reserve_in(self._ask(self._strategy.report, float(expenditure)), math.inf)
         if claim == math.inf or expenditure <= exact(claim):
@@ -157,11 +256,14 @@ class Artcc:
     def _ask(self, question: Callable[..., Any], *facts: object) -> Any:
         """Call a method of the strategy, with the centre's view and a seeded `random`."""
         rounds = tuple(self._market.rounds)
-        own = self._secrets.balance, self._searched
-        view = CentreView(self.name, self._terms, self._model, rounds, *own)
+        amending = self._amender.amending.rounds[-1] if self._amender else None
+        own = self._secrets.balance, self._searched, self._secrets.concerns
+        view = CentreView(
+            self.name, self._terms, self._model, rounds, *own, amending, self._found_amendments
+        )
         if type(self._strategy) is Strategy:
             return question(view, *facts)
-        seed = self._seed, self._index, len(rounds), "strategy"
+        seed = self._seed, self._index, view.round, "strategy"
         with own_random_stream(seed), blamed_on(self._role, self._strategy):
             return question(view, *facts)
 
@@ -189,8 +291,9 @@ class Artcc:
                 raise self._other_secrets()
 
     def _other_secrets(self) -> InputError:
+        secrets = "reserve, key and concerns" if self._terms.private_costs else "reserve and key"
         return InputError(
-            f"{self.name}'s earlier moves do not fit the reserve and key that it has now",
+            f"{self.name}'s earlier moves do not fit the {secrets} that it has now",
             "give the ones that the run began with, and the same strategies, which must answer "
             "alike when they are asked again",
         )

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from agents.stand_in import StandIn
 from broadcast.messages import Terms
+from ctop_data.cost.concerns import NO_CONCERNS, Concerns
 from taco.bracket import Valuation
 from taco.rules import exact
 
@@ -15,12 +16,13 @@ EMPTY = 1e-12  # a reserve that is spent; at 0 a valuation would be infinite
 
 @dataclass(frozen=True)
 class Secrets:
-    """A centre's reserve and key. Neither shows in a repr, a log or a traceback."""
+    """A centre's reserve, key and concerns. None shows in a repr, a log or a traceback."""
 
     reserve: float = field(repr=False)  # R, or under a privacy budget its stand-in
     key: bytes = field(default=b"", repr=False)  # the source of the distortion
     true_reserve: float | None = field(default=None, repr=False)  # no message depends on it
     carried: float = 0.0  # public: what earlier negotiations of the day have added to it
+    concerns: Concerns = field(default=NO_CONCERNS, repr=False)
 
     @classmethod
     def of(cls, reserve: float, key: bytes, terms: Terms, carried: float = 0.0) -> "Secrets":

@@ -5,16 +5,22 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from broadcast.messages import Terms
+from ctop_data.cost.amendments import Amendment
+from ctop_data.cost.concerns import NO_CONCERNS, Concerns
 from ctop_data.cost.model import CostModel
+from taco.amending import AmendmentRound, Item
 from taco.market import Round, effective_weights
 
 
 @dataclass(frozen=True)
 class CentreView:
-    """All that a centre may know: public facts, and its own reserve.
+    """All that a centre may know: public facts, and its own reserve and concerns.
 
     `rounds` ends with the one under way. `search` gives the centre's best bundle for any weights on
-    the centres' costs, and `model.price` any bundle's costs.
+    the centres' costs, and `model.price` any bundle's public costs.
+
+    In a round of amendments, `amending` is that round, and its `candidate` the plan as it stands.
+    `find_amendments` gives those that would be best for a centre with any concerns.
     """
 
     name: str
@@ -23,6 +29,9 @@ class CentreView:
     rounds: Sequence[Round] = field(repr=False)
     reserve: float = field(repr=False)
     search: Callable[[Sequence[float]], bytes] = field(repr=False)
+    concerns: Concerns = field(default=NO_CONCERNS, repr=False)
+    amending: AmendmentRound[Amendment] | None = field(default=None, repr=False)
+    find_amendments: Callable[[Concerns], list[Amendment]] = field(default=lambda _: [], repr=False)
 
     @property
     def index(self) -> int:
@@ -30,7 +39,7 @@ class CentreView:
 
     @property
     def round(self) -> int:
-        return len(self.rounds)
+        return self.amending.number if self.amending else len(self.rounds)
 
     @property
     def weights(self) -> list[float]:
@@ -59,6 +68,15 @@ class Strategy:
     def is_indifferent(self, view: CentreView, by_its_bids: bool) -> bool:
         """Whether it will end an auction that has come round in a cycle."""
         return by_its_bids
+
+    def amend(self, view: CentreView) -> Any:
+        """Its amendments, best first. Each is a list of (flight, option, delay), counted from 0."""
+        return view.find_amendments(view.concerns)
+
+    def cost_of(self, view: CentreView, item: Item[Amendment], private_change: float) -> float:
+        """The cost of adopting an amendment that it bids as if it had."""
+        assert view.amending
+        return view.amending.share(view.index) * item.public_change + private_change
 
     def report(self, view: CentreView, expenditure: float) -> float:
         """The reserve that it claims to have. It is asked only when it would pay."""

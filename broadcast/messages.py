@@ -1,7 +1,7 @@
 """Every message of the protocol.
 
 A sender numbers its public messages from 0, which makes publishing idempotent. No public message
-has a field for a reserve, a valuation, a profit or a shortfall.
+has a field for a reserve, a valuation, a profit, a shortfall or a concern.
 """
 
 from typing import Annotated, Literal
@@ -15,7 +15,7 @@ Count = Annotated[int, Meta(ge=0, lt=2**32)]
 Amount = Annotated[float, Meta(ge=0, le=1e300)]
 Positive = Annotated[float, Meta(gt=0, le=1e300)]
 
-PolicyName = Literal["paper", "shared", "adaptive", "guarded"]
+PolicyName = Literal["paper", "shared", "adaptive", "guarded", "amend"]
 Custom = Literal["custom"]  # a user's own code, which no message or file names
 BidName = Literal["effective", "own"]
 ReportsName = Literal["exact", "binary"]
@@ -53,6 +53,12 @@ class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_
     privacy_budget: Annotated[float, Meta(gt=0, le=MOST_BUDGET)] | None = None  # ε, over that range
     revision: Revision | None = None
     fixed_cost: Amount = 0.0  # the background's own part of the system cost, which no plan changes
+    private_costs: bool = False  # whether centres may have concerns
+
+    @property
+    def bids_are_private(self) -> bool:
+        """Whether bids on whole bundles have private costs in them. Under `amend` they do not."""
+        return self.private_costs and self.policy != "amend"
 
     @property
     def carried(self) -> tuple[float, ...]:
@@ -96,6 +102,26 @@ class Indifference(Message, frozen=True):
     indifferent: bool
 
 
+class Call(Message, frozen=True):
+    """Starts a round of amendments to the outcome of the round that was `agreed` on."""
+
+    round: Count
+    kappa: Positive
+    coordination_factor: tuple[Positive, ...]
+    agreed: Count
+
+
+class Amendments(Message, frozen=True):
+    round: Count
+    amendments: tuple[tuple[tuple[Count, Count, Count], ...], ...]  # of (flight, option, delay)
+
+
+class Bids(Message, frozen=True):
+    round: Count
+    turn: Count
+    answers: bytes  # a 0 or a 1 for each amendment whose auction is still open
+
+
 class Verdict(Message, frozen=True):
     round: Count
     settled: bool
@@ -118,5 +144,15 @@ class Report(Message, frozen=True):
 
 
 AnyMessage = (
-    Opening | RoundStart | Proposal | Selection | Indifference | Verdict | Exclusion | Report
+    Opening
+    | RoundStart
+    | Proposal
+    | Selection
+    | Indifference
+    | Verdict
+    | Exclusion
+    | Report
+    | Call
+    | Amendments
+    | Bids
 )

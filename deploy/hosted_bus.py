@@ -35,7 +35,8 @@ class HostedBus:
         """
         if read >= len(self.bus.log):
             return False
-        return self.record.stage in ("reports", "update", "over") or party in self.record.awaited()
+        is_for_all = self.record.stage in ("reports", "update", "call", "over")
+        return is_for_all or party in self.record.awaited()
 
     def close(self) -> None:
         if self._writer:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from agents.artcc import Artcc
@@ -10,7 +10,9 @@ from agents.search import Search, SearchName
 from agents.secrets import Secrets
 from agents.strategy import HONEST, Strategy
 from broadcast.messages import Terms
+from ctop_data.cost.concerns import NO_CONCERNS
 from ctop_data.cost.model import CostModel
+from deploy.concerns import ConcernSource, concerns_of
 from deploy.reserves import ReserveSource, centre_key, read_secrets
 from regulator.policies import Policy
 from regulator.record import Record
@@ -29,12 +31,14 @@ class CentrePlan:
     search: SearchName | Search
     seed: int
     strategy: Strategy = field(repr=False)
+    concerns: ConcernSource = field(default=NO_CONCERNS, repr=False)
 
     def secrets(self) -> Secrets:
-        return read_secrets(self.name, self.reserve, self.terms, self.key)
+        secrets = read_secrets(self.name, self.reserve, self.terms, self.key)
+        return replace(secrets, concerns=concerns_of(self.name, self.concerns))
 
     def centre(self, model: CostModel) -> Artcc:
-        """Build the centre in the calling process, which is where its reserve is then read."""
+        """Build the centre in the calling process, which is where its secrets are then read."""
         secrets = self.secrets()
         # Its own copy, as on another machine, so that no two centres can talk through it.
         strategy = self.strategy if type(self.strategy) is Strategy else deepcopy(self.strategy)
@@ -54,11 +58,12 @@ class Plan:
     policy: Policy | None = None  # a user's own
     strategies: Mapping[str, Strategy] = field(default_factory=dict, repr=False)
     on_default: Callable[[str], None] = lambda _: None  # hears of each centre that cannot pay
+    concerns: Mapping[str, ConcernSource] = field(default_factory=dict, repr=False)
 
     def for_centre(self, name: str) -> CentrePlan:
         key = self.key and centre_key(name, self.key)
         own = self.reserves[name], key, self.search, self.seed, self.strategies.get(name, HONEST)
-        return CentrePlan(name, self.terms, *own)
+        return CentrePlan(name, self.terms, *own, self.concerns.get(name, NO_CONCERNS))
 
     def own_code(self) -> list[object]:
         return [self.search, self.policy, *self.strategies.values()]

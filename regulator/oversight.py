@@ -10,6 +10,7 @@ from broadcast.codec import MessageError
 from broadcast.messages import (
     REGULATOR,
     AnyMessage,
+    Call,
     Exclusion,
     Opening,
     Report,
@@ -18,6 +19,7 @@ from broadcast.messages import (
     Verdict,
 )
 from ctop_data.cost.model import CostModel
+from regulator import amend
 from regulator.policies import Policy, normalised
 from regulator.record import Record
 
@@ -57,8 +59,9 @@ class Regulator:
         The verdict needs the reports, and so does the next w. After a restart between the two, they
         must therefore come again, except under guard, where w does not heed them.
         """
-        record, now = self._record, len(self._record.rounds)
+        record, now = self._record, self._record.number
         wanted = record.stage == "reports" or (record.stage == "update" and not self._terms.guarded)
+        wanted |= record.stage == "call" and bool(record.amending)
         if not (now and wanted) or self._exclusion():
             return []
         heard = {name for name, report in self._reports.items() if report.sequence == now}
@@ -71,9 +74,12 @@ class Regulator:
             return [exclusion]
         if record.awaited() != [REGULATOR] or self.missing():
             return []
-        header, number = (REGULATOR, record.sent[REGULATOR]), len(record.rounds)
+        header, number = (REGULATOR, record.sent[REGULATOR]), record.number
         if record.stage == "opening":
             return [Opening(*header, terms)]
+
+        if record.amending or record.stage == "call":
+            return [self._on_amendments(header)]
 
         # The auction has ended. The round is settled if nobody falls short.
         shortfalls = [self._shortfall(name) for name in terms.centres] if number else []
@@ -85,6 +91,17 @@ class Regulator:
         assert record.rulings
         kappa, factor = record.rulings.opening(terms.kappa, record.closed, normalised(shortfalls))
         return [RoundStart(*header, number + 1, kappa, factor)]
+
+    def _on_amendments(self, header: tuple[str, int]) -> Verdict | Call:
+        """Settle a round of amendments if nobody falls short, or call the next."""
+        record, agreed = self._record, self._record.agreement()
+        assert agreed
+        shortfalls = [*map(self._shortfall, self._terms.centres)] if record.amending else []
+        if record.stage == "reports":
+            settled = not any(shortfalls)
+            return Verdict(*header, record.number, settled, final=record.would_end(settled))
+        ruling = amend.next_terms(self._terms, record.amendment_rounds, normalised(shortfalls))
+        return Call(*header, record.number + 1, *ruling, agreed.number)
 
     def _shortfall(self, name: str) -> float:
         """A centre's reported shortfall. An excluded one is short of whatever it would pay."""

@@ -19,7 +19,7 @@ LEAST_GAIN = 0.001
 RETREAT = 4
 HEAVIEST = 1024.0  # a weight under `guarded`
 # The built-in policies that guard, and those that can stop at a target gap.
-GUARDING, TARGETING = ("guarded",), ("adaptive", "guarded")
+GUARDING, TARGETING = ("guarded",), ("adaptive", "guarded", "amend")
 
 
 class Closed(NamedTuple):
@@ -80,6 +80,7 @@ class AdaptiveKappa(Shared):
     target_cost: float | None
     patience: int = PATIENCE
     fixed_cost: float = 0.0  # a gain is a share of the rest
+    has_private_bids: bool = False  # no weight aligns those, so every shortfall lowers κ
 
     def is_over(self, rounds: Sequence[Closed]) -> bool:
         costs = [closed.system_cost for closed in rounds if closed.settled]
@@ -95,7 +96,8 @@ class AdaptiveKappa(Shared):
         last = rounds[-1]
         if last.settled:
             return last.kappa * (2 if last.traded else 1)
-        return last.kappa / (RETREAT if any(closed.settled for closed in rounds) else 1)
+        retreats = self.has_private_bids or any(closed.settled for closed in rounds)
+        return last.kappa / (RETREAT if retreats else 1)
 
 
 class Guarded(AdaptiveKappa):
@@ -125,8 +127,9 @@ def policy_of(terms: Terms) -> Policy | None:
     built_in = {
         "paper": Policy(),
         "shared": Shared(),
-        "adaptive": AdaptiveKappa(*stopping),
+        "adaptive": AdaptiveKappa(*stopping, terms.bids_are_private),
         "guarded": Guarded(*stopping),
+        "amend": AdaptiveKappa(*stopping),  # and then regulator/amend.py
     }
     return built_in.get(terms.policy)
 

@@ -6,12 +6,16 @@ It holds no secret. A message that it refuses leaves it as it was.
 
 import math
 from collections import Counter
+from fractions import Fraction
 from typing import Literal
 
 from broadcast.codec import MessageError
 from broadcast.messages import (
     REGULATOR,
+    Amendments,
     AnyMessage,
+    Bids,
+    Call,
     Exclusion,
     Indifference,
     Opening,
@@ -21,14 +25,19 @@ from broadcast.messages import (
     Terms,
     Verdict,
 )
+from ctop_data.cost.amendments import Amendment, Plans
 from ctop_data.cost.model import CostModel
+from regulator import amend
 from regulator.policies import Closed, Policy, policy_of
 from regulator.rulings import Rulings
+from taco.amending import Amending, AmendmentRound
 from taco.auction import Auction
 from taco.market import Market, Round
 from taco.rules import RuleError
 
-Stage = Literal["opening", "update", "search", "auction", "poll", "reports", "over"]
+Stage = Literal[
+    "opening", "update", "search", "auction", "poll", "reports", "call", "offers", "bidding", "over"
+]
 
 ROUNDING = 1e-9
 STRIKES = 3  # unsettled rounds, from the last of which a guard excludes whoever is short
@@ -39,6 +48,9 @@ _DUE: dict[Stage, type] = {
     "auction": Selection,
     "poll": Indifference,
     "reports": Verdict,
+    "call": Call,
+    "offers": Amendments,
+    "bidding": Bids,
 }
 
 
@@ -59,7 +71,17 @@ class Record:
         self.sent: Counter[str] = Counter()
         self._model = model
         self._market = Market(terms, model.price)
-        self.rounds: list[Round] = self._market.rounds
+        self.rounds: list[Round] = self._market.rounds  # on whole bundles
+        self.amending: Amending[Amendment] | None = None  # under `amend`, once those are over
+
+    @property
+    def amendment_rounds(self) -> list[AmendmentRound[Amendment]]:
+        return self.amending.rounds if self.amending else []
+
+    @property
+    def number(self) -> int:
+        """That of the current round. Those of amendments count on from the others."""
+        return len(self.rounds) + len(self.amendment_rounds)
 
     @property
     def auction(self) -> Auction:
@@ -72,6 +94,10 @@ class Record:
         centres = self.terms.centres
         if self.stage == "auction":
             return [centres[self.auction.ledger.bidder]]
+        if self.stage in ("offers", "bidding"):
+            now = self.amendment_rounds[-1]
+            due = [now.auctions.speaker] if now.auctions else {*range(len(centres))} - {*now.offers}
+            return [centres[index] for index in sorted(due)]
         if self.stage in ("search", "poll"):
             searching = self.stage == "search"
             heard = self.rounds[-1].proposals if searching else self.auction.polls[-1].answers
@@ -81,9 +107,12 @@ class Record:
     def agreement(self) -> Round | None:
         """The settled round of least system cost, the earliest on a tie.
 
-        Under guard it is the latest, in which a lie could win the least in transfers.
+        Under guard it is the latest, in which a lie could win the least in transfers. So it is
+        with private costs in the bids, which the public system cost leaves out.
         """
         settled = [at for at, closed in enumerate(self.closed) if closed.settled]
+        if settled and self.terms.bids_are_private:
+            return self.rounds[settled[-1]]
         order = reversed(settled) if self.terms.guarded else settled
         return (
             self.rounds[min(order, key=lambda at: self.closed[at].system_cost)] if settled else None
@@ -91,8 +120,18 @@ class Record:
 
     def agreed_bundle(self) -> bytes:
         """What flies: the agreement, or else the flights as filed, or a program's fallback."""
+        if self.amending:
+            return self.amending.candidate
         agreement = self.agreement()
         return agreement.pool[agreement.outcome or 0] if agreement else self._model.fallback
+
+    def standing(self) -> list[Round | AmendmentRound[Amendment]]:
+        """The rounds whose payments stand: the agreement, and each settled round of amendments."""
+        agreement = self.agreement()
+        return [agreement, *(r for r in self.amendment_rounds if r.settled)] if agreement else []
+
+    def expenditure(self, centre: int) -> Fraction:
+        return sum((now.expenditure(centre) for now in self.standing()), Fraction(0))
 
     def closing(self, settled: bool) -> Closed:
         """The current round's public facts, if it were to get this verdict."""
@@ -108,6 +147,12 @@ class Record:
 
     def would_end(self, settled: bool) -> bool:
         """Whether this verdict on the current round is the last."""
+        if self.amending:
+            return amend.is_last(self.amending.rounds, settled)
+        has_agreement = settled or any(closed.settled for closed in self.closed)
+        return self._ends_bundles(settled) and not (self.terms.policy == "amend" and has_agreement)
+
+    def _ends_bundles(self, settled: bool) -> bool:
         at_a_limit = self.rounds[-1].outcome is None or len(self.rounds) >= self.terms.max_rounds
         assert self.rulings
         return at_a_limit or self.rulings.is_over([*self.closed, self.closing(settled)])
@@ -133,6 +178,10 @@ class Record:
                 self._propose(message)
             case RoundStart():
                 self._start_round(message)
+            case Call() | Amendments() | Bids():
+                self._amend(message)
+            case Verdict() if self.amending:
+                self._amend(message)
             case Verdict():
                 self._close_round(message)
             case Exclusion():
@@ -217,8 +266,41 @@ class Record:
             self.rounds[-1].expenditure(self.terms.centres.index(c)) > 0 for c in self.exclusions
         ):
             _require("settled", verdict.settled, False)
+        amends = self.terms.policy == "amend" and self._ends_bundles(verdict.settled)
         self.closed.append(closing)
-        self.stage = "over" if verdict.final else "update"
+        self.stage = "over" if verdict.final else "call" if amends else "update"
+
+    def _amend(self, message: Call | Amendments | Bids | Verdict) -> None:
+        """Check and apply a message of a round of amendments."""
+        _require("the round", message.round, self.number + isinstance(message, Call))
+        agreed = self.agreement()
+        assert agreed
+        amending = self.amending or Amending(Plans(self._model), agreed, self.terms.unit)
+        match message:
+            case Call(kappa=kappa, coordination_factor=factor):
+                _require("the agreed round", message.agreed, agreed.number)
+                amend.check_terms(self.terms, amending.rounds, kappa, factor)
+                amending.open_round(message.round, kappa, factor)
+            case Amendments():
+                offers = amend.checked_offers(message, amending, self._model)
+                amending.offer(self.terms.centres.index(message.sender), offers)
+            case Bids():
+                auctions = amending.rounds[-1].auctions
+                assert auctions
+                _require("the turn", message.turn, auctions.turns)
+                try:
+                    auctions.take(message.answers)
+                except RuleError as error:
+                    raise MessageError(str(error)) from None
+            case Verdict():
+                if not any(amending.rounds[-1].expenditures()):  # then nobody can be short
+                    _require("settled", message.settled, True)
+                _require("final", message.final, self.would_end(message.settled))
+                amending.close_round(message.settled)
+                self.stage = "over" if message.final else "call"
+                return
+        self.amending, now = amending, amending.rounds[-1]
+        self.stage = "reports" if now.has_ended else "bidding" if now.auctions else "offers"
 
 
 def _require(what: str, given: object, due: object) -> None:

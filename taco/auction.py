@@ -6,8 +6,9 @@ be told in advance. The ledger is that of turn-by-turn play, and nothing more is
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import Any
 
 from taco.bracket import Bracket, Valuation, choose, profits
 from taco.foregone import ForegoneTurns
@@ -46,10 +47,15 @@ class Auction:
         self._scale_costs()
         self._advance()
 
-    def choice(self, valuation: Valuation) -> int:
-        """What the bidder whose turn it is selects, if this is its valuation."""
+    def choice(self, valuation: Valuation, private: Sequence[float] = ()) -> int:
+        """What the bidder whose turn it is selects, at this valuation and any private costs."""
         bidder = self.ledger.bidder
-        return choose(valuation, self.ledger.net(bidder), self._costs[bidder])
+        return choose(valuation, self.ledger.net(bidder), self._with(private, self._costs[bidder]))
+
+    def is_indifferent(self, agent: int, valuation: Valuation, private: Sequence[float]) -> bool:
+        """An agent's answer to the poll that is under way, at any private costs by option."""
+        costs = self._in_cycle([self._with(private, self._costs[agent])]) * self.ledger.agents
+        return replace(self.polls[-1], costs=costs).answer(agent, valuation)
 
     def select(self, option: int) -> None:
         bidder = self.ledger.bidder
@@ -97,6 +103,11 @@ class Auction:
             self.polls.append(
                 Poll(self._in_cycle(net), self._in_cycle(self._costs), self._epsilon * ledger.scale)
             )
+
+    def _with(self, private: Sequence[float], costs: list[int]) -> list[Any]:
+        if not private:
+            return costs
+        return [c + exact(u) * self.ledger.scale for c, u in zip(costs, private, strict=True)]
 
     def _in_cycle(self, table: list[list[int]]) -> list[list[int]]:
         return [[row[option] for option in self.ledger.cycle] for row in table]

@@ -81,6 +81,8 @@ class MarketTerms(Protocol):
     def guarded(self) -> bool: ...
     @property
     def common_reserve(self) -> float | None: ...
+    @property
+    def bids_are_private(self) -> bool: ...
 
 
 class Market:
@@ -93,6 +95,7 @@ class Market:
         self._rules = Rules(terms.unit, terms.gamma, terms.epsilon, terms.max_turns)
         self._own_cost = terms.bid == "own"
         self._held_to = terms.common_reserve if terms.guarded else None
+        self._is_private = terms.bids_are_private
         self.present = list(range(self._agents))
 
     def open_round(self, kappa: float, coordination_factor: tuple[float, ...]) -> None:
@@ -122,7 +125,7 @@ class Market:
         ]
         bids = [[costs[agent] for costs in by_candidate] for agent in now.bidders]
         if self._held_to is None:
-            now.auction = Auction(bids, self._rules, self._brackets())
+            now.auction = Auction(bids, self._rules, None if self._is_private else self._brackets())
             return
         common = 1 / (exact(now.kappa) * exact(self._held_to))
         now.auction = Auction(bids, self._rules)
