@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from agents.search import Search as Search
     from agents.strategy import CentreView as CentreView
     from agents.strategy import Strategy as Strategy
+    from ctop_data.cost.concerns import Concerns as Concerns
     from ctop_data.errors import InputError as InputError
     from ctop_data.errors import RunError as RunError
     from ctop_data.flights.tracks import Traffic as Traffic

@@ -85,9 +85,11 @@ SCENARIO = group(
 _REGULATOR = group(
     "The regulator",
     policy=Keyword(
-        str, "NAME", "paper, shared, adaptive, guarded or module:Name. [default: paper]"
+        str, "NAME", "paper, shared, adaptive, guarded, amend or module:Name. [default: paper]"
     ),
-    kappa=Keyword(float, "X", "The tax κ. [default: 10, or 1 for adaptive; see dctop advise]"),
+    kappa=Keyword(
+        float, "X", "The tax κ. [default: 10, or 1 for adaptive and amend; see dctop advise]"
+    ),
     max_rounds=Keyword(
         int, "N", "The round limit. [default: 1000; adaptive stops at 40 if it has an agreement]"
     ),
@@ -158,7 +160,17 @@ _REVISIONS = group(
 )
 _NEGOTIATION = _REGULATOR | _CENTRES | _SCALED_AUCTION | _DEFENCES
 
-RUN = _OUTPUT | _NEGOTIATION | without(_RUNTIME, "workers")
+_CONCERNS = group(
+    "The centres",
+    concerns=Keyword(
+        str,
+        "drawn|ZNY=FILE,..",
+        "Private costs: a table for each centre to read where it runs, or drawn from the seed, "
+        "as drawn=2 for twice as severe.",
+    ),
+)
+
+RUN = _OUTPUT | _NEGOTIATION | _CONCERNS | without(_RUNTIME, "workers")
 ROLL = _REVISIONS | RUN
 RESUME = reworded(
     only(RUN, "reserves", "strategies", "search", "policy") | without(_RUNTIME, "workers"),
@@ -175,8 +187,10 @@ _TRIALS = group(
 )
 _DRAWN = without(_NEGOTIATION, "kappa", "reserves", "reserve_range")
 _STUDY = _TRIALS | _DRAWN | only(_RUNTIME, "runtime", "address", "workers")
-SWEEP = _STUDY | group(
-    "The study", fly=Keyword(bool, "", "Give each agreement the flown check.", "--fly")
+SWEEP = (
+    _STUDY
+    | reworded(_CONCERNS, concerns="With drawn, each trial draws private costs.")
+    | group("The study", fly=Keyword(bool, "", "Give each agreement the flown check.", "--fly"))
 )
 INCENTIVES = reworded(
     _STUDY,
@@ -186,7 +200,7 @@ INCENTIVES = reworded(
     max_turns="The turn limit of an auction. [default: 20000]",
 ) | group(
     "The study",
-    policies=Keyword(list, "A,B,..", "Names, or module:Name. [default: all built in]"),
+    policies=Keyword(list, "A,B,..", "Names, or module:Name. [default: all built in but amend]"),
     strategies=Keyword(list, "A,B,..", "Names, or module:Name. [default: all built in]"),
     training=Keyword(int, "N", "Draws to search for the best lie on; 0 for none. [default: 6]"),
 )

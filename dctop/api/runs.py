@@ -12,7 +12,7 @@ from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks, keywords
-from dctop.notes import resumable
+from dctop.notes import resumable, tell
 from dctop.reports.notebook import displayable
 from dctop.rolls.conduct import conduct, day_of, stored_if_over
 from dctop.rolls.day import Day
@@ -24,10 +24,13 @@ from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Progress, Watch
 from dctop.runs.result import Finished, Outcome, R, Result, outcome_of
 from dctop.runs.settings import Settings, checked_reserves, checked_runtime, drawn_reserves
+from dctop.runs.true_costs import with_true_costs
 from dctop.runs.typed_settings import (
     RunOptions,
     RunSettings,
 )
+from dctop.scenarios.concerns import sources_of
+from dctop.scenarios.defaults import checked_settings
 from dctop.scenarios.source import Source, load_scenario
 from deploy.plan import DEFAULT_TIMEOUT_S
 from deploy.reserves import ReserveSource, is_reference
@@ -153,7 +156,10 @@ def resume(
     if placement is None:
         placement = head.placement if where.is_cluster else {}
     pinned = _checked_placement(placement, scenario, where)
-    negotiation = Negotiation(head, scenario, folder, sources, pinned, where, timeout_s, own)
+    concerns = sources_of(head.concerns, scenario, head.seed, read_here=not where.is_cluster)
+    negotiation = Negotiation(
+        head, scenario, folder, sources, pinned, where, timeout_s, own, concerns
+    )
     if day:
         return _finish(folder, lambda: conduct(negotiation, day, watch))
     return _finish(folder, lambda: negotiation.conduct(watch))
@@ -165,15 +171,20 @@ def compare(scenario: Source = "demo", **options: Unpack[RunOptions]) -> dict[st
 
     The keys are `negotiated` (a Result), `c-ctop`, `f-ctop`, `voting`, `ccs` and `filed`. A program
     adds `faa-ctop` and `optimum`, and airlines add `faa-substituted` and `negotiated-substituted`.
+    Concerns add the planners `blind` and `told`, everyone's `true_costs`, and the result's
+    `recovered` and `true_gains`. That needs all secrets, so it is not done on a cluster.
     """
     scenario = load_scenario(scenario)
     result = run(scenario, **options)
     search, seed = result.settings["search"], result.settings["seed"]
     pool_costs = [list(outcome.costs.values()) for outcome in result.first_pool]
-    return {
+    plans = {
+        "c-ctop": baselines.central(scenario.model, search, seed),
+        "f-ctop": baselines.first_come(scenario),
+    }
+    outcomes = {
         "negotiated": result,
-        "c-ctop": outcome_of(scenario, baselines.central(scenario.model, search, seed)),
-        "f-ctop": outcome_of(scenario, baselines.first_come(scenario)),
+        **{name: outcome_of(scenario, plan) for name, plan in plans.items()},
         "voting": result.first_pool[baselines.voted(pool_costs, seed)],
         "ccs": result.first_pool[baselines.cheapest(pool_costs)],
         **{
@@ -183,6 +194,18 @@ def compare(scenario: Source = "demo", **options: Unpack[RunOptions]) -> dict[st
         **({"negotiated-substituted": result.substituted} if result.substituted else {}),
         "filed": result.filed,
     }
+    concerns = checked_settings(
+        {"concerns": options.get("concerns") or scenario.negotiation.get("concerns")}
+    )
+    if not concerns:
+        return outcomes
+    if options.get("address") and isinstance(concerns["concerns"], dict):
+        tell(["the concerns stay on the centres' nodes, so there is no told planner to compare"])
+        return outcomes
+    sources = sources_of(concerns["concerns"], scenario, seed, read_here=False)
+    within = result.settings.get("reserve_range")
+    reserves = options.get("reserves") or drawn_reserves(scenario.centres, seed, within)
+    return with_true_costs(outcomes, scenario, sources, reserves, plans["c-ctop"])
 
 
 def _checked_placement(
@@ -213,6 +236,7 @@ def _begun(
     drawn = drawn_reserves(centres, chosen.seed, terms.reserve_range)
     given = drawn if reserves is None else reserves
     sources = checked_reserves(given, terms, read_here=not where.is_cluster)
+    concerns = sources_of(chosen.concerns, scenario, chosen.seed, read_here=not where.is_cluster)
     head = RunHead(
         terms=terms,
         search=chosen.search,
@@ -223,9 +247,12 @@ def _begun(
         fly=bool(fly),
         roll=day.settings if day else None,
         sealed=day is not None,
+        concerns=chosen.concerns,
     )
     folder = None if out is None else RunFolder.create(Path(out), head, scenario, overwrite)
-    return Negotiation(head, scenario, folder, sources, head.placement, where, timeout_s, own)
+    return Negotiation(
+        head, scenario, folder, sources, head.placement, where, timeout_s, own, concerns
+    )
 
 
 def _finish(folder: RunFolder | None, hold: Callable[[], Finished[R]]) -> R:

@@ -4,13 +4,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar, Unpack, get_args
+from typing import Any, TypeVar, Unpack
 
 import msgspec
 
 from agents.lies import STRATEGIES
 from agents.strategy import Strategy
-from broadcast.messages import PolicyName
 from ctop_data.errors import InputError, quoted
 from dctop import checks, keywords
 from dctop.notes import resumable
@@ -20,7 +19,7 @@ from dctop.runs.own_code import label_of, strategy_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
 from dctop.runs.typed_settings import (
     DefendedSettings,
-    TrialSettings,
+    SweepSettings,
 )
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.draws import study_head
@@ -37,6 +36,7 @@ T = TypeVar("T")
 
 # A centre that stalls would otherwise take a run to the usual limits, which takes minutes.
 INCENTIVE_LIMITS: dict[str, Any] = {"max_rounds": 40, "max_turns": 20_000}
+INCENTIVE_POLICIES = "paper", "shared", "adaptive", "guarded"
 
 
 @keywords.explained(keywords.SWEEP)
@@ -52,7 +52,7 @@ def sweep(
     workers: int | None = None,
     watch: StudyWatcher | None = None,
     fly: bool = False,
-    **settings: Unpack[TrialSettings],
+    **settings: Unpack[SweepSettings],
 ) -> StudyResult:
     """Run the paper's Monte Carlo study: many negotiations, each beside the baselines.
 
@@ -98,7 +98,7 @@ def incentives(
         raise InputError("one centre has nobody to lie to", "give two or more with --artccs")
     if (policy := settings.pop("policy", None)) is not None and policies:
         raise InputError("both policy and policies are given", "list it among the policies")
-    listed = listed_of(policies or ([policy] if policy else get_args(PolicyName)))
+    listed = listed_of(policies or ([policy] if policy else INCENTIVE_POLICIES))
     tried = map(strategy_of, listed_of(strategies or [n for n in STRATEGIES if n != "honest"]))
     named, regimes = by_label([(label_of(strategy), strategy) for strategy in tried]), []
     for each in listed:

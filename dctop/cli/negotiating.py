@@ -58,6 +58,7 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
     They are C-CTOP, F-CTOP, Voting, CCS and the flights as filed. A program adds the FAA's
     rule, with and without substitutions, and the plan of least minutes.
     """
+    from dctop.reports.amendment_text import recovered_sentence, true_table
     from dctop.reports.program_text import airlines_table, fairness_sentences, plans_table
     from dctop.reports.text import TextTable, figure
     from dctop.reports.verdict import flown_lines, outcome_sentence, regret_sentences
@@ -70,6 +71,7 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
     if json:
         terminal.say_json({name: outcome.to_dict() for name, outcome in outcomes.items()})
     else:
+        framed = {name: outcomes.pop(name) for name in ("blind", "told") if name in outcomes}
         centres = ready.centres if len(ready.centres) <= 6 else ()
         headings = ["Method", "System cost", "Worst centre", "Gini", "RTC (min)", *centres]
         rows = [
@@ -94,6 +96,9 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
         terminal.say("", *_LEGEND)
         if result.program:
             terminal.say(_PROGRAM_LEGEND)
+        if framed:
+            terminal.say("", recovered_sentence(outcomes | framed), "")
+            terminal.say_table(true_table(outcomes | framed))
     return 0 if result.settled else UNSETTLED
 
 

@@ -17,10 +17,11 @@ if TYPE_CHECKING:
     from dctop.reports.text import TextTable
     from dctop.runs.progress import Progress
     from dctop.runs.result import Result
-    from dctop.runs.summaries import RevisionSummary, RoundSummary
+    from dctop.runs.summaries import Step
 
 LOG_EVERY_S = 20
 _DOING = {"search": "searching", "auction": "bidding", "poll": "bidding"}
+_DOING |= {"offers": "searching for amendments", "bidding": "bidding on amendments"}
 
 
 def say(*lines: str) -> None:
@@ -73,7 +74,7 @@ def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":
 
 
 def say_result(result: "Result") -> None:
-    from dctop.reports import program_text, roll_text, text, verdict
+    from dctop.reports import amendment_text, program_text, roll_text, text, verdict
 
     say("", verdict.outcome_sentence(result), *verdict.flown_lines(result), "")
     if not result.applies:
@@ -81,6 +82,7 @@ def say_result(result: "Result") -> None:
         return
     say_table(text.centres_table(result))
     say("", *text.exclusion_sentences(result), text.payments_sentence(result.expenditures))
+    say(*amendment_text.sentences(result))
     if result.cannot_pay:
         say(f"{some(result.cannot_pay, 20)} cannot pay, and had hidden the shortfall.")
     if isinstance(result, dctop.Roll):
@@ -93,15 +95,16 @@ def say_result(result: "Result") -> None:
     say(*verdict.regret_sentences(result))
 
 
-def say_closed(closed: "RoundSummary | RevisionSummary") -> None:
-    from dctop.reports import roll_text, text
-    from dctop.runs.summaries import RoundSummary
+def say_closed(closed: "Step") -> None:
+    from dctop.reports import amendment_text, roll_text, text
+    from dctop.runs.summaries import RevisionSummary, RoundSummary
 
-    say(
-        text.round_sentence(closed)
-        if isinstance(closed, RoundSummary)
-        else roll_text.revision_sentence(closed)
-    )
+    if isinstance(closed, RoundSummary):
+        say(text.round_sentence(closed))
+    elif isinstance(closed, RevisionSummary):
+        say(roll_text.revision_sentence(closed))
+    else:
+        say(amendment_text.round_sentence(closed))
 
 
 @contextmanager

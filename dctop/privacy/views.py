@@ -77,7 +77,8 @@ def observer(record: Record) -> View:
     """The view of anyone who reads the bus. Foregone turns add nothing to the brackets."""
     clues: list[Clue] = []
     for now in record.rounds[: len(record.closed)]:
-        if record.terms.common_reserve is None:  # or else the bids do not depend on the reserve
+        # Bids at a common reserve say nothing, and a private cost can explain any bid.
+        if record.terms.common_reserve is None and not record.terms.bids_are_private:
             clues += _from_bids(now)
         if now.number not in (e.round for e in record.exclusions.values() if e.reason == "silent"):
             clues += _from_ending(now, record.closed[now.number - 1].settled)
@@ -116,7 +117,7 @@ def coalition(public: View, reserves: Mapping[str, float]) -> View:
 def regulator(public: View, record: Record, reports: Iterable[Report]) -> View:
     """The view of the regulator, who reads the bus and the sealed reports."""
     sealed, paid = [], [now.expenditures() for now in record.rounds]
-    for report in reports:
+    for report in (report for report in reports if report.sequence <= len(paid)):
         centre = public.terms.centres.index(report.sender)
         if (expenditure := paid[report.sequence - 1][centre]) > 0:
             low, high = (0, expenditure) if report.short else (expenditure, math.inf)

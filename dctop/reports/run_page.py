@@ -5,7 +5,7 @@ from typing import Any
 
 from ctop_data.errors import counted
 from ctop_data.scenario import Scenario
-from dctop.reports import program_text, roll_text, sky_text, text, verdict
+from dctop.reports import amendment_text, program_text, roll_text, sky_text, text, verdict
 from dctop.reports.canvas import WIDTH, Canvas
 from dctop.reports.drawing import image_address, picture, save, styled
 from dctop.reports.html import write_page
@@ -51,11 +51,13 @@ def write_run_report(folder: Path, finished: Finished[Result]) -> None:
         details=[
             *text.exclusion_sentences(result),
             text.payments_sentence(result.expenditures),
+            *amendment_text.sentences(result),
             text.airlines_sentence(result),
         ],
         centres=text.centres_table(result),
         program=program,
         roll=roll,
+        amended=_amended(overview),
         by_round=by_round,
         over_time=over_time,
         sky=sky_text.sky_sentences(scenario),
@@ -97,6 +99,32 @@ def _program(scenario: Scenario, result: Result) -> dict[str, Any] | None:
         "fcas": program_text.fcas_table(measures, result.flown),
         "airlines": program_text.airlines_table(measures, result),
         "demand": [*map(picture, demand_charts(measures, scenario.program.period_min))],
+    }
+
+
+def _amended(overview: Overview) -> dict[str, Any] | None:
+    """The amendments: who got what for whose, and each proposer's flights on the map."""
+    result, canvas, scenario = overview.result, overview.canvas, overview.canvas.scenario
+    if not result.amendment_rounds:
+        return None
+    options, place = scenario.options, {name: at for at, name in enumerate(scenario.flights)}
+    paths: dict[str, dict[int, None]] = {}
+    for amendment in amendment_text.adopted(result):
+        for name, (number, _) in amendment.flights.items():
+            own = slice(*options.flight_start[place[name] : place[name] + 2])
+            (path,) = options.path[own][options.number[own] == number]
+            paths.setdefault(amendment.proposer, {})[path] = None
+    return {
+        "payments": amendment_text.payments_table(result),
+        "dearest": amendment_text.dearest_table(result),
+        "rounds": []
+        if isinstance(result, Roll)
+        else map(amendment_text.round_sentence, result.amendment_rounds),
+        "routes": {
+            name: "".join(svg_line(canvas.paths[path]) for path in paths[name])
+            for name in scenario.centres
+            if name in paths
+        },
     }
 
 

@@ -27,6 +27,9 @@ _HEADINGS = {
 CAPTIONS = {
     "flown": "The median change in workload, as planned and as flown, and losses of separation.",
     "program": "Medians of the centres' workload, the airlines' minutes and the worst delay.",
+    "concerns": "How much dearer a blind planner is than one who is told the concerns, the share "
+    "of that which is recovered, and how often no centre is worse off than under the first.",
+    "true_gains": "Each centre's fall in true cost from the blind plan's, payments included.",
     "methods": "Medians by method. The negotiation is split by quartile of κ: the lowest, the "
     "middle two and the highest.",
     "improvement": "The final outcome against the first round's, by quartile of mean valuation b.",

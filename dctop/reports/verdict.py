@@ -28,6 +28,8 @@ def outcome_sentence(result: Result) -> str:
         opening = f"Settled {part}{counted(every, 'revision')} in {rounds}"
     elif result.agreed_round != result.rounds:
         opening += f", on the agreement of round {result.agreed_round}"
+    if result.amendment_rounds:
+        opening += f", and amended in {len(result.amendment_rounds):,} more"
     if result.faa:
         opening += f". Against {baseline_name(result).noun}"
     planned = (
@@ -64,6 +66,8 @@ def headlines(result: Result) -> list[tuple[str, str]]:
 
 def regret_sentences(result: Result) -> list[str]:
     """Say so if an earlier round was better than the agreement, and what avoids that."""
+    if result.amendment_rounds or result.settings.get("private_costs"):
+        return []  # the public cost is not what was being lowered
     earlier = result.history[: (result.agreed_round or 1) - 1]
     cost, number = min(
         ((now.system_cost or 0, now.round) for now in earlier), default=(math.inf, 0)

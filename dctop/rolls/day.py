@@ -68,8 +68,7 @@ class Day:
             model, self._first = self._first or self._model_at(due, plan), None
             record = hold(self._terms(terms, revision, due, plan), model)
             plan, factor = record.agreed_bundle(), record.rounds[-1].coordination_factor
-            if agreement := record.agreement():
-                received = [received[at] - agreement.expenditure(at) for at in centres]
+            received = [received[at] - record.expenditure(at) for at in centres]
             carried = tuple(earned + float(own) for own in received)
             yield Revised(due, model.rationing, record, carried)
 

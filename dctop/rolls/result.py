@@ -20,7 +20,15 @@ from dctop.runs.result import (
     expenditures_of,
     outcome_of,
 )
-from dctop.runs.summaries import RevisionSummary, RoundSummary, summary_of
+from dctop.runs.summaries import (
+    AmendmentRoundSummary,
+    AmendmentSummary,
+    RevisionSummary,
+    RoundSummary,
+    amendment_round_of,
+    amendments_of,
+    summary_of,
+)
 
 DRAINED = 0.1  # of the reserve at the start of the day
 
@@ -85,6 +93,8 @@ class RevisionLog:
         self._day = day
         self._revisions: list[RevisionSummary] = []
         self._history: list[RoundSummary] = []
+        self._amendment_rounds: list[AmendmentRoundSummary] = []
+        self._amendments: list[AmendmentSummary] = []
         self._excluded: dict[str, dict[str, Any]] = {}
         started = time.perf_counter()
         for now in revised:
@@ -113,6 +123,8 @@ class RevisionLog:
             timings={},
             first_pool=[],
             excluded=self._excluded,
+            amendment_rounds=self._amendment_rounds,
+            amendments=self._amendments,
             faa=outcome_of(scenario, faa),
             revisions=revisions,
             faa_total_min=scenario.total_min(faa),
@@ -131,6 +143,8 @@ class RevisionLog:
         self._revisions.append(_summary(self._day.scenario, now, seconds))
         for at in range(len(record.rounds)):
             self._history.append(replace(summary_of(record, at), round=before + at + 1))
+        self._amendment_rounds += [amendment_round_of(record, r) for r in record.amendment_rounds]
+        self._amendments += amendments_of(record, self._day.scenario)
         for name, gone in record.exclusions.items():
             self._excluded.setdefault(name, {"round": before + gone.round, "reason": gone.reason})
 

@@ -38,6 +38,18 @@ def central(model: CostModel, name: str, seed: int, as_a_centre: bool = False) -
     return search("strong", model, weights, seed, found) if len(found) > 1 else found[0]
 
 
+def told_planner(true: CostModel, known: Sequence[bytes], seed: int) -> bytes:
+    """A central planner's search on the true costs, which goes on from each of some known plans.
+
+    So it is no worse than any of them, and is not tied to what any one of them got wrong.
+    """
+    model, weights = true.for_a_planner(), [1.0] * true.centres
+    found = [_converged(model, weights, (seed, "told"), model.patience, plan) for plan in known]
+    best = min(found, key=lambda bundle: sum(model.price(bundle)))
+    found.append(search("strong", model, weights, seed, [best, *found]))
+    return min([*found, *known], key=lambda bundle: sum(model.price(bundle)))
+
+
 def first_come(scenario: Scenario) -> bytes:
     """F-CTOP: in order of departure, each flight takes the option of least system cost.
 
@@ -91,9 +103,11 @@ def searched_spread(model: CostModel) -> float:
     return widest
 
 
-def _converged(model: CostModel, weights: list[float], seed: object, patience: int) -> bytes:
+def _converged(
+    model: CostModel, weights: list[float], seed: object, patience: int, start: bytes = b""
+) -> bytes:
     """Repeat the strong search from its own best until it stops gaining."""
-    best, costs = model.fallback, []
+    best, costs = start or model.fallback, []
     for repeat in itertools.count():
         best = search("strong", model, weights, (seed, repeat), [best])
         costs.append(float(np.dot(weights, model.price(best) - model.fixed)))

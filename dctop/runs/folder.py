@@ -46,7 +46,7 @@ FILES = (
     *REPORT_FILES,
 )
 _CHECKED_KEYS = "settled", "rounds", "bundle", "costs", "system_cost", "gini", "expenditures"
-_PRIVATE_KEYS = "cannot_pay", "drained"
+_PRIVATE_KEYS = "cannot_pay", "drained", "true_costs", "recovered", "true_gains"
 
 
 class RollSettings(RevisionRules, frozen=True, kw_only=True):
@@ -65,6 +65,7 @@ class RunHead(msgspec.Struct, frozen=True):
     fly: bool = True  # whether its result has the flown check
     roll: RollSettings | None = None
     sealed: bool = False  # whether each revision that has ended must have a seal
+    concerns: float | dict[str, str] | None = None  # how they were drawn, or each centre's path
 
     def own_code(self, given: Mapping[str, Any]) -> OwnCode:
         """Find the code that is given again. A built-in name must be the one that the run had."""

@@ -11,6 +11,7 @@ from dctop.runs.folder import RunFolder, RunHead
 from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Stopwatch, Watch, reporter
 from dctop.runs.result import Finished, R, Result, finished_of
+from deploy.concerns import ConcernSource
 from deploy.plan import Plan
 from deploy.reserves import ReserveSource
 from deploy.runtime import Runtime
@@ -31,6 +32,7 @@ class Negotiation:
     runtime: Runtime
     timeout_s: float
     own: OwnCode = field(repr=False)
+    concerns: Mapping[str, ConcernSource] = field(repr=False)
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
     cannot_pay: dict[str, None] = field(default_factory=dict)  # the centres, as they become known
 
@@ -65,5 +67,6 @@ class Negotiation:
             self.own.plan(terms, model, self.reserves, self.head.search, self.head.seed),
             transcript=self.folder.transcript_of(terms) if self.folder else None,
             timeout_s=self.timeout_s,
+            concerns=self.concerns,
             on_default=self.cannot_pay.setdefault,
         )

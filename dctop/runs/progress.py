@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from dctop.runs.summaries import RevisionSummary, RoundSummary, summary_of
+from dctop.runs.summaries import Step, amendment_round_of, summary_of
 from regulator.record import Record, Stage
 
 
@@ -17,11 +17,12 @@ class Progress(NamedTuple):
     round: int
     stage: Stage
     awaited: list[str]
-    closed: RoundSummary | RevisionSummary | None
+    closed: Step | None
 
 
 Watch = Callable[[Progress], None]
 _BOOKED_AS = {"opening": "start", "search": "search", "auction": "auction", "poll": "auction"}
+_BOOKED_AS |= {"offers": "search", "bidding": "auction"}
 
 
 def reporter(watch: Watch | None, of_rounds: bool = True) -> Callable[[Record], None]:
@@ -31,10 +32,13 @@ def reporter(watch: Watch | None, of_rounds: bool = True) -> Callable[[Record], 
     def report_progress(record: Record) -> None:
         nonlocal told
         if watch:
-            now = len(record.rounds), record.stage, record.awaited()
-            for index in range(told, len(record.closed)) if of_rounds else ():
+            now, bundles = (record.number, record.stage, record.awaited()), len(record.closed)
+            amended = [own for own in record.amendment_rounds if own.settled is not None]
+            for index in range(told, bundles) if of_rounds else ():
                 watch(Progress(*now, summary_of(record, index)))
-            told = len(record.closed)
+            for own in amended[max(0, told - bundles) :] if of_rounds else ():
+                watch(Progress(*now, amendment_round_of(record, own)))
+            told = bundles + len(amended)
             watch(Progress(*now, None))
 
     return report_progress

@@ -13,7 +13,16 @@ from ctop_data.program.substitution import substituted
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs.flown import Against, Flown, flown_check
-from dctop.runs.summaries import RevisionSummary, RoundSummary, gini, summary_of
+from dctop.runs.summaries import (
+    AmendmentRoundSummary,
+    AmendmentSummary,
+    RoundSummary,
+    Step,
+    amendment_round_of,
+    amendments_of,
+    gini,
+    summary_of,
+)
 from regulator.record import Record
 from taco.market import Round
 
@@ -39,6 +48,13 @@ class Outcome:
     total_min: float | None = field(default=None, kw_only=True)
     program: Measures | None = field(default=None, kw_only=True, repr=False)
     overload: float | None = field(default=None, kw_only=True)  # aircraft-minutes, with sectors
+    # With the centres' concerns. Only `compare` has these, and no folder.
+    true_costs: dict[str, float] | None = field(default=None, kw_only=True, repr=False)
+
+    def changed(self, **fields: Any) -> Self:
+        """A copy with other values in some fields, which shows itself as this one does."""
+        vars(copy := replace(self, **fields)).update(vars(self) | fields)
+        return copy
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -85,6 +101,7 @@ def against_the_airlines(scenario: Scenario, plan: bytes) -> dict[str, Any]:
 
 
 _NESTED = Outcome, Measures, WorstOff
+_LISTED = "history", "amendment_rounds", "amendments"
 
 
 class Display(Protocol):
@@ -121,6 +138,13 @@ class Result(Outcome):
     faa_substituted: Outcome | None = field(default=None, repr=False)
     substituted: Outcome | None = field(default=None, repr=False)
     worst_off: WorstOff | None = field(default=None, repr=False)  # under a program
+    # Under `amend`: the rounds after `history`, and what the settled ones auctioned.
+    amendment_rounds: list[AmendmentRoundSummary] = field(default_factory=list, repr=False)
+    amendments: list[AmendmentSummary] = field(default_factory=list, repr=False)
+    # From `compare`, with concerns: the share of the way from the blind planner to the told one,
+    # and what each centre gains over the blind plan, payments included.
+    recovered: float | None = field(default=None, repr=False)
+    true_gains: dict[str, float] | None = field(default=None, repr=False)
 
     @property
     def baseline(self) -> Outcome:
@@ -143,8 +167,8 @@ class Result(Outcome):
         return self.settled
 
     @property
-    def steps(self) -> Sequence[RoundSummary | RevisionSummary]:
-        return self.history
+    def steps(self) -> Sequence[Step]:
+        return [*self.history, *self.amendment_rounds]
 
     def to_dict(self) -> dict[str, Any]:
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
@@ -152,7 +176,7 @@ class Result(Outcome):
         flown = self.flown and self.flown.to_dict()
         return plain | {
             **{name: asdict(own) for name, own in plain.items() if isinstance(own, _NESTED)},
-            "history": [*map(asdict, self.history)],
+            **{name: [*map(asdict, plain[name])] for name in _LISTED},
             "flown": flown,
         }
 
@@ -189,16 +213,18 @@ class Result(Outcome):
 
 
 def expenditures_of(record: Record) -> dict[str, float]:
-    agreement, centres = record.agreement(), record.terms.centres
-    paid = agreement.expenditures() if agreement else [0.0] * len(centres)
-    return dict(zip(centres, paid, strict=True))
+    return {name: float(record.expenditure(at)) for at, name in enumerate(record.terms.centres)}
 
 
 def losses_of(record: Record, model: CostModel, reserves: Mapping[str, Any]) -> list[float]:
-    """Each centre's own cost, plus its expenditure at its true valuation in the agreed round."""
-    agreement, costs = record.agreement(), model.price(record.agreed_bundle())
-    kappa, paid = agreement.kappa if agreement else 1.0, expenditures_of(record)
-    return [cost + paid[c] / (kappa * reserves[c]) for c, cost in zip(paid, costs, strict=True)]
+    """Each centre's own cost, plus each payment that stands, at its true valuation then."""
+    losses = [*model.price(record.agreed_bundle())]
+    for now in record.standing():
+        for at, (name, paid) in enumerate(
+            zip(record.terms.centres, now.expenditures(), strict=True)
+        ):
+            losses[at] += paid / (now.kappa * reserves[name])
+    return losses
 
 
 def result_of(scenario: Scenario, record: Record, settings: dict[str, Any]) -> Result:
@@ -218,6 +244,8 @@ def result_of(scenario: Scenario, record: Record, settings: dict[str, Any]) -> R
         first_pool=[outcome_of(scenario, bundle) for bundle in record.rounds[0].pool],
         excluded={n: {"round": e.round, "reason": e.reason} for n, e in record.exclusions.items()},
         faa=outcome_of(scenario, scenario.rationing.faa) if scenario.rationing else None,
+        amendment_rounds=[amendment_round_of(record, now) for now in record.amendment_rounds],
+        amendments=amendments_of(record, scenario),
         substituted=outcome_of(scenario, then) if then else None,
         **against_the_airlines(scenario, record.agreed_bundle()),
     )

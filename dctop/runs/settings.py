@@ -52,6 +52,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
     guarded: bool = False  # whether the policy guards
     privacy_budget: float | None = None
     reserve_range: tuple[float, float] | None = None
+    concerns: float | dict[str, str] | None = None  # a severity to draw with, or paths by centre
 
     @classmethod
     def checked(
@@ -70,10 +71,13 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
         settings = cls(**chosen, guarded=guarded)
         if guarded and (settings.distortion > 1 or chosen.get("reports") == "exact"):
             tell(["a guarded policy has binary reports and one valuation, with no distortion"])
+        if guarded and settings.concerns:
+            problem = "a guarded policy bids for all from public costs, so no concern would count"
+            raise InputError(problem, "use --policy amend")
         if scenario and scenario.program and settings.search == "paper":
             raise InputError("the paper's search knows no delays", "use strong with a program")
         if settings.target_gap is not None and settings.policy not in TARGETING:
-            problem = "only the adaptive and guarded policies have a target gap"
+            problem = "only the adaptive and guarded policies, and amend, have a target gap"
             raise InputError(problem, "set policy to adaptive")
         return settings
 
@@ -97,7 +101,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             centres=tuple(centres),
             scenario=scenario,
             run=run,
-            kappa=self.kappa or (1 if self.policy == "adaptive" else 10) / scale,
+            kappa=self.kappa or (1 if self.policy in ("adaptive", "amend") else 10) / scale,
             policy=self.policy,
             bid=self.bid,
             unit=self.unit or default_unit(len(centres)),
@@ -112,6 +116,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             common_reserve=self.common_reserve or (GUARDED_RESERVE if self.guarded else None),
             guarded=self.guarded,
             reserve_range=self.reserve_range,
+            private_costs=bool(self.concerns),
             fixed_cost=float(f"{model.fixed.sum():.9g}"),
         )
         budget = self.privacy_budget

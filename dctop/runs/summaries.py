@@ -1,11 +1,14 @@
-"""A round, and a revision of a roll, in a few public figures."""
+"""A round, an amendment and a revision of a roll, in a few public figures."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from ctop_data.cost.amendments import Amendment
 from ctop_data.program.revisions import Reason
+from ctop_data.scenario import Scenario
 from regulator.record import Record
+from taco.amending import AmendmentRound
 from taco.ledger import Ending
 
 
@@ -58,6 +61,73 @@ def summary_of(record: Record, index: int) -> RoundSummary:
 
 
 @dataclass(frozen=True)
+class AmendmentRoundSummary:
+    """One round of amendments. If it is not settled, it is void."""
+
+    round: int
+    kappa: float
+    coordination_factor: dict[str, float]
+    offered: int
+    auctioned: int  # the others touched one of these, and may be offered again
+    adopted: int
+    turns: int
+    expenditures: dict[str, float]
+    settled: bool
+    revision: int | None  # in a roll
+
+
+@dataclass(frozen=True)
+class AmendmentSummary:
+    """An amendment that was auctioned. `flights` has the option and the delay that each gets."""
+
+    round: int
+    proposer: str
+    flights: dict[str, list[int]]
+    public_change: float  # in system cost
+    adopted: bool
+    expenditures: dict[str, float]
+    revision: int | None
+
+
+def amendment_round_of(record: Record, now: AmendmentRound[Amendment]) -> AmendmentRoundSummary:
+    centres, revision = record.terms.centres, record.terms.revision
+    return AmendmentRoundSummary(
+        round=now.number,
+        kappa=now.kappa,
+        coordination_factor=dict(zip(centres, now.coordination_factor, strict=True)),
+        offered=sum(map(len, now.offers.values())),
+        auctioned=len(now.items),
+        adopted=len(now.adopted),
+        turns=now.auctions.turns if now.auctions else 0,
+        expenditures=dict(zip(centres, now.expenditures(), strict=True)),
+        settled=bool(now.settled),
+        revision=revision.number if revision else None,
+    )
+
+
+def amendments_of(record: Record, scenario: Scenario) -> list[AmendmentSummary]:
+    """Those of the settled rounds."""
+    centres, revision, options = record.terms.centres, record.terms.revision, scenario.options
+    return [
+        AmendmentSummary(
+            round=now.number,
+            proposer=centres[item.proposer],
+            flights={
+                scenario.flights[at]: [int(options.number[options.flight_start[at] + nth]), delay]
+                for at, nth, delay in item.amendment
+            },
+            public_change=item.public_change,
+            adopted=item.lot.is_adopted,
+            expenditures={c: float(item.lot.expenditure(at)) for at, c in enumerate(centres)},
+            revision=revision.number if revision else None,
+        )
+        for now in record.amendment_rounds
+        if now.settled
+        for item in now.items
+    ]
+
+
+@dataclass(frozen=True)
 class RevisionSummary:
     """One negotiation of a roll. Its minutes are those of the whole day's plan after it."""
 
@@ -73,3 +143,6 @@ class RevisionSummary:
     frozen_over_rate: dict[str, int]  # by FCA: entries of frozen flights beyond its capacity
     changes: dict[str, list[int]] = field(repr=False)  # by flight: its new option and delay
     seconds: float = field(default=0.0, compare=False)
+
+
+Step = RoundSummary | AmendmentRoundSummary | RevisionSummary

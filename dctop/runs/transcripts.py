@@ -51,7 +51,7 @@ def _apply(record: Record, number: int, data: bytes, file: Path) -> None:
         if isinstance(message, Opening) and message.terms != record.terms:
             problem = f"it belongs to another run: its terms are not those of {RUN_FILE}"
             raise InputError(problem, "keep each run's files together", file)
-        what += f" ({message.sender}'s {type(message).__name__}, round {len(record.rounds)})"
+        what += f" ({message.sender}'s {type(message).__name__}, round {record.number})"
         record.apply(message)
     except MessageError as error:
         own = "give the policy that the run had, or " if record.terms.policy == "custom" else ""

@@ -41,7 +41,11 @@ class TrialSettings(DefendedSettings, total=False):
     strategies: Mapping[str, Strategy | type[Strategy] | str] | None
 
 
-class RunSettings(TrialSettings, total=False):
+class SweepSettings(TrialSettings, total=False):
+    concerns: str | Mapping[str, str | Path] | None
+
+
+class RunSettings(SweepSettings, total=False):
     kappa: float | None
     reserve_range: Sequence[float] | None
 

@@ -8,6 +8,7 @@ from agents.search import SearchName
 from broadcast.messages import MOST_BUDGET, BidName, PolicyName, ReportsName
 from ctop_data.errors import InputError, quoted, suggestion
 from dctop import checks, keywords
+from dctop.scenarios.concerns import checked_concerns
 
 _OF_THE_SCENARIO = keywords.SCENARIO.keys()
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
@@ -27,6 +28,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "common_reserve": checks.number,
     "privacy_budget": partial(checks.number, low=0.001, high=MOST_BUDGET),
     "reserve_range": checks.span,
+    "concerns": checked_concerns,
 }
 
 

@@ -36,6 +36,10 @@ def study_head(
         raise InputError("each trial draws its own kappa", "give a kappa range instead")
     own = OwnCode.among(settings, scenario.centres)
     chosen = Settings.checked(settings, scenario, own)
+    if chosen.concerns and (kind != "sweep" or isinstance(chosen.concerns, dict)):
+        raise InputError(
+            "of the studies, only a sweep has concerns, and it draws them", "use drawn"
+        )
     reserve_range = checks.span("the reserve range", reserve_range)
     chosen = msgspec.structs.replace(
         chosen, reserve_range=reserve_range if chosen.privacy_budget else None

@@ -49,8 +49,10 @@ class StudyHead(msgspec.Struct, frozen=True, kw_only=True):
 
     def central_costs(self, model: CostModel, seed: int) -> tuple[float, ...]:
         """Each centre's cost of C-CTOP's bundle."""
-        search = self.settings.search
-        return model.price(baselines.central(model, search, seed, as_a_centre=self.edition == 1))
+        return model.price(self.central(model, seed))
+
+    def central(self, model: CostModel, seed: int) -> bytes:
+        return baselines.central(model, self.settings.search, seed, as_a_centre=self.edition == 1)
 
 
 class Study(Protocol):

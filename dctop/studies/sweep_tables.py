@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dctop.studies.summary import median_interval, quartile_group, share_interval, with_interval
-from dctop.studies.sweeps import STAGES
+from dctop.studies.sweeps import GAIN, STAGES
 
 METHOD_NAMES = {
     "c_ctop": "C-CTOP",
@@ -24,6 +24,7 @@ MEASURES = {"system_cost": "System cost", "gini": "Gini", "worst": "Worst centre
 def tables(trials: pd.DataFrame) -> dict[str, pd.DataFrame]:
     makers = {"flown": _flown} if "flown_change" in trials else {}
     makers |= {"program": _program} if "total_min" in trials else {}
+    makers |= {"concerns": _concerns, "true_gains": _true_gains} if "recovered" in trials else {}
     makers |= {"methods": _methods, "improvement": _improvement, "bounds": _bounds}
     makers |= {"run_time": _run_time}
     return {name: pd.DataFrame(rows_of(trials)) for name, rows_of in makers.items()}
@@ -95,6 +96,31 @@ def _program(trials: pd.DataFrame) -> Iterator[dict[str, object]]:
         for measure in ("workload", "total_min", "worst_delay_min"):
             row |= with_interval(measure, median_interval(rows[prefix + measure]))
         yield row
+
+
+def _concerns(trials: pd.DataFrame) -> Iterator[dict[str, object]]:
+    groups = [("All", trials)]
+    for title, values in (("κ", trials.kappa), ("inequality of reserves", trials.reserve_gini)):
+        by_quartile = trials.groupby(quartile_group(values), observed=True)
+        groups += [(f"{str(group).capitalize()} {title}", rows) for group, rows in by_quartile]
+    for name, rows in groups:
+        dearer = 100 * (rows.blind_true / rows.told_true.where(rows.told_true > 0) - 1)
+        yield {
+            "group": name,
+            "trials": len(rows),
+            "blind_over_told_pct": dearer.median(),
+            **with_interval("recovered_pct", median_interval(100 * rows.recovered)),
+            **with_interval("none_worse_off_pct", share_interval(rows.least_gain >= -1e-9)),
+        }
+
+
+def _true_gains(trials: pd.DataFrame) -> Iterator[dict[str, object]]:
+    for column in (name for name in trials if name.startswith(GAIN)):
+        yield {
+            "centre": column.removeprefix(GAIN),
+            **with_interval("gain", median_interval(trials[column])),
+            "least": trials[column].min(),
+        }
 
 
 def _improvement(trials: pd.DataFrame) -> Iterator[dict[str, object]]:

@@ -4,7 +4,7 @@ import math
 import statistics
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from broadcast.messages import Terms
@@ -15,15 +15,20 @@ from dctop.runs.flown import Change, flown_check
 from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Stopwatch
 from dctop.runs.summaries import gini
+from dctop.runs.true_costs import Framed, true_gains, true_model
+from dctop.scenarios.concerns import sources_of
 from dctop.studies.draws import Draw
 from dctop.studies.head import StudyHead
 from deploy import inline
+from deploy.plan import Plan
 from regulator import bounds
 from regulator.record import Record
 
 BASELINES = "c_ctop", "f_ctop", "voting", "ccs", "filed"
 PROGRAM_BASELINES = "faa_ctop", "optimum"
 FLOWN = "planned_change", "flown_change", "filed_losses", "agreed_losses"
+TRUE = "blind_true", "told_true", "negotiated_true", "recovered", "reserve_gini", "least_gain"
+GAIN = "gain_of_"
 STAGES = "search", "auction", "oversight"
 SUBSTITUTED = "faa_substituted"
 FLOWN_SUBSTITUTED = "planned_change_substituted", "flown_change_substituted"
@@ -51,6 +56,7 @@ def columns_of(head: StudyHead) -> tuple[str, ...]:
         *(_program_columns(head) if head.program else ()),
         *(FLOWN if head.fly else ()),
         *(FLOWN_SUBSTITUTED if head.fly and head.airlines else ()),
+        *([*TRUE, *(f"{GAIN}{name}" for name in head.centres)] if head.settings.concerns else ()),
     )
 
 
@@ -61,7 +67,7 @@ class Sweep:
     model: CostModel
     first_come: bytes
     spread: float
-    scenario: Scenario | None  # only if it is to be flown or has a program
+    scenario: Scenario | None  # only if it is to be flown, or has a program or concerns
     programs_own: list[bytes]
     own: OwnCode
 
@@ -77,7 +83,8 @@ class Sweep:
 
     @classmethod
     def of(cls, scenario: Scenario, head: StudyHead, own: OwnCode) -> "Sweep":
-        model, kept = scenario.model, scenario if head.fly or head.program else None
+        model = scenario.model
+        kept = scenario if head.fly or head.program or head.settings.concerns else None
         terms = head.terms(model)
         first_come, spread = baselines.first_come(scenario), baselines.searched_spread(model)
         plans = [*baselines.of_the_program(scenario).values()][
@@ -87,7 +94,11 @@ class Sweep:
 
     def rows(self, trial: int) -> list[list[object]]:
         draw, model, stopwatch = Draw.of(self.head, trial), self.model, Stopwatch()
-        record = inline.negotiate(draw.plan(self.terms, model, self.head, self.own), stopwatch)
+        plan = draw.plan(self.terms, model, self.head, self.own)
+        if self.scenario:
+            concerns = sources_of(self.head.settings.concerns, self.scenario, draw.seed, False)
+            plan = replace(plan, concerns=concerns)
+        record = inline.negotiate(plan, stopwatch)
         timings, started = stopwatch.timings(), time.perf_counter()
         first, agreed = record.rounds[0], model.price(record.agreed_bundle())
         opening = (
@@ -96,7 +107,7 @@ class Sweep:
             else first.pool_costs[first.outcome]
         )
         others = [
-            self.head.central_costs(model, draw.seed),
+            model.price(blind := self.head.central(model, draw.seed)),
             model.price(self.first_come),
             first.pool_costs[baselines.voted(first.pool_costs, draw.seed)],
             first.pool_costs[baselines.cheapest(first.pool_costs)],
@@ -113,7 +124,23 @@ class Sweep:
             *(round(value, 6) for value in seconds),
         ]
         bundle = record.agreed_bundle()
-        return [[*row, *self._program(bundle), *self._flown(bundle)]]
+        return [
+            [*row, *self._program(bundle), *self._flown(bundle), *self._true(plan, record, blind)]
+        ]
+
+    def _true(self, plan: Plan, record: Record, blind: bytes) -> list[float]:
+        """The columns of the true costs. Where being told is worth nothing, all is recovered."""
+        if not (plan.concerns and self.scenario):
+            return []
+        true, agreed = true_model(self.scenario, plan.concerns), record.agreed_bundle()
+        framed, reserves = (
+            Framed.of(true, blind, agreed, plan.seed),
+            [*map(float, plan.reserves.values())],
+        )
+        payments = [(now.kappa, now.expenditures()) for now in record.standing()]
+        gains = true_gains(true, blind, agreed, payments, reserves)
+        recovered = 1.0 if framed.recovered is None else framed.recovered
+        return [*framed[1:], recovered, gini(reserves), min(gains), *gains]
 
     def _program(self, agreed: bytes) -> list[float]:
         if not (self.programs_own and (scenario := self.scenario)):
