@@ -65,10 +65,14 @@ def random_problems(count, seed=0, agents=(2, 3, 4), options=8):
 
 def course(record):
     """All that a negotiation came to, whatever order its messages arrived in."""
-    return record.closed, [
-        (now.pool, now.outcome, now.expenditures(), now.auction.ledger.turns)
-        for now in record.rounds
-    ]
+    return (
+        record.closed,
+        [
+            (now.pool, now.outcome, now.expenditures(), now.auction.ledger.turns)
+            for now in record.rounds
+        ],
+        [(now.offers, now.expenditures(), now.settled) for now in record.amendment_rounds],
+    )
 
 
 def title(process):

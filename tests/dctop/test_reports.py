@@ -198,3 +198,13 @@ def test_the_sectors_follow_the_clock(browser, crowded_run):
         page.fill("#sector-clock", str(int(page.get_attribute("#clock", "min")) + 60))
         assert page.inner_text("#time").startswith(page.inner_text("#sector-time"))
         assert 0 < page.locator("#sectors0 path").count() < all_day
+
+
+@pytest.mark.slow
+def test_the_amendments_are_told_from_public_facts(browser, rationed, tmp_path):
+    result = dctop.run(rationed, policy="amend", concerns="drawn", runtime="inline", out=tmp_path)
+    winners = {own.proposer for own in result.amendments if own.adopted}
+    with opened(browser, tmp_path) as page:
+        assert "and amended in" in page.inner_text(".lead")
+        assert page.locator(".won").count() == len(winners) > 1
+        assert "The dearest that were adopted" in page.inner_text("body")

@@ -53,11 +53,14 @@ def pytest_generate_tests(metafunc):
                 VICTIMS, ("auction", "update", "search", "reports"), strict=True
             )
         ]
+        amending = "bidding", "bidding", "offers", "bidding"
+        tries += [("amending", *pair) for pair in zip(amending, VICTIMS, strict=True)]
         if metafunc.config.getoption("--thorough"):
             every = itertools.cycle(itertools.product(["on_the_demo"], STAGES, VICTIMS))
             no_cycles = [stage for stage in STAGES if stage != "poll"]  # as its auctions have none
             tries = [*itertools.islice(every, 50)]
             tries += itertools.product(["on_a_program"], no_cycles, VICTIMS)
+            tries += itertools.product(["amending"], ["offers", "bidding"], VICTIMS)
         metafunc.parametrize(("scenario", "stage", "victim"), tries)
 
 
@@ -69,6 +72,11 @@ def on_the_demo():
 @pytest.fixture(scope="module")
 def on_a_program(rationed_folder):
     return Case.of(rationed_folder, ON_A_PROGRAM)
+
+
+@pytest.fixture(scope="module")
+def amending(rationed_folder):
+    return Case.of(rationed_folder, {"policy": "amend", "concerns": "drawn", "max_rounds": 2})
 
 
 class Running:

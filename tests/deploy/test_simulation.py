@@ -6,12 +6,14 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 
 from agents.lies import STRATEGIES
 from broadcast.codec import MessageError
 from broadcast.messages import REGULATOR
 from ctop_data.cost.cells.model import CellCost
+from ctop_data.cost.concerns import Concerns
 from deploy import inline
 from deploy.endpoint import Endpoint
 from deploy.hosted_bus import HostedBus
@@ -160,3 +162,26 @@ def test_a_clock_that_gives_up_on_anyone_at_any_time_breaks_no_rule(tmp_path, mo
         faults += simulation.faults + Counter(excluded=len(record.exclusions))
     assert faults["overtaken"]
     assert faults["excluded"] > 30
+
+
+@pytest.mark.slow
+def test_every_schedule_gives_the_same_amendments(tmp_path, thorough, monkeypatch):
+    monkeypatch.setattr("os.fsync", lambda _: None)
+    faults, verdicts = Counter(), Counter()
+    for number, (costs, reserves, kappa) in enumerate(random_problems(400 if thorough else 24)):
+        policy = "shared" if number % 4 == 3 else "amend"
+        given = {"policy": policy, "concerns": "drawn", "max_rounds": 3, "epsilon": 0.5}
+        plan = plan_of(CellCost.of_table(costs), reserves, kappa=kappa, **given)
+        private = np.random.default_rng(number).exponential(1, costs.shape)
+        concerns = (Concerns({(0, at): cost for at, cost in enumerate(own)}) for own in private)
+        plan = replace(plan, concerns=dict(zip(plan.terms.centres, concerns, strict=True)))
+        expected = inline.negotiate(plan)
+        verdicts.update(now.settled for now in expected.amendment_rounds)
+        assert all(expected.expenditure(at) <= reserve for at, reserve in enumerate(reserves))
+        for seed in range(5 * number, 5 * number + 5):
+            simulation = Simulation(replace(plan, transcript=tmp_path / f"{seed}"), seed)
+            assert course(simulation.run()) == course(expected), f"schedule {seed}"
+            faults += simulation.faults
+    assert verdicts[True] and verdicts[False]
+    stages = "call", "offers", "bidding", "reports"
+    assert all(faults[who, stage] for who in ("bus", REGULATOR, "centre") for stage in stages)
