@@ -85,11 +85,12 @@ def fairness_sentences(result: Result) -> list[str]:
             f"{worst.flight} is worst off, with {figure(worst.total_min)} minutes for "
             f"{figure(worst.baseline_min)}."
         )
-    before, after = result.baseline.system_cost, result.substituted
-    if after and (gain := before - result.system_cost) > 0:
+    before, after = result.baseline.workload or 0, result.substituted
+    if after and (gain := before - (result.workload or 0)) > 0:
         said.append(
             f"If the airlines then substitute in the agreed plan, they pay {after.total_min:,.0f} "
-            f"minutes, and {(before - after.system_cost) / gain:z.0%} of the planned gain is left."
+            f"minutes, and {(before - (after.workload or 0)) / gain:z.0%} of the planned fall in "
+            "workload is left."
         )
     return said
 
