@@ -44,7 +44,7 @@ class Amender:
             is_own = concerns is self._concerns
             true = self._true if is_own else told(self._model, {self._index: concerns})
             better = search(which, true, [1.0] * true.centres, (seed, "amend", settled), [plan])
-            parts, moves = [], 0
+            better, parts, moves = self._model.tidied(better), [], 0
             for part in self._uncontested(parts_of(true, plan, better, self._least_gain), true):
                 if part not in self.amending.decided and (moves := moves + len(part)) <= MOST_MOVES:
                     parts.append(part)

@@ -28,7 +28,7 @@ Offered = TypeVar("Offered", contravariant=True)
 STEP = 2.0  # of the terms' unit, for each unit of κ times the stake
 GAMMA = 0.5
 TOLERANCE = 0.25  # of the stake
-PASSES = 12  # of all agents, after which an auction that is still open keeps
+PASSES = 8  # of all agents, after which an auction that is still open keeps
 LEAST_STAKE = 0.25  # of the round's mean
 
 

@@ -6,8 +6,9 @@ come round in a cycle, with whether it is indifferent. A poll thus takes one who
 which the same agent is due as before.
 
 Payments count from keeping: if that wins nobody pays, and if changing wins each agent gets its lead
-on that option. No selection depends on where they count from. But this way an agent who is harmed
-is made good in full, and nobody can be made to pay by the threat of a change.
+on that option. No selection depends on where they count from. But this way nobody can be made to
+pay by the threat of a change, and an agent who is harmed is made good, to within the price of one
+selection.
 
 The costs are private, so no turn is foregone, and nobody can hold a bidder to one valuation.
 """

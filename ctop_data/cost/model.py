@@ -141,6 +141,10 @@ class CostModel(ABC):
 
         return WholeTryout(cost, plan)
 
+    def tidied(self, bundle: bytes) -> bytes:
+        """The same bundle, less any delay that reaches no new period."""
+        return bundle
+
     def objection_to_moves(self, plan: bytes, moves: Sequence[Move]) -> str | None:
         """Why some of these moves may not be proposed, whatever room there is."""
         for flight, option, delay_min in moves:

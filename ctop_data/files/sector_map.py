@@ -21,7 +21,7 @@ NAME_KEYS = "label", "sector", "sectorname", "sectorid", "name", "ident", "desig
 CAPACITY_KEYS = "capacity", "map", "monitoralertparameter"
 KIND_KEYS = "kind", "type", "stratum", "layer"
 PATH_KEYS = "folderpath", "path"
-USUAL_FLOORS_FT = {"ultra|super": 35_000.0, "high": 24_000.0}  # by a word for the kind
+USUAL_FLOORS_FT = {"ultra|super": 35_000.0, "high": 24_000.0, "low": 0.0}  # by a word for the kind
 MOST_FAULTY = 0.1  # of the features; real maps have a few, which are left out
 
 
@@ -94,8 +94,13 @@ class _PieceReader:
         raise InputError("no centre", 'give it a property "artcc", such as "ZNY"')
 
     def _usual_floor_ft(self, feature: Feature, ceiling_ft: float) -> float:
-        kind = self._text(feature, KIND_KEYS) or self._text(feature, PATH_KEYS) or self._file_name
-        usual = (ft for words, ft in USUAL_FLOORS_FT.items() if re.search(words, kind, re.I))
+        kinds = self._text(feature, KIND_KEYS), self._text(feature, PATH_KEYS), self._file_name
+        usual = (
+            floor_ft
+            for kind in kinds
+            for words, floor_ft in USUAL_FLOORS_FT.items()
+            if re.search(words, kind, re.I)
+        )
         return next((floor_ft for floor_ft in usual if floor_ft < ceiling_ft), 0.0)
 
     def _capacity(self, feature: Feature) -> float | None:
@@ -120,7 +125,11 @@ def _guesses(pieces: list[_Piece]) -> list[str]:
     floors = some(f"{len(own):,} from {ft:,.0f} ft" for ft, own in sorted(guessed.items()))
     count, names = sum(map(len, guessed.values())), (p.name for p in pieces if p.is_guessed)
     said = f"no floor or no ceiling is given for {counted(count, 'area')} ({some(names, 3)})"
-    return [f"{said}; they are taken as {floors}, up to any height"] if guessed else []
+    return (
+        [f"{said}; they are taken as {floors}, and any with no ceiling up to any height"]
+        if guessed
+        else []
+    )
 
 
 def _joined(pieces: list[_Piece], path: Path, findings: Findings) -> Sectors:

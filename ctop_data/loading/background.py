@@ -199,22 +199,19 @@ def _is_negotiated(background: Background, scenario: Scenario) -> Flags:
     by_name: dict[str, list[int]] = {}
     by_minute: dict[int, list[int]] = {}
     for at, name in enumerate(background.flights):
-        by_name.setdefault(_stem(name), []).append(at)
+        by_name.setdefault(re.sub(r"-\d+$", "", name.casefold()), []).append(at)  # as it was listed
         by_minute.setdefault(round(background.departure_s[at] / 60), []).append(at)
     found = np.zeros(len(background.flights), np.bool_)
     each = zip(own.flights, own.departure_s, *own.in_the_air_s, own.motion.ends(), strict=True)
     for name, departure_s, from_s, until_s, airports in each:
-        named = by_name.get(_stem(name), [])
+        named = by_name.get(
+            re.sub(r"(?<=\d)-\d\d?$", "", name.casefold()), []
+        )  # less a leg's number
         twins = [at for at in named if begin_s[at] < until_s and from_s < end_s[at]]
         leaving = by_minute.get(round(departure_s / 60), [])
         twins += compress(leaving, _same_airports(ends[leaving], airports))
         found[[at for at in twins if not found[at]][:1]] = True
     return found
-
-
-def _stem(name: str) -> str:
-    """A name without the number that tells its legs apart."""
-    return re.sub(r"-\d{1,2}$", "", name.casefold())
 
 
 def _same_airports(ends: Floats, own: Floats) -> Flags:

@@ -29,8 +29,7 @@ from dctop.runs.typed_settings import (
     RunOptions,
     RunSettings,
 )
-from dctop.scenarios.concerns import sources_of
-from dctop.scenarios.defaults import checked_settings
+from dctop.scenarios.concerns import checked_concerns, sources_of
 from dctop.scenarios.source import Source, load_scenario
 from deploy.plan import DEFAULT_TIMEOUT_S
 from deploy.reserves import ReserveSource, is_reference
@@ -172,7 +171,7 @@ def compare(scenario: Source = "demo", **options: Unpack[RunOptions]) -> dict[st
     The keys are `negotiated` (a Result), `c-ctop`, `f-ctop`, `voting`, `ccs` and `filed`. A program
     adds `faa-ctop` and `optimum`, and airlines add `faa-substituted` and `negotiated-substituted`.
     Concerns add the planners `blind` and `told`, everyone's `true_costs`, and the result's
-    `recovered` and `true_gains`. That needs all secrets, so it is not done on a cluster.
+    `recovered` and `true_gains`, unless they are files on a cluster's nodes.
     """
     scenario = load_scenario(scenario)
     result = run(scenario, **options)
@@ -194,15 +193,13 @@ def compare(scenario: Source = "demo", **options: Unpack[RunOptions]) -> dict[st
         **({"negotiated-substituted": result.substituted} if result.substituted else {}),
         "filed": result.filed,
     }
-    concerns = checked_settings(
-        {"concerns": options.get("concerns") or scenario.negotiation.get("concerns")}
-    )
-    if not concerns:
+    if not result.settings.get("private_costs"):
         return outcomes
-    if options.get("address") and isinstance(concerns["concerns"], dict):
+    if result.true_costs is None:
         tell(["the concerns stay on the centres' nodes, so there is no told planner to compare"])
         return outcomes
-    sources = sources_of(concerns["concerns"], scenario, seed, read_here=False)
+    given = options.get("concerns") or scenario.negotiation["concerns"]
+    sources = sources_of(checked_concerns("concerns", given), scenario, seed, read_here=False)
     within = result.settings.get("reserve_range")
     reserves = options.get("reserves") or drawn_reserves(scenario.centres, seed, within)
     return with_true_costs(outcomes, scenario, sources, reserves, plans["c-ctop"])

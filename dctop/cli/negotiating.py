@@ -69,7 +69,8 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
     result = outcomes["negotiated"]
     assert isinstance(result, dctop.Result)
     if json:
-        terminal.say_json({name: outcome.to_dict() for name, outcome in outcomes.items()})
+        plain = {name: outcome.to_dict() for name, outcome in outcomes.items()}
+        terminal.say_json(plain | {"recovered": result.recovered} if "told" in plain else plain)
     else:
         framed = {name: outcomes.pop(name) for name in ("blind", "told") if name in outcomes}
         centres = ready.centres if len(ready.centres) <= 6 else ()

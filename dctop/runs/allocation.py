@@ -41,7 +41,7 @@ class Allocation:
     program: Measures
     flights: list[exports.Assignment] = field(repr=False)
     unsubstituted_min: float | None = None  # the method's own total, if airlines then substituted
-    weighted_min: float | None = None  # if the flights have weights
+    weighted_min: float | None = None  # with each flight's weight, which is 1 unless it has one
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -83,7 +83,10 @@ def assign(
     bound_min, before = scenario.total_min(plan) if proven else bound_min, None
     if substitute:
         before, plan = plan, substituted(rationing, plan, scenario.weights)
-    measures, weights = scenario.measures(plan), scenario.weights
+    measures, weights = (
+        scenario.measures(plan),
+        1.0 if scenario.weights is None else scenario.weights,
+    )
     assert measures
     allocation = Allocation(
         method,
@@ -97,7 +100,7 @@ def assign(
         measures,
         exports.assignments(scenario, plan),
         unsubstituted_min=scenario.total_min(before) if before else None,
-        weighted_min=None if weights is None else float(weights @ scenario.minutes(plan)),
+        weighted_min=float((weights * scenario.minutes(plan)).sum()),
     )
     if out is not None:
         _write(Path(out), scenario, plan, allocation)
@@ -122,4 +125,5 @@ def _planned(
 def _write(folder: Path, scenario: Scenario, plan: bytes, allocation: Allocation) -> None:
     for name, export in _FILES.items():
         raw.write_whole(folder / name, export(scenario, plan))
-    folders.write_json(folder / RESULT_FILE, allocation.to_dict())
+    public = {key: value for key, value in allocation.to_dict().items() if key != "weighted_min"}
+    folders.write_json(folder / RESULT_FILE, public)  # that one could give a weight away

@@ -68,12 +68,12 @@ class Flown(Change):
     overload_seated: Change | None = None  # in those of the negotiating centres
     overload_by_sector: dict[str, Change] = field(default_factory=dict, repr=False)  # if any
     # The same check against the FAA's rule with substitutions, if the flights have airlines.
-    against_substituted: "Flown | None" = field(default=None, repr=False)
+    substituted: "Flown | None" = field(default=None, repr=False)
 
     @property
     def fair(self) -> "Flown":
         """The check against the best baseline that there is."""
-        return self.against_substituted or self
+        return self.substituted or self
 
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
@@ -145,7 +145,7 @@ def flown_check(
         )
 
     flown = against("faa-ctop" if scenario.program else "filed", fallback)
-    return replace(flown, against_substituted=against("faa-substituted", fair)) if fair else flown
+    return replace(flown, substituted=against("faa-substituted", fair)) if fair else flown
 
 
 def _flown_by_plan(

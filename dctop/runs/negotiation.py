@@ -11,6 +11,7 @@ from dctop.runs.folder import RunFolder, RunHead
 from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Stopwatch, Watch, reporter
 from dctop.runs.result import Finished, R, Result, finished_of
+from dctop.runs.true_costs import true_model
 from deploy.concerns import ConcernSource
 from deploy.plan import Plan
 from deploy.reserves import ReserveSource
@@ -58,8 +59,12 @@ class Negotiation:
             yield hold
 
     def concluded(self, finished: Finished[R]) -> Finished[R]:
-        """Add the timings, who cannot pay, and the flown check."""
+        """Add the timings, who cannot pay, any true costs that are known, and the flown check."""
         timed = finished.having(timings=self.stopwatch.timings(), cannot_pay=[*self.cannot_pay])
+        are_elsewhere = self.runtime.is_cluster and isinstance(self.head.concerns, dict)
+        if self.concerns and not are_elsewhere:
+            costs = true_model(finished.scenario, self.concerns).price(finished.bundle)
+            timed = timed.having(true_costs=dict(zip(self.scenario.centres, costs, strict=True)))
         return timed.with_flown() if self.head.fly else timed
 
     def _plan(self, terms: Terms, model: CostModel) -> Plan:

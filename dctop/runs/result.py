@@ -48,8 +48,10 @@ class Outcome:
     total_min: float | None = field(default=None, kw_only=True)
     program: Measures | None = field(default=None, kw_only=True, repr=False)
     overload: float | None = field(default=None, kw_only=True)  # aircraft-minutes, with sectors
-    # With the centres' concerns. Only `compare` has these, and no folder.
-    true_costs: dict[str, float] | None = field(default=None, kw_only=True, repr=False)
+    # With the centres' concerns. Only a driver that can read those has them, and no folder.
+    true_costs: dict[str, float] | None = field(
+        default=None, kw_only=True, repr=False, compare=False
+    )
 
     def changed(self, **fields: Any) -> Self:
         """A copy with other values in some fields, which shows itself as this one does."""
@@ -173,6 +175,7 @@ class Result(Outcome):
     def to_dict(self) -> dict[str, Any]:
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
         del plain["first_pool"]
+        plain["faa-substituted"] = plain.pop("faa_substituted")  # as `compare` names it
         flown = self.flown and self.flown.to_dict()
         return plain | {
             **{name: asdict(own) for name, own in plain.items() if isinstance(own, _NESTED)},

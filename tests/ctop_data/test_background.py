@@ -133,3 +133,10 @@ def test_only_flights_that_can_enter_an_fca_are_moved(crowded):
     plan = bytearray(crowded.rationing.faa)
     plan[min(set(range(120)) - captured)] = 1
     assert crowded.model.objection(bytes(plan))
+
+
+def test_names_that_end_in_a_number_are_not_taken_for_one_flight(here):
+    (here / "options.csv").write_text(OPTIONS.replace("AAL1", "AA-12"))
+    listed = "AA-34,KMDW,KBNA,2026-03-14T14:01Z\nAA-12,KORD,KATL,2026-03-14T14:04Z\n"
+    (here / "day.csv").write_text("flight,origin,destination,departure\n" + listed)
+    assert dctop.load_scenario("options.csv", background="day.csv").background.flights == ("AA-34",)

@@ -121,7 +121,8 @@ def test_a_run_is_judged_against_substitutions_and_keeps_no_weight(rationed_fold
     result, flown = dctop.replay(out), dctop.fly(out)
     assert result.faa_substituted.total_min < result.faa.total_min == plain["faa"]["total_min"]
     assert (flown.against, flown.change) == ("faa-ctop", plain["flown"]["change"])
-    assert flown.against_substituted.filed != flown.filed
+    assert flown.substituted.filed != flown.filed
+    assert result.to_dict()["faa-substituted"]["total_min"] == result.faa_substituted.total_min
     assert result.substituted.total_min < result.total_min
     assert result.substituted.workload > result.workload
     assert f"{result.worst_off.flight} is worst off" in (out / "report.html").read_text()

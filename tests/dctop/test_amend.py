@@ -11,6 +11,7 @@ import msgspec
 import pytest
 
 import dctop
+from agents.search import search
 from broadcast import transcript
 from broadcast.codec import MessageError, decode, encode
 from broadcast.messages import Amendments, Bids, Call, Verdict
@@ -230,3 +231,28 @@ def test_a_sweep_draws_concerns(small, tmp_path):
     assert rows.blind_true.nunique() == 6 and rows.recovered.median() > 0.3
     assert study.tables["true_gains"].centre.tolist() == [*RESERVES]
     assert "High κ" in study.tables["concerns"].group.tolist()
+
+
+def test_the_json_has_the_true_costs_and_the_share(small, cli):
+    found = cli(
+        "compare", small, "--policy=amend", "--concerns=drawn", "--runtime=inline", "--json"
+    ).json
+    blind, told, ours = (
+        sum(found[k]["true_costs"].values()) for k in ("blind", "told", "negotiated")
+    )
+    assert found["recovered"] == pytest.approx((blind - ours) / (blind - told))
+    alone = dctop.run(small, **AMEND).to_dict()
+    assert alone["true_costs"] == found["negotiated"]["true_costs"] != alone["costs"]
+
+
+@pytest.mark.slow
+def test_a_search_of_ones_own_may_give_any_delay_that_fits(rationed):
+    def dawdle(model, weights, known):
+        plan = search("strong", model, weights, 0, known)
+        first = model.flights
+        later = (
+            plan[:at] + bytes([plan[at] + 1]) + plan[at + 1 :] for at in range(first, 3 * first, 2)
+        )
+        return next(filter(model.allows, later))
+
+    assert dctop.run(rationed, search=dawdle, max_rounds=1, **AMEND).amendments

@@ -76,6 +76,9 @@ class PlanCost(CostModel):
         objective = Objective(np.ones(self.centres), private)
         return PlanTryout(self.rationing, self.pricer, objective, plan, moves)
 
+    def tidied(self, bundle: bytes) -> bytes:
+        return self.rationing.plan(self.rationing.chosen(bundle))
+
     def objection_to_moves(self, plan: bytes, moves: Sequence[Move]) -> str | None:
         if (objection := super().objection_to_moves(plan, moves)) or not moves:
             return objection
