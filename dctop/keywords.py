@@ -68,6 +68,14 @@ SCENARIO = group(
     metric=Keyword(str, "NAME", "encounters, eigen, covariance, local or overload."),
     capacity=Keyword(float, "N", "Aircraft per centre and time step, for overload."),
     rtc_weight=Keyword(float, "X", "The cost of one minute of the airlines' RTC."),
+    navdata=Keyword(str, "PATH", "The FAA's NASR CSV subscription, as a zip or a folder."),
+    boundaries=Keyword(
+        str, "FILE", "The parties' boundaries, as GeoJSON, KML, a shapefile, NASR or CSV."
+    ),
+    columns=Keyword(dict, "OURS=YOURS,..", "A table's own headings, as departure=firstseen."),
+    tracks=Keyword(str, "FILE", "The options' tracks, in place of their routes."),
+) | group(
+    "The sky",
     background=Keyword(
         str,
         "FILE|day",
@@ -75,12 +83,6 @@ SCENARIO = group(
     ),
     sectors=Keyword(str, "FILE|built-in", "A map of sectors, whose overload joins the cost."),
     overload_weight=Keyword(float, "X", "The cost of an aircraft-minute of that. [default: 1]"),
-    navdata=Keyword(str, "PATH", "The FAA's NASR CSV subscription, as a zip or a folder."),
-    boundaries=Keyword(
-        str, "FILE", "The parties' boundaries, as GeoJSON, KML, a shapefile, NASR or CSV."
-    ),
-    columns=Keyword(dict, "OURS=YOURS,..", "A table's own headings, as departure=firstseen."),
-    tracks=Keyword(str, "FILE", "The options' tracks, in place of their routes."),
 )
 _REGULATOR = group(
     "The regulator",

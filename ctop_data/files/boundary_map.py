@@ -10,7 +10,7 @@ from ctop_data.airspace.boundaries import Airspace, mended
 from ctop_data.airspace.volumes import Volumes
 from ctop_data.errors import Findings, InputError, quoted, some
 from ctop_data.files.features import Feature, LeftOut, note_unused_properties, read_polygons
-from ctop_data.files.heights import CEILING_KEYS, FLOOR_KEYS, HeightReader, filled
+from ctop_data.files.heights import CEILING_KEYS, FLOOR_KEYS, MOST_FAULTY, HeightReader, filled
 from ctop_data.files.spelling import HIGHEST_FT, identifier
 
 _NAME_KEYS = ("artcc", "ident", "designator", "icao", "code", "id", "name")
@@ -58,14 +58,18 @@ def _stacked(
 ) -> Airspace:
     """The same areas, each piece with its feature's floor and ceiling."""
     owners, pieces, lacking = {name: at for at, name in enumerate(airspace.areas)}, [], []
+    left_out = LeftOut(path, findings)
     for (name, area), feature in zip(named, features, strict=True):
         try:
             floor_ft, ceiling_ft = heights.of(feature)
         except InputError as error:
-            raise InputError(f"{name} has {error.problem}", error.mend, path) from None
+            left_out.add(feature.number, error.problem, error.mend)
+            continue
         lacking += [name] if None in (floor_ft, ceiling_ft) else []
         area = mended(name, area, path, Findings())  # which has been noted
         pieces.append((owners[name], area, floor_ft or 0.0, ceiling_ft or HIGHEST_FT))
+    left_out.refuse_if_over(MOST_FAULTY * len(features))
+    left_out.tell()
     pieces.sort(key=lambda piece: (piece[3], -piece[2]))  # of two with no ceiling, the upper wins
     for note in heights.notes():
         findings.note(f"{path}: {note}")

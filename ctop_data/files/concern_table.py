@@ -100,7 +100,9 @@ def _sector_concern(row: Row, centre: str, names: Directory) -> SectorConcern:
     if not names.sectors:
         mend = "give it --sectors and the metric encounters, or give costs for options"
         raise row.error("the scenario prices no sectors", mend, "sector")
-    name = spelling.identifier(row.get("sector"))
+    name = spelling.identifier(
+        re.sub(r"^(\d+)[.,]0$", r"\1", row.get("sector"))
+    )  # as pandas saves 77
     spellings = (each.casefold() for each in (f"{centre} {name}", name))
     if not (found := next(filter(None, map(names.sectors.get, spellings)), None)):
         raise row.error("there is no such sector", "name it as the map does", "sector")

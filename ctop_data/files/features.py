@@ -54,9 +54,7 @@ def read_polygons(path: Path, findings: Findings) -> list[tuple[Feature, Any]]:
     swapped = [feature.number for feature, area in polygons if is_swapped(area)]
     if len(swapped) > len(polygons) / 2:
         raise InputError(f"feature {swapped[0]} has {_SWAPPED[0]}", _SWAPPED[1], path)
-    if len(left_out.faults) > len(polygons):
-        number, problem, mend = left_out.faults[0]
-        raise InputError(f"feature {number} has {problem}", mend, path)
+    left_out.refuse_if_over(len(polygons))
     if not polygons:
         raise InputError("it has no polygon", "give each area a Polygon or MultiPolygon", path)
     left_out.tell()
@@ -75,6 +73,11 @@ class LeftOut:
         self._numbers.setdefault((what, mend), []).append(number)
         if mend:
             self.faults.append((number, what, mend))
+
+    def refuse_if_over(self, most: float) -> None:
+        if len(self.faults) > most:
+            number, problem, mend = self.faults[0]
+            raise InputError(f"feature {number} has {problem}", mend, self._path)
 
     def tell(self) -> None:
         for (what, mend), numbers in self._numbers.items():

@@ -17,6 +17,7 @@ CEILING_KEYS = (
     *("maxalt", "topalt", "top", "maxfl", "ceilingfl", "upperfl"),
 )
 HIGHEST_FLIGHT_LEVEL = 999
+MOST_FAULTY = 0.1  # of the features; real maps have a few, which are left out
 
 
 def filled(feature: Feature, keys: tuple[str, ...]) -> tuple[str, str] | None:

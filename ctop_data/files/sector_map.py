@@ -14,7 +14,7 @@ from ctop_data.airspace.volumes import Volumes
 from ctop_data.errors import Findings, InputError, counted, some
 from ctop_data.files import spelling
 from ctop_data.files.features import Feature, LeftOut, note_unused_properties, read_polygons
-from ctop_data.files.heights import HeightReader, filled
+from ctop_data.files.heights import MOST_FAULTY, HeightReader, filled
 
 CENTRE_KEYS = "artcc", "centre", "center", "facility", "acc", "fir"
 NAME_KEYS = "label", "sector", "sectorname", "sectorid", "name", "ident", "designator", "id"
@@ -22,7 +22,6 @@ CAPACITY_KEYS = "capacity", "map", "monitoralertparameter"
 KIND_KEYS = "kind", "type", "stratum", "layer"
 PATH_KEYS = "folderpath", "path"
 USUAL_FLOORS_FT = {"ultra|super": 35_000.0, "high": 24_000.0, "low": 0.0}  # by a word for the kind
-MOST_FAULTY = 0.1  # of the features; real maps have a few, which are left out
 
 
 class _Piece(NamedTuple):
@@ -50,9 +49,7 @@ def read_sectors(path: Path, centres: Collection[str], findings: Findings) -> Se
             pieces.append(reader.piece(feature, area))
         except InputError as error:
             left_out.add(feature.number, error.problem, error.mend)
-    if len(left_out.faults) > MOST_FAULTY * len(polygons):
-        number, problem, mend = left_out.faults[0]
-        raise InputError(f"feature {number} has {problem}", mend, path)
+    left_out.refuse_if_over(MOST_FAULTY * len(polygons))
     left_out.tell()
     used = reader.used | reader.heights.used
     note_unused_properties((feature for feature, _ in polygons), used, path, findings)

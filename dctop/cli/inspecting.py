@@ -139,7 +139,7 @@ def report(
         background="Flights that nobody moves. [default: the schedule's others]",
     )
     | group(
-        "The scenario",
+        "The sky",
         no_background=Keyword(bool, "", "Leave the sky otherwise empty.", "--no-background"),
     ),
     examples=[

@@ -33,7 +33,7 @@ def read(tmp_path, rows, names=NAMES):
 
 
 def test_a_table_has_both_kinds(tmp_path):
-    found = read(tmp_path, "77,14:00,2026-03-14 15:00,6,,,20\n,,,,dal2,3,-1.5\n")
+    found = read(tmp_path, "77.0,14:00,2026-03-14 15:00,6,,,20\n,,,,dal2,3,-1.5\n")
     assert found.options == {(1, 1): -1.5} and repr(found) == "Concerns()"
     assert found.sectors == (SectorConcern(4, NAMES.span_s[0], NAMES.span_s[0] + 3600, 6, 20),)
 

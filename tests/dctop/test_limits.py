@@ -26,7 +26,7 @@ def storms(count):
 @pytest.fixture
 def no_routing(monkeypatch):
     monkeypatch.setattr("ctop_data.flights.generation.OptionMaker.options", None)
-    monkeypatch.setattr("ctop_data.loading.assembly.expand", None)
+    monkeypatch.setattr("ctop_data.loading.paths.expand", None)
 
 
 def test_no_more_weather_is_drawn_than_shows_that_there_is_too_much(here, monkeypatch, no_routing):

@@ -89,6 +89,9 @@ def test_a_strategy_sees_public_facts_and_its_own_reserve():
         "rounds",
         "reserve",
         "search",
+        "concerns",
+        "amending",
+        "find_amendments",
     ]
     assert (view.name, view.reserve, drawn) == ("A", 7.125, again)
     assert "7.125" not in repr(view)
