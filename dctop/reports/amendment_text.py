@@ -83,6 +83,7 @@ def recovered_sentence(outcomes: Mapping[str, Outcome]) -> str:
         return "A planner who is told the concerns does no better than a blind one."
     blind, told = (sum((outcomes[name].true_costs or {}).values()) for name in ("blind", "told"))
     return (
-        f"In true cost, a blind planner is {change(blind, told)} on one who is told the concerns. "
-        f"The negotiation recovers {result.recovered:.0%} of that."
+        f"In true cost, a blind planner's plan is {figure(blind - told)} dearer "
+        f"({change(blind, told)}) than that of one who is told the concerns. The negotiation "
+        f"recovers {result.recovered:.0%} of that."
     )
