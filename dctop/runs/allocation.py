@@ -125,5 +125,7 @@ def _planned(
 def _write(folder: Path, scenario: Scenario, plan: bytes, allocation: Allocation) -> None:
     for name, export in _FILES.items():
         raw.write_whole(folder / name, export(scenario, plan))
-    public = {key: value for key, value in allocation.to_dict().items() if key != "weighted_min"}
-    folders.write_json(folder / RESULT_FILE, public)  # that one could give a weight away
+    public = allocation.to_dict()
+    if scenario.weights is not None:  # beside each flight's minutes, it could give one away
+        del public["weighted_min"]
+    folders.write_json(folder / RESULT_FILE, public)

@@ -1,5 +1,6 @@
 """Real actors, on one Ray that this module shares."""
 
+import ctypes
 import gc
 import io
 import ipaddress
@@ -262,6 +263,7 @@ def test_runs_in_a_row_leak_no_actors_and_no_memory(ray, small, thorough):
             time.sleep(0.1)
         assert actors() == []
         gc.collect()
+        ctypes.CDLL(None).malloc_trim(0)  # or freed memory that the allocator keeps would count
         lasting = [psutil.Process(), *(p for p in family() if p.name() in ("raylet", "gcs_server"))]
         sizes.append([process.memory_info().rss / 1e6 for process in lasting])
     growth_mb = np.subtract(sizes[-1], sizes[count // 5])
