@@ -4,7 +4,7 @@ A centre's *true cost* is its public cost J plus its private cost u. No repr sho
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.cost.arrays import Bundles
 from ctop_data.cost.model import CostModel, Improver, Seeds
-from ctop_data.cost.private import PrivateCosts, SectorConcern
+from ctop_data.cost.private import Disc, PrivateCosts, SectorConcern, Trouble
 from ctop_data.cost.tryout import DIGITS, Move, Tryout, alone
 
 
@@ -20,11 +20,25 @@ from ctop_data.cost.tryout import DIGITS, Move, Tryout, alone
 class Concerns:
     """One centre's private costs.
 
-    `options` has a cost by (flight, position of the option), both counted from 0.
+    `options` has a cost by (flight, position of the option), both counted from 0. If they
+    were drawn, `discs` has the places that they came from.
     """
 
     options: Mapping[tuple[int, int], float] = field(default_factory=dict, repr=False)
     sectors: Sequence[SectorConcern] = field(default=(), repr=False)
+    discs: Sequence[Disc] = field(default=(), repr=False)
+
+    @property
+    def troubles(self) -> list[Trouble]:
+        return [*self.sectors, *self.discs]
+
+    def times(self, factor: float) -> "Concerns":
+        """The same concerns, so many times as dear."""
+        return Concerns(
+            {key: cost * factor for key, cost in self.options.items()},
+            tuple(replace(own, cost=own.cost * factor) for own in self.sectors),
+            tuple(replace(own, cost=own.cost * factor) for own in self.discs),
+        )
 
     def __bool__(self) -> bool:
         return bool(self.options or self.sectors)
@@ -45,6 +59,7 @@ class ToldCost(CostModel):
             for (flight, position), cost in own.options.items():
                 self._by_option[self.flight_start[flight] + position, centre] = cost
         self._sectors = tuple(concern for own in concerns.values() for concern in own.sectors)
+        self.privy_to = hash(self._by_option.tobytes()), self._sectors
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ToldCost, (self._public, self._concerns)

@@ -95,6 +95,7 @@ class CostModel(ABC):
     """
 
     restarts = 1  # how many independent searches a central planner does well to combine
+    privy_to: object = None  # tells apart models of one scenario that know different concerns
 
     def __init__(self, centres: int, flight_start: Indices) -> None:
         self.centres = centres

@@ -20,6 +20,20 @@ class SectorConcern:
     cost: float
 
 
+@dataclass(frozen=True, repr=False)
+class Disc:
+    """For some hours, the cost of a minute of flying near a point."""
+
+    lat: float
+    lon: float
+    start_s: float
+    end_s: float
+    cost: float
+
+
+Trouble = SectorConcern | Disc  # a concern that has a place and a time
+
+
 class PrivateCosts(NamedTuple):
     by_option: Floats  # with the search's weights on the centres
     sectors: tuple[SectorConcern, ...]

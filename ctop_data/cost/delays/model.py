@@ -63,12 +63,12 @@ class PlanCost(CostModel):
     def overload(self, bundle: bytes) -> Floats | None:
         if not (sectors := self.pricer.overload):
             return None
-        return sectors.by_centre(sectors.counts(*self._flown(bundle)), self.centres)
+        return sectors.by_centre(sectors.counts(*self.flown(bundle)), self.centres)
 
     def of_sectors(self, bundle: bytes, concerns: Sequence[SectorConcern]) -> Floats:
         if not (sectors := self.pricer.overload):
             return np.zeros(self.centres)
-        return sectors.private_costs(sectors.counts(*self._flown(bundle)), concerns, self.centres)
+        return sectors.private_costs(sectors.counts(*self.flown(bundle)), concerns, self.centres)
 
     def tryout(
         self, plan: bytes, moves: Sequence[Move], private: PrivateCosts | None = None
@@ -101,15 +101,15 @@ class PlanCost(CostModel):
         for cost, plan in zip(costs, map(bytes, bundles), strict=True):
             airlines = self.pricer.per_minute * self.rationing.minutes(plan).sum()
             with self._lock:
-                priced = self.pricer.workload(*self._flown(plan), self.centres, self._known)
+                priced = self.pricer.workload(*self.flown(plan), self.centres, self._known)
                 self._known.append(priced)
-            cost[:] = priced.costs + airlines + self.pricer.background.by_centre(*self._flown(plan))
+            cost[:] = priced.costs + airlines + self.pricer.background.by_centre(*self.flown(plan))
             if (sectors := self.pricer.overload) and (overload := self.overload(plan)) is not None:
                 cost += sectors.weight * overload
         return costs
 
     def cost_by_step(self, bundle: bytes) -> Floats:
-        return self.timeline.cost_by_step(*self._flown(bundle))
+        return self.timeline.cost_by_step(*self.flown(bundle))
 
     def movable(self, weights: Floats) -> Ints:
         """Every flight that has a choice, since through its slots it may matter to any centre."""
@@ -148,7 +148,7 @@ class PlanCost(CostModel):
         self.evaluate(np.array([genes(self.fallback)] * 2))
         self.movable(np.ones(self.centres))
 
-    def _flown(self, plan: bytes) -> tuple[Ints, Ints]:
+    def flown(self, plan: bytes) -> tuple[Ints, Ints]:
         """Each flight's option and delay."""
         return self.rationing.options.chosen(plan), delays_of(plan, self.flights)
 

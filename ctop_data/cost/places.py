@@ -1,0 +1,136 @@
+"""Where and when a centre may have a concern: around a moment of the flying in it, as filed.
+
+All this is public. It is what concerns are drawn from in experiments, what decoys are drawn from,
+and what an onlooker suspects. With sectors a *trouble* is a sector of lower capacity, and with
+none it is a disc in which every minute of flying costs more.
+"""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ctop_data.airspace.geometry import Flags, Floats, Ints, distance_km
+from ctop_data.cost.concerns import Concerns
+from ctop_data.cost.private import Disc, SectorConcern, Trouble
+
+TROUBLES, HOURS = 2, 3  # as they are drawn: so many for each centre, and so long
+CAPACITY_LEFT, RADIUS_KM = 0.5, 60
+# At a severity of 1: the cost of an aircraft-minute above that capacity, and of one in the disc.
+OVERLOAD_COST, DISC_COST = 20.0, 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Places(ABC):
+    """One centre's moments of flying as filed."""
+
+    time_s: Floats
+
+    @abstractmethod
+    def drawn(self, random: np.random.Generator, severity: float) -> list[Trouble]:
+        """Make up a centre's troubles."""
+
+    @abstractmethod
+    def moved(self, trouble: Trouble, moment: int) -> Trouble:
+        """The same trouble in the place of a moment, and at the same time."""
+
+    @abstractmethod
+    def concerns(self, troubles: Sequence[Trouble]) -> Concerns: ...
+
+    @abstractmethod
+    def around(self, trouble: Trouble) -> Flags:
+        """By moment: whether it is in a trouble's place, at any time."""
+
+    def decoy_of(self, trouble: Trouble, random: np.random.Generator) -> Trouble:
+        """A trouble's twin around a random moment. It is off by whole hours, as a roster is."""
+        moment = int(random.integers(len(self.time_s)))
+        shift_s = 3600 * round((self.time_s[moment] - middle_s(trouble)) / 3600)
+        start_s, end_s = trouble.start_s + shift_s, trouble.end_s + shift_s
+        return replace(self.moved(trouble, moment), start_s=start_s, end_s=end_s)
+
+    def hours_around(self, moment: int) -> tuple[float, float]:
+        return float(self.time_s[moment] - 1800 * HOURS), float(self.time_s[moment] + 1800 * HOURS)
+
+
+@dataclass(frozen=True, eq=False)
+class SectorPlaces(Places):
+    sector: Ints  # by moment
+    capacity: Floats  # by sector of the scenario
+
+    def drawn(self, random: np.random.Generator, severity: float) -> list[Trouble]:
+        moments = random.permutation(len(self.time_s))
+        firsts = np.sort(np.unique(self.sector[moments], return_index=True)[1])
+        return [
+            SectorConcern(
+                int(self.sector[moment]),
+                *self.hours_around(moment),
+                float(CAPACITY_LEFT * self.capacity[self.sector[moment]]),
+                severity * OVERLOAD_COST,
+            )
+            for moment in moments[firsts[:TROUBLES]]
+        ]
+
+    def moved(self, trouble: Trouble, moment: int) -> Trouble:
+        assert isinstance(trouble, SectorConcern)
+        sector = int(self.sector[moment])
+        share = trouble.capacity / (self.capacity[trouble.sector] or 1)
+        return replace(trouble, sector=sector, capacity=float(share * self.capacity[sector]))
+
+    def concerns(self, troubles: Sequence[Trouble]) -> Concerns:
+        return Concerns(sectors=tuple(t for t in troubles if isinstance(t, SectorConcern)))
+
+    def around(self, trouble: Trouble) -> Flags:
+        assert isinstance(trouble, SectorConcern)
+        return np.asarray(self.sector == trouble.sector)
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Where every option is, at each time step that it spends in one centre."""
+
+    flight: Ints
+    position: Ints  # of the option among the flight's
+    lat: Floats
+    lon: Floats
+    time_s: Floats
+    step_min: float
+
+
+@dataclass(frozen=True, eq=False)
+class DiscPlaces(Places):
+    lat: Floats  # by moment
+    lon: Floats
+    samples: Samples
+
+    def drawn(self, random: np.random.Generator, severity: float) -> list[Trouble]:
+        moments = random.permutation(len(self.time_s))[:TROUBLES]
+        return [self.disc(moment, severity * DISC_COST) for moment in moments]
+
+    def disc(self, moment: int, cost: float) -> Disc:
+        place = float(self.lat[moment]), float(self.lon[moment])
+        return Disc(*place, *self.hours_around(moment), cost)
+
+    def moved(self, trouble: Trouble, moment: int) -> Trouble:
+        assert isinstance(trouble, Disc)
+        return replace(trouble, lat=float(self.lat[moment]), lon=float(self.lon[moment]))
+
+    def concerns(self, troubles: Sequence[Trouble]) -> Concerns:
+        every, costs = self.samples, dict[tuple[int, int], float]()
+        discs = tuple(trouble for trouble in troubles if isinstance(trouble, Disc))
+        for disc in discs:
+            inside = distance_km(every.lat, every.lon, disc.lat, disc.lon) <= RADIUS_KM
+            inside &= (disc.start_s <= every.time_s) & (every.time_s <= disc.end_s)
+            keys = zip(every.flight[inside].tolist(), every.position[inside].tolist(), strict=True)
+            for key, steps in Counter(keys).items():
+                costs[key] = costs.get(key, 0) + disc.cost * every.step_min * steps
+        return Concerns(costs, discs=discs)
+
+    def around(self, trouble: Trouble) -> Flags:
+        assert isinstance(trouble, Disc)
+        return np.asarray(distance_km(self.lat, self.lon, trouble.lat, trouble.lon) <= RADIUS_KM)
+
+
+def middle_s(trouble: Trouble) -> float:
+    return (trouble.start_s + trouble.end_s) / 2
