@@ -135,7 +135,7 @@ class Artcc:
     def _observe_amending(self, message: Call | Amendments | Bids | Verdict) -> None:
         if isinstance(message, Call) and not self._amender:
             agreed = self._market.rounds[message.agreed - 1]
-            amending = Amending(Plans(self._model), agreed, self._terms.unit)
+            amending = Amending(Plans(self._model), agreed, self._terms.unit, self._terms.allowance)
             self._amender = Amender(amending, self._model, self._index, self._secrets.concerns)
         assert self._amender
         amending = self._amender.amending
@@ -256,7 +256,7 @@ class Artcc:
     def _ask(self, question: Callable[..., Any], *facts: object) -> Any:
         """Call a method of the strategy, with the centre's view and a seeded `random`."""
         rounds = tuple(self._market.rounds)
-        amending = self._amender.amending.rounds[-1] if self._amender else None
+        amending = tuple(self._amender.amending.rounds) if self._amender else ()
         own = self._secrets.balance, self._searched, self._secrets.concerns
         view = CentreView(
             self.name, self._terms, self._model, rounds, *own, amending, self._found_amendments

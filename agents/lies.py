@@ -1,12 +1,18 @@
 """The built-in strategies. All but two are points in one family, which a search can explore."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from agents.strategy import HONEST, CentreView, Strategy
+from ctop_data.cost.amendments import Amendment
+from ctop_data.cost.tryout import moved, moves_between
+from taco.amending import Item
 
 PLEADED = 1e-3  # the share of its expenditure that a pleading centre claims to have
+TILTS = 1, 0.5, 0.25, 0.125  # of its `favour`, at each of which it searches
+LATER_TRAITS = "favour", "inflation", "invention", "threat"  # than those of the second release
 
 
 @dataclass(frozen=True)
@@ -19,13 +25,20 @@ class Lie(Strategy):
     hiding: bool = False  # after those, it reports no shortfall
     stubborn: bool = False  # it is never indifferent
     allies: tuple[str, ...] = ()  # centres whose costs it counts as its own
+    # It searches with up to so much more weight on itself. Of the plans that cost the system no
+    # more than an honest one, it proposes its own best.
+    favour: float = 0.0
+    # The rest are about amendments. There, a greedy centre bids on its own public cost too.
+    inflation: float = 1.0  # it acts as if its concerns were so many times as dear
+    invention: float = 0.0  # it claims that another's amendment costs it so many stakes more
+    # It offers to undo what others have paid for, and bids as if that saved it so many stakes.
+    threat: float = 0.0
 
     def propose(self, view: CentreView) -> Any:
         ours = [name in (view.name, *self.allies) for name in view.terms.centres]
         pairs = zip(view.weights, ours, strict=True)
-        return view.search(
-            [(1 - self.greed) * w + self.greed * own / sum(ours) for w, own in pairs]
-        )
+        weights = [(1 - self.greed) * w + self.greed * own / sum(ours) for w, own in pairs]
+        return self._favoured(view, weights, ours) if self.favour else view.search(weights)
 
     def bid(self, view: CentreView) -> float:
         return super().bid(view) * self.wealth
@@ -37,6 +50,60 @@ class Lie(Strategy):
         if view.round <= self.pleading:
             return PLEADED * expenditure
         return math.inf if self.hiding else view.reserve
+
+    def amend(self, view: CentreView) -> Any:
+        claimed = view.concerns if self.inflation == 1 else view.concerns.times(self.inflation)
+        return [*view.find_amendments(claimed), *self._threats(view)]
+
+    def cost_of(self, view: CentreView, item: Item[Amendment], private_change: float) -> float:
+        assert view.amending
+        cost = super().cost_of(view, item, self.inflation * private_change)
+        if self.greed:
+            before, model = view.amending.candidate, view.model
+            after = moved(before, model.flights, item.amendment)
+            own = model.price(after)[view.index] - model.price(before)[view.index]
+            cost += self.greed * (own - super().cost_of(view, item, 0.0))
+        if view.terms.centres[item.proposer] in (view.name, *self.allies):
+            return cost - self.threat * item.stake * (item.amendment in self._threats(view))
+        if not self.invention:
+            return cost
+        # It never asks for so much that the last pass would take it over the ceiling.
+        units = item.lot.ceiling - float(item.lot.step) * len(view.terms.centres)
+        most = units / (view.amending.kappa * self.bid(view))
+        true = super().cost_of(view, item, private_change) / self.wealth
+        return min(cost + self.invention * item.stake, max(most, true))
+
+    def _favoured(self, view: CentreView, weights: list[float], ours: list[bool]) -> bytes:
+        def tilted(tilt: float) -> list[float]:
+            return [
+                w * (1 + tilt * self.favour * own) for w, own in zip(weights, ours, strict=True)
+            ]
+
+        def own_cost(plan: bytes) -> float:
+            return math.fsum(c for c, own in zip(price(plan), ours, strict=True) if own)
+
+        price, honest = view.model.price, view.search(weights)
+        won = [last.pool[last.outcome or 0] for last in view.rounds[-2:-1]]
+        most = max(math.fsum(price(plan)) for plan in (honest, *won))
+        plans = honest, *(view.search(tilted(tilt)) for tilt in TILTS), *won
+        return min((plan for plan in plans if math.fsum(price(plan)) <= most), key=own_cost)
+
+    def _threats(self, view: CentreView) -> list[Amendment]:
+        """Moves that undo what others have bought against the public cost, and so must mind."""
+        if not (self.threat and view.amending):
+            return []
+        plan, flights, threats = view.amending.candidate, view.model.flights, []
+        for past in (now for now in view.amendment_rounds if now.settled):
+            back = {move.flight: move for move in moves_between(plan, past.candidate, flights)}
+            for item in past.adopted:
+                is_theirs = view.terms.centres[item.proposer] not in (view.name, *self.allies)
+                if is_theirs and item.public_change > 0:
+                    threats.append(tuple(back[f] for f, _, _ in item.amendment if f in back))
+        return [threat for threat in dict.fromkeys(threats) if threat]
+
+
+def has_trait(lies: Iterable[Lie], name: str) -> bool:
+    return any(getattr(lie, name) != getattr(Lie, name) for lie in lies)
 
 
 class Silent(Strategy):
@@ -53,4 +120,8 @@ STRATEGIES: dict[str, Strategy] = {
     "hide": Lie(hiding=True),
     "stall": Lie(wealth=10, greed=1, pleading=math.inf, stubborn=True),
     "silent": Silent(),
+    "favour": Lie(favour=1),
+    "inflate": Lie(inflation=3),
+    "invent": Lie(invention=0.5),
+    "threaten": Lie(threat=1),
 }

@@ -79,7 +79,8 @@ class Remembering:
     found: dict[object, bytes] = field(default_factory=dict)
 
     def __call__(self, model: CostModel, weights: Floats, known: Sequence[bytes]) -> bytes:
-        key = hash(random.getstate()[1]), weights.tobytes(), *known  # the stream was just seeded
+        seed = hash(random.getstate()[1])  # the stream was just seeded
+        key = seed, model.privy_to, weights.tobytes(), *known
         if key not in self.found:
             self.found[key] = _search_in_stream(self.inner, model, weights, known)
         return self.found[key]

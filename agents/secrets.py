@@ -19,10 +19,10 @@ class Secrets:
     """A centre's reserve, key and concerns. None shows in a repr, a log or a traceback."""
 
     reserve: float = field(repr=False)  # R, or under a privacy budget its stand-in
-    key: bytes = field(default=b"", repr=False)  # the source of the distortion
+    key: bytes = field(default=b"", repr=False)  # the source of a distortion and of decoys
     true_reserve: float | None = field(default=None, repr=False)  # no message depends on it
     carried: float = 0.0  # public: what earlier negotiations of the day have added to it
-    concerns: Concerns = field(default=NO_CONCERNS, repr=False)
+    concerns: Concerns = field(default=NO_CONCERNS, repr=False)  # with any decoys
 
     @classmethod
     def of(cls, reserve: float, key: bytes, terms: Terms, carried: float = 0.0) -> "Secrets":

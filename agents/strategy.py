@@ -20,7 +20,8 @@ class CentreView:
     the centres' costs, and `model.price` any bundle's public costs.
 
     In a round of amendments, `amending` is that round, and its `candidate` the plan as it stands.
-    `find_amendments` gives those that would be best for a centre with any concerns.
+    `amendment_rounds` ends with it. `find_amendments` gives those that would be best for a centre
+    with any concerns.
     """
 
     name: str
@@ -30,12 +31,16 @@ class CentreView:
     reserve: float = field(repr=False)
     search: Callable[[Sequence[float]], bytes] = field(repr=False)
     concerns: Concerns = field(default=NO_CONCERNS, repr=False)
-    amending: AmendmentRound[Amendment] | None = field(default=None, repr=False)
+    amendment_rounds: Sequence[AmendmentRound[Amendment]] = field(default=(), repr=False)
     find_amendments: Callable[[Concerns], list[Amendment]] = field(default=lambda _: [], repr=False)
 
     @property
     def index(self) -> int:
         return self.terms.centres.index(self.name)
+
+    @property
+    def amending(self) -> AmendmentRound[Amendment] | None:
+        return self.amendment_rounds[-1] if self.amendment_rounds else None
 
     @property
     def round(self) -> int:

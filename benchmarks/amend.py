@@ -1,6 +1,5 @@
 """What `amend` recovers of the value of the centres' concerns: the figures of docs/concerns.md."""
 
-import tempfile
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -18,7 +17,6 @@ from deploy.plan import Plan
 from regulator.record import Record
 
 SEEDS = range(10)
-EAST = {"artccs": ["ZBW", "ZNY", "ZDC", "ZOB", "ZID", "ZTL"], "start": "13:00", "end": "15:30"}
 
 
 class _Count:
@@ -59,11 +57,10 @@ class _Trials:
             self.told_costs[key] = Framed.of(true, self.blind, agreed, seed).told_cost
         blind, cost = (sum(true.price(each)) for each in (self.blind, agreed))
         framed = Framed(b"", blind, min(cost, self.told_costs[key]), cost)
-        payments = [(now.kappa, now.expenditures()) for now in record.standing()]
         return {
             "blind_dearer_pct": 100 * (blind / framed.told_cost - 1),
             "recovered_pct": 100 * framed.recovered,
-            "least_gain": min(true_gains(true, self.blind, agreed, payments, [*reserves.values()])),
+            "least_gain": min(true_gains(true, self.blind, record, reserves)),
             "most_spent": max(record.expenditure(at) / r for at, r in enumerate(reserves.values())),
             "rounds": len(record.amendment_rounds),
             "void": sum(not now.settled for now in record.amendment_rounds),
@@ -94,9 +91,7 @@ def _checked(
 
 
 def with_no_program() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        east = dctop.build_scenario(folder, levels=3, background=False, **EAST)
-    east.model.compile()
+    (east := measure.east()).model.compile()
     trials = _checked("No program", east, 75)
     fresh = [true_model(east, sources_of(1.0, east, seed, False)) for seed in SEEDS[:3]]
     afresh = [sum(true.price(central(true, "strong", 0))) for true in fresh]

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,7 +13,6 @@ from typing import NamedTuple, TypeVar
 import psutil
 
 import dctop
-from ctop_data.program.plans import plan_of
 from dctop.cli.terminal import say_table
 from dctop.reports.text import records_table
 from dctop.studies.summary import StudyResult
@@ -45,6 +45,22 @@ def on_case_study(label: str, value: float, **limits: float) -> None:
 
 def scenario() -> dctop.Scenario:
     return dctop.load_scenario(case_study())
+
+
+@cache
+def east(flights: int | None = None) -> dctop.Scenario:
+    """A morning's flights through the centres of `northeast`, with no program and no background."""
+    centres = ["ZBW", "ZNY", "ZDC", "ZOB", "ZID", "ZTL"]
+    return _built(artccs=centres, start="13:00", end="15:30", flights=flights)
+
+
+def midwest() -> dctop.Scenario:
+    return _built(artccs=["ZAU", "ZID", "ZTL"], start="13:00", flights=150)
+
+
+def _built(**choice: object) -> dctop.Scenario:
+    with tempfile.TemporaryDirectory() as folder:
+        return dctop.build_scenario(folder, levels=3, background=False, **choice)
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
@@ -84,8 +100,3 @@ def cost_of(*command: object) -> Cost:
         if process.returncode:
             raise RuntimeError(f"{command} ended with status {process.returncode}")
         return Cost(time.perf_counter() - started, peak / 1e9, output)
-
-
-def plan_in(outcome: dctop.Outcome) -> bytes:
-    """The plan of an outcome whose options are numbered from 1 with no gaps."""
-    return plan_of([n - 1 for n in outcome.bundle.values()], [*outcome.delays_min.values()])

@@ -15,6 +15,7 @@ from dctop.rolls.day import Day
 from dctop.runs.baselines import central
 from dctop.runs.flown import Flown, flown_check
 from dctop.runs.folder import RollSettings
+from dctop.runs.true_costs import plan_in
 
 SEEDS = 10
 
@@ -45,8 +46,8 @@ def _side_by_side(title: str, scenario: dctop.Scenario, result: dctop.Result) ->
         "with substitutions": scenario.faa_substituted,
         "optimum" if least.proven else f"optimum, above {least.bound_min:.0f}": least.plan,
         "central planner": central(scenario.model, "strong", 0),
-        "negotiated": measure.plan_in(result),
-        "negotiated, substituted": measure.plan_in(result.substituted),
+        "negotiated": plan_in(result, scenario),
+        "negotiated, substituted": plan_in(result.substituted, scenario),
     }
     _show(title, {name: _row(scenario, plan) for name, plan in plans.items()})
 
@@ -81,7 +82,7 @@ def _roll(scenario: dctop.Scenario) -> None:
         "hindsight": rolled.hindsight,
         "negotiated": rolled,
     }
-    plans = {name: measure.plan_in(outcome) for name, outcome in named.items()}
+    plans = {name: plan_in(outcome, scenario) for name, outcome in named.items()}
     day = Day(scenario, RollSettings())
     plans["central planner"] = day.planned_by(lambda model: central(model, "strong", 0, True))
     truth = day.in_hindsight(*plans.values())
@@ -91,7 +92,7 @@ def _roll(scenario: dctop.Scenario) -> None:
 def main() -> None:
     scenario = dctop.load_scenario("northeast")
     results = [dctop.run(scenario, seed=seed, runtime="inline") for seed in range(SEEDS)]
-    rows = {at: _row(scenario, measure.plan_in(r), r.flown) for at, r in enumerate(results)}
+    rows = {at: _row(scenario, plan_in(r, scenario), r.flown) for at, r in enumerate(results)}
     seeds, fair = _show("Negotiated, by seed", rows), results[0].faa_substituted
     measure.target("most minutes / substituted", seeds.minutes.max() / fair.total_min, at_most=1)
     measure.target("least fall in workload, %", -seeds.workload_pct.max(), at_least=12)

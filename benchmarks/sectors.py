@@ -5,6 +5,7 @@ import pandas as pd
 import dctop
 from benchmarks import measure
 from dctop.runs.flown import flown_check
+from dctop.runs.true_costs import plan_in
 from tests.outside import OUTSIDE
 
 SEEDS = 10
@@ -14,7 +15,7 @@ REAL = OUTSIDE / "sectors" / "perti_us_high.geojson.gz"
 
 def _judged(scenario: dctop.Scenario, skies: dict[str, dctop.Scenario], seed: int) -> list[dict]:
     result = dctop.run(scenario, seed=seed, runtime="inline", fly=False)
-    plan = measure.plan_in(result)
+    plan = plan_in(result, scenario)
     return [
         {
             "sectors": name,

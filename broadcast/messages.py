@@ -10,6 +10,8 @@ from msgspec import Meta, Struct
 
 REGULATOR = "regulator"
 MOST_BUDGET = 20
+MOST_DECOYS = 15
+ALLOWANCE = 0.3
 
 Count = Annotated[int, Meta(ge=0, lt=2**32)]
 Amount = Annotated[float, Meta(ge=0, le=1e300)]
@@ -54,6 +56,8 @@ class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_
     revision: Revision | None = None
     fixed_cost: Amount = 0.0  # the background's own part of the system cost, which no plan changes
     private_costs: bool = False  # whether centres may have concerns
+    decoys: Annotated[int, Meta(ge=0, le=MOST_DECOYS)] = 0  # that each of those is hidden among
+    allowance: Amount = ALLOWANCE  # what an amendment may pay for a private cost, in stakes
 
     @property
     def bids_are_private(self) -> bool:
@@ -67,7 +71,7 @@ class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_
     @property
     def needs_keys(self) -> bool:
         """Whether a centre draws anything in secret."""
-        return self.distortion > 1 or self.privacy_budget is not None
+        return self.distortion > 1 or self.privacy_budget is not None or self.decoys > 0
 
 
 class Message(Struct, frozen=True, forbid_unknown_fields=True, tag_field="type", tag=str.lower):

@@ -22,10 +22,14 @@ if TYPE_CHECKING:
     from agents.strategy import CentreView as CentreView
     from agents.strategy import Strategy as Strategy
     from ctop_data.cost.concerns import Concerns as Concerns
+    from ctop_data.cost.private import Disc as Disc
+    from ctop_data.cost.private import SectorConcern as SectorConcern
     from ctop_data.errors import InputError as InputError
     from ctop_data.errors import RunError as RunError
     from ctop_data.flights.tracks import Traffic as Traffic
     from ctop_data.scenario import Scenario as Scenario
+    from dctop.api.privacy import audit as audit
+    from dctop.api.privacy import concern_study as concern_study
     from dctop.api.privacy import privacy_study as privacy_study
     from dctop.api.privacy import privacy_test as privacy_test
     from dctop.api.runs import compare as compare
@@ -37,7 +41,7 @@ if TYPE_CHECKING:
     from dctop.api.stored import report as report
     from dctop.api.studies import incentives as incentives
     from dctop.api.studies import sweep as sweep
-    from dctop.privacy.audits import audit as audit
+    from dctop.privacy.concerns.hints import ConcernView as ConcernView
     from dctop.privacy.defences import Defence as Defence
     from dctop.privacy.defences import Estimator as Estimator
     from dctop.rolls.result import Roll as Roll

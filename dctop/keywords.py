@@ -96,6 +96,12 @@ _REGULATOR = group(
         int, "N", "The round limit. [default: 1000; adaptive stops at 40 if it has an agreement]"
     ),
     target_gap=Keyword(float, "X", "adaptive stops at this much system cost above C-CTOP's."),
+    allowance=Keyword(
+        float,
+        "X",
+        "The most that an amendment pays a centre for a private cost, as a share of its public "
+        "cost. [default: 0.3]",
+    ),
 )
 _CENTRES = group(
     "The centres",
@@ -112,8 +118,8 @@ _CENTRES = group(
     strategies=Keyword(
         dict,
         "ZAU=bluff,..",
-        "By centre: honest, bluff, understate, overstate, selfish, hide, stall, silent or "
-        "module:Name.",
+        "By centre: honest, bluff, understate, overstate, selfish, hide, stall, silent, favour, "
+        "inflate, invent, threaten or module:Name.",
     ),
 )
 AUCTION = group(
@@ -134,6 +140,7 @@ _DEFENCES = group(
     distortion=Keyword(float, "D", "Valuations are off by a secret factor of up to D."),
     common_reserve=Keyword(float, "R", "All centres bid as if their reserve were R."),
     privacy_budget=Keyword(float, "X", "No reserve leaks more than ε = X, with a proof."),
+    decoys=Keyword(int, "N", "Each concern is hidden among N others like it."),
 )
 _RUNTIME = group(
     "Where it runs",
@@ -187,12 +194,15 @@ _TRIALS = group(
     kappa_range=Keyword(tuple, "LOW,HIGH", "κ is log-uniform over this. [default: 0.1,100]"),
     reserve_range=Keyword(tuple, "LOW,HIGH", "Reserves are uniform over this. [default: 1,20]"),
 )
-_DRAWN = without(_NEGOTIATION, "kappa", "reserves", "reserve_range")
+_DRAWN = without(_NEGOTIATION, "kappa", "reserves", "reserve_range") | group(
+    "The centres",
+    concerns=Keyword(
+        str, "drawn", "Each trial draws private costs; drawn=2 makes them twice as dear."
+    ),
+)
 _STUDY = _TRIALS | _DRAWN | only(_RUNTIME, "runtime", "address", "workers")
-SWEEP = (
-    _STUDY
-    | reworded(_CONCERNS, concerns="With drawn, each trial draws private costs.")
-    | group("The study", fly=Keyword(bool, "", "Give each agreement the flown check.", "--fly"))
+SWEEP = _STUDY | group(
+    "The study", fly=Keyword(bool, "", "Give each agreement the flown check.", "--fly")
 )
 INCENTIVES = reworded(
     _STUDY,
@@ -202,8 +212,12 @@ INCENTIVES = reworded(
     max_turns="The turn limit of an auction. [default: 20000]",
 ) | group(
     "The study",
-    policies=Keyword(list, "A,B,..", "Names, or module:Name. [default: all built in but amend]"),
-    strategies=Keyword(list, "A,B,..", "Names, or module:Name. [default: all built in]"),
+    policies=Keyword(
+        list, "A,B,..", "Names, or module:Name. [default: amend with concerns, and else the others]"
+    ),
+    strategies=Keyword(
+        list, "A,B,..", "Names, or module:Name. [default: those that suit the policies]"
+    ),
     training=Keyword(int, "N", "Draws to search for the best lie on; 0 for none. [default: 6]"),
 )
 _PRIVACY = without(_STUDY, "strategies", *_DEFENCES) | group(
@@ -219,6 +233,13 @@ _PRIVACY = without(_STUDY, "strategies", *_DEFENCES) | group(
 PRIVACY_STUDY = _PRIVACY | group(
     "The study",
     repeats=Keyword(int, "N", "Negotiations among the same centres in a trial. [default: 4]"),
+)
+CONCERN_STUDY = reworded(
+    without(_PRIVACY, "policy"),
+    trials="How many draws, each under every defence. [default: 30]",
+    concerns="How dear the drawn concerns are, as drawn=2. [default: drawn]",
+    defences="Each is none or decoys=3, perhaps joined by + to a defence of reserves. "
+    "[default: none, and 1, 2, 3 and 5 decoys]",
 )
 PRIVACY_TEST = reworded(
     without(_PRIVACY, "kappa_range")

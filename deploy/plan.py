@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from agents.artcc import Artcc
+from agents.decoys import among_decoys
 from agents.search import Search, SearchName
 from agents.secrets import Secrets
 from agents.strategy import HONEST, Strategy
 from broadcast.messages import Terms
 from ctop_data.cost.concerns import NO_CONCERNS
 from ctop_data.cost.model import CostModel
+from ctop_data.cost.places import Places
 from deploy.concerns import ConcernSource, concerns_of
 from deploy.reserves import ReserveSource, centre_key, read_secrets
 from regulator.policies import Policy
@@ -32,10 +34,17 @@ class CentrePlan:
     seed: int
     strategy: Strategy = field(repr=False)
     concerns: ConcernSource = field(default=NO_CONCERNS, repr=False)
+    places: Places | None = field(default=None, repr=False)  # if the terms have decoys
 
     def secrets(self) -> Secrets:
         secrets = read_secrets(self.name, self.reserve, self.terms, self.key)
-        return replace(secrets, concerns=concerns_of(self.name, self.concerns))
+        concerns = concerns_of(self.name, self.concerns)
+        if self.terms.decoys:
+            assert self.places
+            concerns = among_decoys(
+                self.name, concerns, self.places, self.terms.decoys, secrets.key
+            )
+        return replace(secrets, concerns=concerns)
 
     def centre(self, model: CostModel) -> Artcc:
         """Build the centre in the calling process, which is where its secrets are then read."""
@@ -59,11 +68,13 @@ class Plan:
     strategies: Mapping[str, Strategy] = field(default_factory=dict, repr=False)
     on_default: Callable[[str], None] = lambda _: None  # hears of each centre that cannot pay
     concerns: Mapping[str, ConcernSource] = field(default_factory=dict, repr=False)
+    places: Mapping[str, Places] = field(default_factory=dict, repr=False)  # for decoys
 
     def for_centre(self, name: str) -> CentrePlan:
         key = self.key and centre_key(name, self.key)
         own = self.reserves[name], key, self.search, self.seed, self.strategies.get(name, HONEST)
-        return CentrePlan(name, self.terms, *own, self.concerns.get(name, NO_CONCERNS))
+        concerns = self.concerns.get(name, NO_CONCERNS)
+        return CentrePlan(name, self.terms, *own, concerns, self.places.get(name))
 
     def own_code(self) -> list[object]:
         return [self.search, self.policy, *self.strategies.values()]

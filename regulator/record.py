@@ -69,7 +69,7 @@ class Record:
         self.stage: Stage = "opening"
         self.closed: list[Closed] = []
         self.sent: Counter[str] = Counter()
-        self._model = model
+        self.model = model
         self._market = Market(terms, model.price)
         self.rounds: list[Round] = self._market.rounds  # on whole bundles
         self.amending: Amending[Amendment] | None = None  # under `amend`, once those are over
@@ -123,7 +123,7 @@ class Record:
         if self.amending:
             return self.amending.candidate
         agreement = self.agreement()
-        return agreement.pool[agreement.outcome or 0] if agreement else self._model.fallback
+        return agreement.pool[agreement.outcome or 0] if agreement else self.model.fallback
 
     def standing(self) -> list[Round | AmendmentRound[Amendment]]:
         """The rounds whose payments stand: the agreement, and each settled round of amendments."""
@@ -219,7 +219,7 @@ class Record:
 
     def _propose(self, proposal: Proposal) -> None:
         _require("the round", proposal.round, len(self.rounds))
-        if objection := self._model.objection(proposal.bundle):
+        if objection := self.model.objection(proposal.bundle):
             raise MessageError(objection)
         self._market.propose(self.terms.centres.index(proposal.sender), proposal.bundle)
         if self.rounds[-1].auction:
@@ -275,14 +275,15 @@ class Record:
         _require("the round", message.round, self.number + isinstance(message, Call))
         agreed = self.agreement()
         assert agreed
-        amending = self.amending or Amending(Plans(self._model), agreed, self.terms.unit)
+        rules = self.terms.unit, self.terms.allowance
+        amending = self.amending or Amending(Plans(self.model), agreed, *rules)
         match message:
             case Call(kappa=kappa, coordination_factor=factor):
                 _require("the agreed round", message.agreed, agreed.number)
                 amend.check_terms(self.terms, amending.rounds, kappa, factor)
                 amending.open_round(message.round, kappa, factor)
             case Amendments():
-                offers = amend.checked_offers(message, amending, self._model)
+                offers = amend.checked_offers(message, amending, self.model)
                 amending.offer(self.terms.centres.index(message.sender), offers)
             case Bids():
                 auctions = amending.rounds[-1].auctions

@@ -7,6 +7,9 @@ it is void.
 An agent's cost of changing is its *share* of the public change in system cost, plus all of its own
 private change. So the bids sum to the true change. Each auction's step and tolerance follow from
 its public change, so that small and large amendments take about as many turns.
+
+So does its *ceiling*: an equal share of the stake as the richest would value it, and an allowance
+for private costs. An amendment fails if it would pay anyone more, which bounds what a lie can win.
 """
 
 import math
@@ -30,6 +33,9 @@ GAMMA = 0.5
 TOLERANCE = 0.25  # of the stake
 PASSES = 8  # of all agents, after which an auction that is still open keeps
 LEAST_STAKE = 0.25  # of the round's mean
+# At the usual unit, an agent of middling wealth gives a stake for so many selections. One that is
+# twice as rich needs twice the units to be made good.
+SELECTIONS_FOR_A_STAKE, RICHEST = 2.5, 2
 
 
 class Amendable(Protocol[Offered]):
@@ -50,6 +56,7 @@ class Item(Generic[A]):
     amendment: A
     proposer: int
     public_change: float
+    stake: float  # the size of that, or a floor if it is slight
     lot: Lot
 
 
@@ -88,7 +95,7 @@ class AmendmentRound(Generic[A]):
 
 
 class Amending(Generic[A]):
-    def __init__(self, subject: Amendable[A], agreed: Round, unit: float) -> None:
+    def __init__(self, subject: Amendable[A], agreed: Round, unit: float, allowance: float) -> None:
         """Begin from the outcome of an `agreed` round, whose payments stand."""
         self.agreed = agreed
         self.candidate = agreed.pool[agreed.outcome or 0]
@@ -96,7 +103,7 @@ class Amending(Generic[A]):
         self.decided: set[A] = set()  # no amendment is auctioned in two settled rounds
         self.paid = [agreed.expenditure(at) for at in range(len(agreed.coordination_factor))]
         self._subject = subject
-        self._unit = unit
+        self._unit, self._allowance = unit, allowance
 
     def open_round(self, number: int, kappa: float, factor: tuple[float, ...]) -> None:
         self.rounds.append(AmendmentRound(number, kappa, factor, self.candidate))
@@ -131,9 +138,14 @@ class Amending(Generic[A]):
         least = LEAST_STAKE * statistics.fmean([abs(change) for _, change in found] or [0])
         stakes = [max(abs(change), least) or 1e-3 / now.kappa for _, change in found]
         steps = (exact(float(f"{STEP * self._unit * now.kappa * stake:.2g}")) for stake in stakes)
-        lots = [*zip(steps, (TOLERANCE * stake for stake in stakes), strict=True)]
+        stakes_paid = RICHEST / agents + self._allowance
+        most_steps = SELECTIONS_FOR_A_STAKE * max(agents - 1, 2) * stakes_paid
+        lots = [
+            (step, TOLERANCE * stake, most_steps * float(step))
+            for step, stake in zip(steps, stakes, strict=True)
+        ]
         now.auctions = SideBySide(agents, lots, GAMMA, PASSES * agents)
         now.items = [
-            Item(offers[place][1], offers[place][0], change, lot)
-            for (place, change), lot in zip(found, now.auctions.lots, strict=True)
+            Item(offers[place][1], offers[place][0], change, stake, lot)
+            for (place, change), stake, lot in zip(found, stakes, now.auctions.lots, strict=True)
         ]

@@ -13,14 +13,15 @@ selection.
 The costs are private, so no turn is foregone, and nobody can hold a bidder to one valuation.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 from taco.ledger import Ledger
 from taco.rules import RuleError, Rules
 
-KEEP, CHANGE = 0, 1
+CHANGE = 1  # the second option; the first is to keep
 
 
 @dataclass
@@ -30,12 +31,14 @@ class Lot:
     ledger: Ledger
     step: Fraction
     tolerance: float  # in cost
+    ceiling: float  # in trading units; a change that would pay any agent more is not adopted
     answers: list[int] = field(default_factory=list)  # to the poll that is under way
     turns: int = 0  # with those of polls
 
     @property
     def is_adopted(self) -> bool:
-        return self.ledger.outcome == CHANGE
+        leads = map(self.lead, range(self.ledger.agents))
+        return self.ledger.outcome == CHANGE and max(leads) <= self.ceiling * (1 + 1e-9)
 
     def expenditure(self, agent: int) -> Fraction:
         keep, change = self.ledger.net(agent)
@@ -53,17 +56,38 @@ class Lot:
         return int(abs(profit) < self.tolerance if self.ledger.cycle else profit > 0)
 
 
+class Answer(NamedTuple):
+    """What an agent said in one auction, and the lead that changing then had for it."""
+
+    lot: int
+    agent: int
+    lead: float
+    is_poll: bool
+    yes: bool  # it selected the change, or was indifferent
+
+
 class SideBySide:
     def __init__(
-        self, agents: int, lots: Sequence[tuple[Fraction, float]], gamma: float, most_turns: int
+        self,
+        agents: int,
+        lots: Sequence[tuple[Fraction, float, float]],
+        gamma: float,
+        most_turns: int,
     ) -> None:
-        """Open an auction for each (step, tolerance). One still open after `most_turns` keeps."""
+        """Open an auction for each (step, tolerance, ceiling).
+
+        One that is still open after `most_turns` keeps.
+        """
         rules = Rules(gamma=gamma)
         self.agents = agents
         self.lots = [Lot(Ledger(agents, 2, rules), *lot) for lot in lots]
         self.open = list(range(len(lots)))
-        self.turns = 0
-        self._most_turns = most_turns
+        self._said: list[bytes] = []
+        self._gamma, self._most_turns = gamma, most_turns
+
+    @property
+    def turns(self) -> int:
+        return len(self._said)
 
     @property
     def speaker(self) -> int:
@@ -73,7 +97,7 @@ class SideBySide:
         """Take the speaker's answers, one for each auction that is open."""
         if len(answers) != len(self.open) or max(answers, default=0) > 1:
             raise RuleError(f"a turn has a 0 or a 1 for each of the {len(self.open)} open auctions")
-        self.turns += 1
+        self._said.append(answers)
         for at, answer in zip(self.open, answers, strict=True):
             lot = self.lots[at]
             lot.turns = self.turns
@@ -86,3 +110,13 @@ class SideBySide:
                 lot.answers = []
         is_time_left = self.turns < self._most_turns
         self.open = [at for at in self.open if is_time_left and not self.lots[at].ledger.ending]
+
+    def answers(self) -> Iterator[Answer]:
+        """Every answer so far, from playing the auctions again."""
+        lots = [(lot.step, lot.tolerance, lot.ceiling) for lot in self.lots]
+        again = SideBySide(self.agents, lots, self._gamma, self._most_turns)
+        for said in self._said:
+            for at, yes in zip(again.open, said, strict=True):
+                lot, agent = again.lots[at], again.speaker
+                yield Answer(at, agent, lot.lead(agent), bool(lot.ledger.cycle), bool(yes))
+            again.take(said)

@@ -1,37 +1,75 @@
-"""Run or continue a privacy study or a privacy test, and write its report."""
+"""Audit a run, or run or continue a study of privacy and write its report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import TypeVar, Unpack
 
 import msgspec
 
+from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
 from ctop_data.scenario import Scenario
 from dctop import checks, keywords
 from dctop.api.studies import by_label, listed_of
-from dctop.privacy.audits import checked_prior
+from dctop.privacy.audits import Audit, audit_of, checked_prior
 from dctop.privacy.defences import Defence, Estimator, defence_of
 from dctop.reports.study_page import report_study
+from dctop.runs.folder import RunFolder
 from dctop.runs.own_code import OwnCode, found_code, label_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime, cost_scale
 from dctop.runs.typed_settings import (
+    BasicSettings,
     MechanismSettings,
 )
+from dctop.scenarios.concerns import DRAWN
 from dctop.scenarios.source import Source, load_scenario
-from dctop.studies.draws import study_head
+from dctop.studies.concern_study import DECOYS, ConcernEstimator, ConcernStudy
+from dctop.studies.defended import DefendedStudy
+from dctop.studies.draws import study_head, study_places
 from dctop.studies.folder import stored_head
-from dctop.studies.head import Study, StudyHead
+from dctop.studies.head import StudyHead
 from dctop.studies.privacy_study import DEFENCES, PrivacyStudy
 from dctop.studies.privacy_test import TRIALS_PER_BATCH, PrivacyTest
 from dctop.studies.summary import StudyResult
 from dctop.studies.trials import StudyWatcher, conduct_study
 from deploy.runtime import RuntimeName
 
+Kind = TypeVar("Kind", bound=DefendedStudy)
+
+DEFENDING = {"reports", "distortion", "common_reserve", "privacy_budget", "decoys"}
 REPEATS = 4
 TESTED = *DEFENCES, "budget=0.5", "budget=1", "budget=2"
 # At a cost scale of 1. Nearly all is leaked in the first rounds.
 TEST_KAPPA, TEST_ROUNDS = 10, 2
+
+
+def audit(
+    run_dir: str | Path,
+    *,
+    prior: Sequence[float] = RESERVE_RANGE,
+    coalition: Mapping[str, float | str] | None = None,
+    metric: Metric | None = None,
+    out: str | Path | None = None,
+) -> Audit:
+    """What an observer knows of each reserve and suspects of concerns, from a run's public files.
+
+    Of a roll, it is the reserve at the start of the day.
+
+    `prior` is the range of a uniform prior; by default, the run's public range if it has one.
+    `coalition` gives its members' own reserves. If the run has amendments for concerns, their
+    map is written to the folder `out`, as audit.png and audit.pdf.
+    """
+    checked_prior(prior)
+    found = audit_of(folder := RunFolder.open(Path(run_dir), metric), prior, coalition)
+    if out is not None and found.concerns is not None:
+        from dctop.reports.concern_charts import suspicions_figure  # matplotlib is slow to import
+        from dctop.reports.drawing import Chart, save, styled
+
+        Path(out).mkdir(parents=True, exist_ok=True)
+        with styled():
+            save(Chart("audit", "", suspicions_figure(folder.scenario, found.concerns)), Path(out))
+    return found
 
 
 @keywords.explained(keywords.PRIVACY_STUDY)
@@ -103,18 +141,50 @@ def privacy_test(
     return report_study(Path(out))
 
 
+@keywords.explained(keywords.CONCERN_STUDY)
+def concern_study(
+    scenario: Source = "demo",
+    *,
+    out: str | Path,
+    trials: int = 30,
+    defences: Sequence[str | Defence] = DECOYS,
+    estimators: Sequence[str | ConcernEstimator] = (),
+    kappa_range: Sequence[float] | None = None,
+    reserve_range: Sequence[float] = RESERVE_RANGE,
+    runtime: RuntimeName = "ray",
+    address: str | None = None,
+    workers: int | None = None,
+    watch: StudyWatcher | None = None,
+    **settings: Unpack[BasicSettings],
+) -> StudyResult:
+    """Measure what amendments give away of concerns, and what each defence recovers.
+
+    A trial is one draw of κ, reserves and concerns, negotiated by `amend` under every defence.
+    An estimator of your own gets a `ConcernView` and a centre's index, and gives a list of
+    `SectorConcern` or `Disc`, the likeliest first.
+    """
+    where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
+    scenario = load_scenario(scenario)
+    given = {**settings, "policy": "amend", "concerns": settings.get("concerns") or DRAWN}
+    head, own = study_head("concerns", scenario, kappa_range, reserve_range, given, out)
+    study = _defended(ConcernStudy, head, own, scenario, defences, estimators, settings)
+    study = replace(study, blind=head.central(scenario.model, head.settings.seed))
+    conduct_study(study, trials, Path(out), where, watch, size=1)
+    return report_study(Path(out))
+
+
 def _defended(
-    kind: type[PrivacyStudy | PrivacyTest],
+    kind: type[Kind],
     head: StudyHead,
     own: OwnCode,
     scenario: Scenario,
     defences: Sequence[str | Defence],
-    estimators: Sequence[str | Estimator],
-    settings: MechanismSettings,
-) -> Study:
-    """Make a study of either kind, with the defences and estimators that the user names."""
+    estimators: Sequence[object],
+    settings: Mapping[str, object],
+) -> Kind:
+    """Make a study of any kind, with the defences and estimators that the user names."""
     prior = checked_prior(head.reserve_range)
-    for name in settings.keys() & {"reports", "distortion", "common_reserve", "privacy_budget"}:
+    for name in settings.keys() & DEFENDING:
         raise InputError(f"{name} would apply under every defence", "list it in --defences")
     if own.strategies:
         raise InputError(
@@ -128,4 +198,5 @@ def _defended(
     found = [found_code("estimator", each, None) for each in listed_of(estimators)]
     guessing = by_label([(label_of(each), each) for each in found])
     head = msgspec.structs.replace(head, defences=(*named,), estimators=(*guessing,))
-    return kind(head, [*named.values()], [*guessing.values()], scenario.model, own)
+    places = study_places(scenario, head)
+    return kind(head, [*named.values()], [*guessing.values()], scenario.model, own, places)

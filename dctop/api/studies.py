@@ -8,7 +8,6 @@ from typing import Any, TypeVar, Unpack
 
 import msgspec
 
-from agents.lies import STRATEGIES
 from agents.strategy import Strategy
 from ctop_data.errors import InputError, quoted
 from dctop import checks, keywords
@@ -19,10 +18,10 @@ from dctop.runs.own_code import label_of, strategy_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
 from dctop.runs.typed_settings import (
     DefendedSettings,
-    SweepSettings,
+    TrialSettings,
 )
 from dctop.scenarios.source import Source, load_scenario
-from dctop.studies.draws import study_head
+from dctop.studies.draws import study_head, study_places
 from dctop.studies.folder import open_folder, stored_head
 from dctop.studies.incentives import SEARCHED, IncentivesStudy, Regime
 from dctop.studies.lie_search import searched_lies, stored_lies
@@ -37,6 +36,8 @@ T = TypeVar("T")
 # A centre that stalls would otherwise take a run to the usual limits, which takes minutes.
 INCENTIVE_LIMITS: dict[str, Any] = {"max_rounds": 40, "max_turns": 20_000}
 INCENTIVE_POLICIES = "paper", "shared", "adaptive", "guarded"
+LIES = "bluff", "understate", "overstate", "selfish", "hide", "stall", "silent"
+LIES_ABOUT_CONCERNS = "understate", "selfish", "inflate", "invent", "threaten"
 
 
 @keywords.explained(keywords.SWEEP)
@@ -52,7 +53,7 @@ def sweep(
     workers: int | None = None,
     watch: StudyWatcher | None = None,
     fly: bool = False,
-    **settings: Unpack[SweepSettings],
+    **settings: Unpack[TrialSettings],
 ) -> StudyResult:
     """Run the paper's Monte Carlo study: many negotiations, each beside the baselines.
 
@@ -90,7 +91,7 @@ def incentives(
 ) -> StudyResult:
     """Measure who gains by lying, in a study that is written and continued as a `sweep` is.
 
-    A trial is one draw of κ and reserves, negotiated under each policy with each strategy.
+    A trial is one draw of κ, reserves and any concerns, under each policy with each strategy.
     """
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
     training, scenario = checks.whole("training", training, 0, 10_000), load_scenario(scenario)
@@ -98,8 +99,11 @@ def incentives(
         raise InputError("one centre has nobody to lie to", "give two or more with --artccs")
     if (policy := settings.pop("policy", None)) is not None and policies:
         raise InputError("both policy and policies are given", "list it among the policies")
-    listed = listed_of(policies or ([policy] if policy else INCENTIVE_POLICIES))
-    tried = map(strategy_of, listed_of(strategies or [n for n in STRATEGIES if n != "honest"]))
+    has_concerns = bool(settings.get("concerns") or scenario.negotiation.get("concerns"))
+    usual = ["amend"] if has_concerns else INCENTIVE_POLICIES
+    listed = listed_of(policies or ([policy] if policy else usual))
+    lies = strategies or (LIES_ABOUT_CONCERNS if has_concerns else LIES)
+    tried = map(strategy_of, listed_of(lies))
     named, regimes = by_label([(label_of(strategy), strategy) for strategy in tried]), []
     for each in listed:
         given = {**INCENTIVE_LIMITS, **scenario.negotiation, **settings, "policy": each}
@@ -110,7 +114,8 @@ def incentives(
     head = msgspec.structs.replace(
         head, policies=(*study_policies,), strategies=(*named,), training=training
     )
-    study, folder = IncentivesStudy(head, scenario.model, study_policies, named), Path(out)
+    places, folder = study_places(scenario, head), Path(out)
+    study = IncentivesStudy(head, scenario.model, study_policies, named, places)
     found = {policy: each.lie for policy, each in stored_lies(folder).items()}
     open_folder(folder, replace(study, searched=found))
     if training:

@@ -1,5 +1,6 @@
 """The commands that measure what negotiations leak."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import dctop
@@ -19,12 +20,19 @@ if TYPE_CHECKING:
     {
         "prior": Keyword(tuple, "LOW,HIGH", "A uniform prior. [default: 1,20]"),
         "coalition": Keyword(dict, "ZAU=5,..", "Centres that pool what they know."),
+        "out": Keyword(
+            str, "DIR", "For the map of suspected concerns. [default: the run's folder]"
+        ),
     },
     examples=["privacy audit runs/first"],
 )
 def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
-    """Show what an observer now knows of each reserve."""
-    found = dctop.audit(run_dir, **options)
+    """Show what an observer now knows of each reserve, and suspects of each centre's concerns."""
+    from dctop.reports.amendment_text import suspicions_table
+
+    out = options.pop("out", run_dir)
+    with terminal.status("Auditing", json):
+        found = dctop.audit(run_dir, out=out, **options)
     if json:
         return terminal.say_json(found.to_dict())
     _say_estimates("An observer of the bus knows:", found.observer)
@@ -36,6 +44,15 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     )
     if found.reserves_from_seed:
         terminal.say("These reserves were drawn from the seed: whoever has run.json knows them.")
+    suspected = {"An observer": found.concerns, "The coalition": found.coalition_concerns}
+    for who, own in suspected.items():
+        if own is not None:
+            table = suspicions_table(own)
+            terminal.say("", f"{who} suspects {'these concerns:' if table.rows else 'no concern.'}")
+            if table.rows:
+                terminal.say_table(table)
+    if found.concerns is not None:
+        terminal.say(f"These are guesses. Their map is {Path(out, 'audit.png')}.")
     return None
 
 
@@ -70,6 +87,23 @@ def test(
     """
     result = run_study(dctop.privacy_test, ["epsilon"], scenario, json, out=out, **options)
     return int((result.tables["epsilon"].verdict == "BROKEN").any())
+
+
+@command(
+    privacy_app,
+    keywords.CONCERN_STUDY,
+    keywords.SCENARIO,
+    examples=["privacy concerns demo --defences none,decoys=1 --trials 10 --out runs/concerns"],
+)
+def concerns(
+    scenario: Source = "demo", out: Out = "runs/concerns", json: Json = False, **options: Any
+) -> None:
+    """Measure what amendments give away of concerns, and what hiding them costs.
+
+    The same command continues a study.
+    """
+    shown = ["trade", "learnt", "guessed"]
+    run_study(dctop.concern_study, shown, scenario, json, out=out, **options)
 
 
 def _say_estimates(title: str, estimates: dict[str, "Estimate"]) -> None:

@@ -3,16 +3,15 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from agents.secrets import stand_in_of
-from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError, some
 from dctop import checks
 from dctop.notes import tell
 from dctop.privacy import views
 from dctop.privacy.blurs import Blur, blur_of
+from dctop.privacy.concerns.audits import Suspicion, suspicions
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.posterior import posterior
 from dctop.rolls.conduct import day_of, stored_revisions
@@ -46,43 +45,42 @@ class Audit:
     coalition: dict[str, Estimate] | None  # of the centres outside it, if one was given
     prior: tuple[float, float]
     reserves_from_seed: bool  # if so, anyone who has the seed knows them exactly
+    # If the run had amendments and private costs: what each suspects of them, by centre.
+    concerns: dict[str, list[Suspicion]] | None = None
+    coalition_concerns: dict[str, list[Suspicion]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
 
-def audit(
-    run_dir: str | Path,
-    *,
-    prior: Sequence[float] = RESERVE_RANGE,
-    coalition: Mapping[str, float | str] | None = None,
-    metric: Metric | None = None,
+def audit_of(
+    folder: RunFolder, prior: Sequence[float], coalition: Mapping[str, float | str] | None
 ) -> Audit:
-    """What an observer knows of each reserve, from a run's public files alone.
-
-    Of a roll, it is the reserve at the start of the day.
-
-    `prior` is the range of a uniform prior; by default, the run's public range if it has one.
-    `coalition` gives its members' own reserves.
-    """
-    within = checked_prior(prior)
-    folder = RunFolder.open(Path(run_dir), metric)
-    terms, publics = folder.head.terms, _public_views(folder)
+    within, terms, publics = checked_prior(prior), folder.head.terms, _public_views(folder)
     if terms.reserve_range and prior is RESERVE_RANGE:
         within = checked_prior(terms.reserve_range)
     if terms.reserve_range and (within := within.within(*terms.reserve_range)).low >= within.high:
         raise InputError("the prior is outside the run's public range of reserves", "leave it out")
     mend = "some centre has lied, and the estimates, which assume honesty, leave those moves out"
-    seen, shared = _estimates(publics, within, mend, strict=False), None
-    if coalition:
-        members = checks.by_centre("coalition", coalition, terms.centres)
-        own = {name: read_reserve(name, source) for name, source in members.items()}
-        if terms.privacy_budget:
-            tell(["a coalition's reserves do not give its stand-ins, so it knows as the observer"])
-        pooled = [view if terms.privacy_budget else views.coalition(view, own) for view in publics]
-        shared = _estimates(pooled, within, "check the coalition's reserves", strict=True)
-        shared = {name: estimate for name, estimate in shared.items() if name not in members}
-    return Audit(seen, shared, (within.low, within.high), folder.head.drawn)
+    seen = _estimates(publics, within, mend, strict=False)
+    found = Audit(seen, None, (within.low, within.high), folder.head.drawn)
+    if is_amended := terms.private_costs and terms.policy == "amend":
+        found = replace(found, concerns=suspicions(folder.scenario, publics))
+    if not coalition:
+        return found
+    members = checks.by_centre("coalition", coalition, terms.centres)
+    own = {name: read_reserve(name, source) for name, source in members.items()}
+    if terms.privacy_budget:
+        tell(["a coalition's reserves do not give its stand-ins, so it knows as the observer"])
+    pooled = [view if terms.privacy_budget else views.coalition(view, own) for view in publics]
+    shared = _estimates(pooled, within, "check the coalition's reserves", strict=True)
+    suspected = suspicions(folder.scenario, pooled) if is_amended else {}
+    others = [name for name in terms.centres if name not in members]
+    return replace(
+        found,
+        coalition={name: shared[name] for name in others},
+        coalition_concerns={name: suspected[name] for name in others} if suspected else None,
+    )
 
 
 def checked_prior(prior: Sequence[float]) -> Interval:
@@ -111,10 +109,15 @@ def _public_views(folder: RunFolder) -> list[views.View]:
     """The observer's view of each negotiation in a folder."""
     if folder.head.roll:
         revised = stored_revisions(folder, day_of(folder))
-        return [replace(views.observer(now.record), record=None) for now in revised]
+        return [_kept(views.observer(now.record)) for now in revised]
     record = folder.record()
     folder.check(result_of(folder.scenario, record, {}))
     return [views.observer(record)]
+
+
+def _kept(view: views.View) -> views.View:
+    """A revision's view, with its record, which is large, only if concerns are read from it."""
+    return view if view.terms.private_costs else replace(view, record=None)
 
 
 def _estimates(

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import msgspec
 
 from agents.secrets import stand_in_of
-from broadcast.messages import Terms
+from broadcast.messages import MOST_DECOYS, Terms
 from ctop_data.errors import InputError, blamed_on, broke_the_rules, quoted
 from dctop import checks
 from dctop.privacy.blurs import Blur, blur_of
@@ -105,10 +105,15 @@ def _changed(terms: Terms, names: list[str], prior: Interval) -> Terms:
                 changes["common_reserve"] = checks.number("common", reserve)
             case ["budget", written]:
                 budget = checked_settings({"privacy_budget": written})["privacy_budget"]
-            case _:
-                mend = (
-                    "use none, binary, coarse=4, distortion=2, common=10 or budget=1, joined by +"
+            case ["decoys", count]:
+                changes["decoys"] = checks.whole(
+                    "decoys", int(count) if count.isdecimal() else count, 0, MOST_DECOYS
                 )
+                if not terms.private_costs:
+                    raise InputError("decoys hide concerns, and there are none", "give --concerns")
+            case _:
+                known = "none, binary, coarse=4, distortion=2, common=10, budget=1 or decoys=3"
+                mend = f"use {known}, joined by +"
                 raise InputError(f"there is no defence {quoted(name)}", mend)
     terms = msgspec.structs.replace(terms, **changes)
     return with_budget(terms, budget, (prior.low, prior.high)) if budget else terms

@@ -81,8 +81,11 @@ def observer(record: Record) -> View:
         if record.terms.common_reserve is None and not record.terms.bids_are_private:
             clues += _from_bids(now)
         if now.number not in (e.round for e in record.exclusions.values() if e.reason == "silent"):
-            clues += _from_ending(now, record.closed[now.number - 1].settled)
+            clues += _from_ending(
+                now.number, now.expenditures(), record.closed[now.number - 1].settled
+            )
         clues += [*_from_weights(now, record), *_from_exclusions(now, record)]
+    clues += _from_amendments(record)
     return View(record.terms, tuple(clues), record)
 
 
@@ -116,7 +119,7 @@ def coalition(public: View, reserves: Mapping[str, float]) -> View:
 
 def regulator(public: View, record: Record, reports: Iterable[Report]) -> View:
     """The view of the regulator, who reads the bus and the sealed reports."""
-    sealed, paid = [], [now.expenditures() for now in record.rounds]
+    sealed, paid = [], [*(now.expenditures() for now in record.rounds), *_owed(record)]
     for report in (report for report in reports if report.sequence <= len(paid)):
         centre = public.terms.centres.index(report.sender)
         if (expenditure := paid[report.sequence - 1][centre]) > 0:
@@ -161,14 +164,37 @@ def _indifferent_valuations(poll: Poll, centre: int) -> tuple[float, float]:
     return low, high
 
 
-def _from_ending(now: Round, settled: bool) -> Iterator[Range]:
+def _from_ending(number: int, owed: Sequence[float], settled: bool) -> Iterator[Range]:
     """Clues from the verdict: all payers could pay, or one could not, which names a lone one."""
-    payers = [(centre, paid) for centre, paid in enumerate(now.expenditures()) if paid > 0]
+    payers = [(centre, paid) for centre, paid in enumerate(owed) if paid > 0]
     for centre, paid in payers:
         if settled:
-            yield Range(now.number, "endings", centre, paid, math.inf)
+            yield Range(number, "endings", centre, paid, math.inf)
         elif len(payers) == 1:
-            yield Range(now.number, "endings", centre, 0, paid)
+            yield Range(number, "endings", centre, 0, paid)
+
+
+def _from_amendments(record: Record) -> Iterator[Clue]:
+    """Clues from the verdicts on amendments, and from w. A private cost can explain any bid."""
+    rounds = record.amendment_rounds
+    for now, owed, following in zip(rounds, _owed(record), [*rounds[1:], None], strict=False):
+        if now.settled is not None:
+            yield from _from_ending(now.number, owed, now.settled)
+        if following and not now.settled:
+            pairs = zip(following.coordination_factor, now.coordination_factor, strict=True)
+            yield from _from_shares(now.number, owed, [new - old for new, old in pairs], record)
+
+
+def _owed(record: Record) -> Iterator[list[float]]:
+    """By round of amendments: all that each who pays in it would then have paid, and else 0."""
+    if not record.amending:
+        return
+    centres = range(len(record.terms.centres))
+    paid = [*map(record.amending.agreed.expenditure, centres)]
+    for now in record.amendment_rounds:
+        owed = [paid[centre] + now.expenditure(centre) for centre in centres]
+        yield [float(owed[centre]) if now.expenditure(centre) > 0 else 0.0 for centre in centres]
+        paid = owed if now.settled else paid
 
 
 def _from_exclusions(now: Round, record: Record) -> Iterator[Range]:
@@ -187,15 +213,20 @@ def _from_weights(now: Round, record: Record) -> Iterator[Clue]:
     if not record.rulings or now.number == len(record.rounds):
         return
     factor = record.rounds[now.number].coordination_factor
-    if not (shares := record.rulings.shares_behind(record.closed[: now.number], factor)):
-        return
+    if shares := record.rulings.shares_behind(record.closed[: now.number], factor):
+        yield from _from_shares(now.number, now.expenditures(), shares, record)
+
+
+def _from_shares(
+    number: int, owed: Sequence[float], shares: Sequence[float], record: Record
+) -> Iterator[Clue]:
     short = []
-    for centre, (paid, share) in enumerate(zip(now.expenditures(), shares, strict=True)):
+    for centre, (paid, share) in enumerate(zip(owed, shares, strict=True)):
         if share > LEAST_EXACT_SHARE:
             short.append((centre, paid, share))
         if share > 0:
-            yield Range(now.number, "weights", centre, 0, paid)
+            yield Range(number, "weights", centre, 0, paid)
         elif paid > 0:
-            yield Range(now.number, "weights", centre, paid, math.inf)
+            yield Range(number, "weights", centre, paid, math.inf)
     if len(short) > 1 and record.terms.reports == "exact":
-        yield Ratio(now.number, "weights", *zip(*short, strict=True))
+        yield Ratio(number, "weights", *zip(*short, strict=True))

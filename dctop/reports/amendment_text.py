@@ -1,9 +1,10 @@
 """Amendments in words and tables: the public story, and the true costs where those are known."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ctop_data.errors import counted, some
+from dctop.privacy.concerns.audits import Suspicion
 from dctop.reports.text import TextTable, change, figure
 from dctop.runs.result import Outcome, Result
 from dctop.runs.summaries import AmendmentRoundSummary, AmendmentSummary
@@ -63,6 +64,21 @@ def dearest_table(result: Result) -> TextTable | None:
     ]
     headings = ["Proposer", "Flights", "Round", "Public cost", "It paid"]
     return TextTable(headings, rows, labels=2) if rows else None
+
+
+def suspicions_table(found: Mapping[str, Sequence[Suspicion]]) -> TextTable:
+    rows = [
+        [
+            name,
+            own.sector or f"Near {own.lat:.1f}, {own.lon:.1f}",
+            own.hours,
+            *map(figure, (own.capacity, own.cost, own.evidence)),
+        ]
+        for name, listed in found.items()
+        for own in listed
+    ]
+    headings = ["Centre", "Where", "When (UTC)", "Capacity", "Cost a minute", "Evidence"]
+    return TextTable(headings, rows, labels=3).trimmed()
 
 
 def true_table(outcomes: Mapping[str, Outcome]) -> TextTable:

@@ -7,10 +7,11 @@ from ctop_data.errors import InputError, counted, quoted
 from ctop_data.files import raw
 from ctop_data.files.sheets import to_csv
 from dctop import folders
-from dctop.reports import incentive_charts, privacy_charts, sweep_charts, text
+from dctop.reports import concern_charts, incentive_charts, privacy_charts, sweep_charts, text
 from dctop.reports.drawing import Chart, picture, styled
 from dctop.reports.html import write_page
 from dctop.studies import (
+    concern_tables,
     incentive_tables,
     privacy_study,
     privacy_tables,
@@ -18,6 +19,7 @@ from dctop.studies import (
     sweep_tables,
     sweeps,
 )
+from dctop.studies.concern_study import ConcernStudy
 from dctop.studies.head import StudyHead
 from dctop.studies.incentives import IncentivesStudy
 from dctop.studies.lie_search import stored_lies
@@ -28,6 +30,7 @@ _KINDS = {
     "sweep": "Sweep",
     "privacy": "Privacy study",
     "privacy test": "Privacy test",
+    "concerns": "Concerns",
     "incentives": "Incentives",
 }
 
@@ -78,6 +81,9 @@ def _read(folder: Path, head: StudyHead) -> tuple[StudyResult, Iterable[Chart]]:
         case "privacy test":
             rows = read_trials(folder, privacy_test.columns_of(head), privacy_test.TEXT_COLUMNS)
             tables, charts = privacy_test.tables(rows), privacy_charts.bound_charts
+        case "concerns":
+            rows = read_trials(folder, ConcernStudy.columns, ConcernStudy.text_columns)
+            tables, charts = concern_tables.tables(rows), concern_charts.charts
         case _:
             rows = read_trials(folder, IncentivesStudy.columns, IncentivesStudy.text_columns)
             tables = incentive_tables.tables(rows, stored_lies(folder))

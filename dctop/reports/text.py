@@ -29,6 +29,12 @@ CAPTIONS = {
     "program": "Medians of the centres' workload, the airlines' minutes and the worst delay.",
     "concerns": "How much dearer a blind planner is than one who is told the concerns, the share "
     "of that which is recovered, and how often no centre is worse off than under the first.",
+    "trade": "What each defence recovers of a told planner's gain, and how many concerns an "
+    "observer then finds, in place and time. Worse off: centres in a draw, against the blind plan.",
+    "learnt": "Under the first defence: the concerns that are guessed in the right place, at the "
+    "right time too, and at a cost within a factor of two as well. Chance is what the same guesses "
+    "score on other draws.",
+    "guessed": "What each estimator learns from the observer's view.",
     "true_gains": "Each centre's fall in true cost from the blind plan's, payments included.",
     "methods": "Medians by method. The negotiation is split by quartile of κ: the lowest, the "
     "middle two and the highest.",

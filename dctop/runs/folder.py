@@ -36,6 +36,7 @@ EXPORTS = {
 PROGRAM_EXPORTS = {"fca_entries.csv": exports.entries_csv, "demand.csv": exports.demand_csv}
 FILED_FILE, SEALS_FILE = "filed.scn", "seals.json"
 REPORT_FILES = folders.REPORT_FILE, "map.png", "map.pdf"
+AUDIT_FILES = "audit.png", "audit.pdf"
 FILES = (
     folders.RUN_FILE,
     SNAPSHOT_FILE,
@@ -107,6 +108,7 @@ class RunFolder:
         earlier = (path / REVISIONS_FOLDER).glob("[0-9][0-9][0-9]*.msgpack")
         was_a_run = (path / folders.RUN_FILE).exists()
         names = [*FILES, SEALS_FILE, *(PROGRAM_EXPORTS if scenario.program or was_a_run else ())]
+        names += AUDIT_FILES if was_a_run else ()
         folders.claim(path, [*names, *(str(file.relative_to(path)) for file in earlier)], overwrite)
         if head.roll:
             (path / REVISIONS_FOLDER).mkdir(exist_ok=True)

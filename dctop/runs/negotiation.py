@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
+from ctop_data.loading.drawn_concerns import places_of
 from ctop_data.scenario import Scenario
 from dctop.runs.folder import RunFolder, RunHead
 from dctop.runs.own_code import OwnCode
@@ -73,5 +74,6 @@ class Negotiation:
             transcript=self.folder.transcript_of(terms) if self.folder else None,
             timeout_s=self.timeout_s,
             concerns=self.concerns,
+            places=places_of(self.scenario) if terms.decoys else {},
             on_default=self.cannot_pay.setdefault,
         )

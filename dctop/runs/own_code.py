@@ -14,7 +14,7 @@ from functools import reduce
 from types import ModuleType
 from typing import Any
 
-from agents.lies import STRATEGIES
+from agents.lies import LATER_TRAITS, STRATEGIES, Lie, has_trait
 from agents.search import Search, SearchName
 from agents.strategy import Strategy
 from broadcast.messages import Terms
@@ -83,10 +83,12 @@ def label_of(code: object) -> str:
     for name, built_in in STRATEGIES.items():
         if type(code) is type(built_in) and vars(code) == vars(built_in):
             return name
+    # A label is a key in stored studies, so traits that came later show only if they are used.
+    unused = [n for n in LATER_TRAITS if isinstance(code, Lie) and not has_trait([code], n)]
     plain = (
         f"{key}={value!r}"
         for key, value in getattr(code, "__dict__", {}).items()
-        if isinstance(value, int | float | str | tuple) and key[0] != "_"
+        if isinstance(value, int | float | str | tuple) and key[0] != "_" and key not in unused
     )
     attributes = re.sub(r" at 0x\w+", "", ", ".join(plain))
     return f"{name_of(code)}({attributes})" if attributes else name_of(code)

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+Payments = Sequence[tuple[float, Sequence[float]]]  # for each round that stands: κ, and by centre
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -221,12 +223,18 @@ def expenditures_of(record: Record) -> dict[str, float]:
 
 def losses_of(record: Record, model: CostModel, reserves: Mapping[str, Any]) -> list[float]:
     """Each centre's own cost, plus each payment that stands, at its true valuation then."""
-    losses = [*model.price(record.agreed_bundle())]
-    for now in record.standing():
-        for at, (name, paid) in enumerate(
-            zip(record.terms.centres, now.expenditures(), strict=True)
-        ):
-            losses[at] += paid / (now.kappa * reserves[name])
+    payments = [(now.kappa, now.expenditures()) for now in record.standing()]
+    known = [reserves[name] for name in record.terms.centres]
+    return with_payments(model.price(record.agreed_bundle()), payments, known)
+
+
+def with_payments(
+    costs: Sequence[float], payments: Payments, reserves: Sequence[float]
+) -> list[float]:
+    losses = [*costs]
+    for kappa, by_centre in payments:
+        for at, (paid, reserve) in enumerate(zip(by_centre, reserves, strict=True)):
+            losses[at] += paid / (kappa * reserve)
     return losses
 
 

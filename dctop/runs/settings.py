@@ -11,7 +11,7 @@ from msgspec import Struct
 
 from agents.search import SearchName
 from agents.stand_in import StandIn
-from broadcast.messages import BidName, Custom, PolicyName, ReportsName, Terms
+from broadcast.messages import ALLOWANCE, BidName, Custom, PolicyName, ReportsName, Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
@@ -53,6 +53,8 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
     privacy_budget: float | None = None
     reserve_range: tuple[float, float] | None = None
     concerns: float | dict[str, str] | None = None  # a severity to draw with, or paths by centre
+    decoys: int = 0
+    allowance: float = ALLOWANCE
 
     @classmethod
     def checked(
@@ -74,6 +76,10 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
         if guarded and settings.concerns:
             problem = "a guarded policy bids for all from public costs, so no concern would count"
             raise InputError(problem, "use --policy amend")
+        if "allowance" in chosen and settings.policy != "amend":
+            tell(["only the policy amend has an allowance"])
+        if settings.decoys and not settings.concerns:
+            raise InputError("decoys hide concerns, and there are none", "give --concerns")
         if scenario and scenario.program and settings.search == "paper":
             raise InputError("the paper's search knows no delays", "use strong with a program")
         if settings.target_gap is not None and settings.policy not in TARGETING:
@@ -117,6 +123,8 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             guarded=self.guarded,
             reserve_range=self.reserve_range,
             private_costs=bool(self.concerns),
+            decoys=self.decoys,
+            allowance=self.allowance,
             fixed_cost=float(f"{model.fixed.sum():.9g}"),
         )
         budget = self.privacy_budget

@@ -5,7 +5,7 @@ concerns. The share *recovered* is how far the negotiation gets from the first t
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -19,12 +19,11 @@ from ctop_data.program.plans import plan_of
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs import baselines
-from dctop.runs.result import Outcome, Result, outcome_of
+from dctop.runs.result import Outcome, Result, losses_of, outcome_of, with_payments
 from dctop.runs.summaries import AmendmentRoundSummary, RoundSummary
 from deploy.concerns import ConcernSource, concerns_of
 from deploy.reserves import ReserveSource, read_reserve
-
-Payments = Iterable[tuple[float, Sequence[float]]]  # for each round that stands: κ, and by centre
+from regulator.record import Record
 
 
 class Framed(NamedTuple):
@@ -53,13 +52,10 @@ def true_model(scenario: Scenario, sources: Mapping[str, ConcernSource]) -> Cost
 
 
 def true_gains(
-    true: CostModel, blind: bytes, plan: bytes, payments: Payments, reserves: Sequence[float]
+    true: CostModel, blind: bytes, record: Record, reserves: Mapping[str, float]
 ) -> list[float]:
     """By centre: the fall in its true cost from the blind plan's, less its payments' worth."""
-    worth = sum(
-        (np.divide(paid, reserves) / kappa for kappa, paid in payments), np.zeros(true.centres)
-    )
-    return [*map(float, np.subtract(true.price(blind), true.price(plan)) - worth)]
+    return [*map(float, np.subtract(true.price(blind), losses_of(record, true, reserves)))]
 
 
 def with_true_costs(
@@ -72,7 +68,7 @@ def with_true_costs(
     """Add the two planners to a comparison, and everyone's true costs."""
     result, true, centres = outcomes["negotiated"], true_model(scenario, sources), scenario.centres
     assert isinstance(result, Result)
-    plan = _plan_in(result, scenario)
+    plan = plan_in(result, scenario)
     framed, gains = Framed.of(true, blind, plan, result.settings["seed"]), None
     with suppress(InputError):  # a reserve that only its centre's node can read
         given = checks.by_centre("reserves", reserves, centres)
@@ -81,7 +77,8 @@ def with_true_costs(
         rounds: list[RoundSummary | AmendmentRoundSummary]
         rounds = [*standing, *(now for now in result.amendment_rounds if now.settled)]
         payments = [(now.kappa, [*now.expenditures.values()]) for now in rounds]
-        gains = dict(zip(centres, true_gains(true, blind, plan, payments, known), strict=True))
+        saved = np.subtract(true.price(blind), with_payments(true.price(plan), payments, known))
+        gains = dict(zip(centres, saved.tolist(), strict=True))
     outcomes = outcomes | {
         "negotiated": result.changed(recovered=framed.recovered, true_gains=gains),
         "blind": outcomes["c-ctop"],
@@ -89,12 +86,12 @@ def with_true_costs(
     }
     return {
         name: own.changed(
-            true_costs=dict(zip(centres, true.price(_plan_in(own, scenario)), strict=True))
+            true_costs=dict(zip(centres, true.price(plan_in(own, scenario)), strict=True))
         )
         for name, own in outcomes.items()
     }
 
 
-def _plan_in(outcome: Outcome, scenario: Scenario) -> bytes:
+def plan_in(outcome: Outcome, scenario: Scenario) -> bytes:
     bundle = BundleReader(scenario).convert(outcome.bundle)
     return plan_of([*bundle], [*outcome.delays_min.values()]) if scenario.program else bundle

@@ -17,10 +17,9 @@ from deploy.runtime import RuntimeName
 from regulator.policies import Policy
 
 
-class MechanismSettings(TypedDict, total=False):
+class BasicSettings(TypedDict, total=False):
     seed: int | None
     search: Search | type | str | None
-    policy: Policy | type[Policy] | str | None
     bid: BidName | None
     unit: float | None
     gamma: float | None
@@ -28,6 +27,12 @@ class MechanismSettings(TypedDict, total=False):
     max_rounds: int | None
     max_turns: int | None
     target_gap: float | None
+    allowance: float | None
+    concerns: str | Mapping[str, str | Path] | None
+
+
+class MechanismSettings(BasicSettings, total=False):
+    policy: Policy | type[Policy] | str | None
 
 
 class DefendedSettings(MechanismSettings, total=False):
@@ -35,17 +40,14 @@ class DefendedSettings(MechanismSettings, total=False):
     distortion: float | None
     common_reserve: float | None
     privacy_budget: float | None
+    decoys: int | None
 
 
 class TrialSettings(DefendedSettings, total=False):
     strategies: Mapping[str, Strategy | type[Strategy] | str] | None
 
 
-class SweepSettings(TrialSettings, total=False):
-    concerns: str | Mapping[str, str | Path] | None
-
-
-class RunSettings(SweepSettings, total=False):
+class RunSettings(TrialSettings, total=False):
     kappa: float | None
     reserve_range: Sequence[float] | None
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ctop_data.errors import InputError
 from ctop_data.files.concern_table import Directory
-from ctop_data.loading.drawn_concerns import drawn_concerns
+from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
 from ctop_data.scenario import Scenario
 from dctop import checks
 from deploy.concerns import ConcernFile, ConcernSource, concerns_of
@@ -39,7 +39,7 @@ def sources_of(
     if not given:
         return {}
     if not isinstance(given, dict):
-        return {**drawn_concerns(scenario, seed, given)}
+        return {**drawn_concerns(places_of(scenario), seed, given)}
     names = Directory.of(scenario)
     paths = checks.by_centre("concerns", given, scenario.centres)
     files = {centre: ConcernFile(path, names) for centre, path in paths.items()}

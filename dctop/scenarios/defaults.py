@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, get_args
 
 from agents.search import SearchName
-from broadcast.messages import MOST_BUDGET, BidName, PolicyName, ReportsName
+from broadcast.messages import MOST_BUDGET, MOST_DECOYS, BidName, PolicyName, ReportsName
 from ctop_data.errors import InputError, quoted, suggestion
 from dctop import checks, keywords
 from dctop.scenarios.concerns import checked_concerns
@@ -29,6 +29,8 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "privacy_budget": partial(checks.number, low=0.001, high=MOST_BUDGET),
     "reserve_range": checks.span,
     "concerns": checked_concerns,
+    "allowance": partial(checks.number, low=0),
+    "decoys": partial(checks.whole, low=0, high=MOST_DECOYS),
 }
 
 

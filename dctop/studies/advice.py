@@ -18,7 +18,7 @@ from dctop.runs.typed_settings import (
     TrialSettings,
 )
 from dctop.scenarios.source import Source, load_scenario
-from dctop.studies.draws import Draw, study_head
+from dctop.studies.draws import CentrePlaces, Draw, study_head, study_places
 from dctop.studies.head import StudyHead
 from dctop.studies.trials import StudyWatcher
 from deploy import inline
@@ -86,7 +86,7 @@ def advise(
     model = scenario.model
     head, own = study_head("pilot", scenario, None, RESERVE_RANGE, settings)
     best = math.fsum(head.central_costs(model, head.settings.seed))
-    shared = _Pilot(head, head.terms(model), model, own)
+    shared = _Pilot(head, head.terms(model), model, own, study_places(scenario, head))
     pilot = _pilot(shared, best, trials, rounds, where, watch)
     choice, met, reason = _choose(pilot, rounds, gap)
 
@@ -102,6 +102,7 @@ class _Pilot(NamedTuple):
     terms: Terms
     model: CostModel
     own: OwnCode
+    places: CentrePlaces
 
 
 def _pilot(
@@ -130,8 +131,8 @@ def _pilot(
 
 
 def _trial(shared: _Pilot, job: tuple[float, int]) -> tuple[bool, int, float]:
-    (head, terms, model, own), (kappa, trial) = shared, job
-    plan = replace(Draw.of(head, trial), kappa=kappa).plan(terms, model, head, own)
+    (head, terms, model, own, places), (kappa, trial) = shared, job
+    plan = replace(Draw.of(head, trial), kappa=kappa).plan(terms, model, head, own, places)
     record = inline.negotiate(plan)
     cost = math.fsum(model.price(record.agreed_bundle()))
     return record.agreement() is not None, len(record.rounds), cost

@@ -1,11 +1,12 @@
-"""What the two studies of privacy share: a draw, negotiated under a defence."""
+"""What the studies of privacy share: a draw, negotiated under a defence."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ctop_data.cost.model import CostModel
-from dctop.privacy.defences import Defended, Estimator
+from dctop.privacy.defences import Defended
 from dctop.runs.own_code import OwnCode
-from dctop.studies.draws import Draw
+from dctop.studies.draws import CentrePlaces, Draw
 from dctop.studies.head import StudyHead
 from deploy.plan import Plan
 
@@ -14,13 +15,14 @@ from deploy.plan import Plan
 class DefendedStudy:
     head: StudyHead
     defences: list[Defended]
-    estimators: list[Estimator]
+    estimators: list[Any]  # a user's own
     model: CostModel
     own: OwnCode
+    places: CentrePlaces
 
     @property
     def own_code(self) -> list[object]:
         return [*self.own.objects(), *self.estimators, *(each.own for each in self.defences)]
 
     def plan(self, draw: Draw, defence: Defended) -> Plan:
-        return defence.plan(draw.plan(defence.terms, self.model, self.head, self.own))
+        return defence.plan(draw.plan(defence.terms, self.model, self.head, self.own, self.places))

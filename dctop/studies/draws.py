@@ -10,8 +10,11 @@ import msgspec
 import numpy as np
 
 from broadcast.messages import Terms
+from ctop_data.cost.concerns import Concerns, told
 from ctop_data.cost.model import CostModel
+from ctop_data.cost.places import Places
 from ctop_data.errors import InputError
+from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs.own_code import OwnCode
@@ -21,6 +24,8 @@ from dctop.studies.head import EDITION, StudyHead
 from deploy.plan import Plan
 
 KAPPA_RANGE = 0.1, 100.0  # the paper's, at a cost scale of 1
+
+CentrePlaces = Mapping[str, Places]
 
 
 def study_head(
@@ -36,10 +41,8 @@ def study_head(
         raise InputError("each trial draws its own kappa", "give a kappa range instead")
     own = OwnCode.among(settings, scenario.centres)
     chosen = Settings.checked(settings, scenario, own)
-    if chosen.concerns and (kind != "sweep" or isinstance(chosen.concerns, dict)):
-        raise InputError(
-            "of the studies, only a sweep has concerns, and it draws them", "use drawn"
-        )
+    if isinstance(chosen.concerns, dict):
+        raise InputError("each trial draws its own concerns", "give --concerns drawn")
     reserve_range = checks.span("the reserve range", reserve_range)
     chosen = msgspec.structs.replace(
         chosen, reserve_range=reserve_range if chosen.privacy_budget else None
@@ -60,6 +63,11 @@ def study_head(
         edition=stored.edition if (stored := stored_head(out)) else EDITION,
     )
     return head, own
+
+
+def study_places(scenario: Scenario, head: StudyHead) -> CentrePlaces:
+    """Where the trials' concerns are drawn, if they have any."""
+    return places_of(scenario) if head.settings.concerns else {}
 
 
 def _kappa(head: StudyHead, random: np.random.Generator) -> float:
@@ -98,7 +106,16 @@ class Draw:
         again = replace(self, seed=int(random.integers(2**48)), kappa=_kappa(head, random))
         return again if nth else self
 
-    def plan(self, terms: Terms, model: CostModel, head: StudyHead, own: OwnCode) -> Plan:
+    def plan(
+        self, terms: Terms, model: CostModel, head: StudyHead, own: OwnCode, places: CentrePlaces
+    ) -> Plan:
         terms = msgspec.structs.replace(terms, kappa=self.kappa)
         plan = own.plan(terms, model, self.reserves, head.settings.search, self.seed)
-        return replace(plan, key=self.key)
+        return replace(plan, key=self.key, concerns=self.concerns(head, places), places=places)
+
+    def concerns(self, head: StudyHead, places: CentrePlaces) -> dict[str, Concerns]:
+        severity = head.settings.concerns
+        return drawn_concerns(places, self.seed, severity) if isinstance(severity, float) else {}
+
+    def true_model(self, model: CostModel, head: StudyHead, places: CentrePlaces) -> CostModel:
+        return told(model, dict(enumerate(self.concerns(head, places).values())))

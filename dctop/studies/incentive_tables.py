@@ -1,12 +1,12 @@
 """The tables of an incentives study. Gains and harms are means, in units of cost."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
 
 import pandas as pd
 
+from agents.lies import has_trait
 from dctop.studies.incentives import SEARCHED
-from dctop.studies.lie_search import FoundLie
+from dctop.studies.lie_search import GENES, MORE_GENES, FoundLie
 from dctop.studies.summary import mean_interval, with_interval
 
 _TABLES = {"one": "gains", "two": "collusion", "all": "all_lying"}
@@ -57,10 +57,10 @@ def _gains(rows: pd.DataFrame) -> Iterator[dict[str, object]]:
 
 
 def _lies(rows: pd.DataFrame, lies: Mapping[str, FoundLie]) -> Iterator[dict[str, object]]:
+    every = [found.lie for found in lies.values()]
+    shown = [*GENES, *(name for name in MORE_GENES if has_trait(every, name))]
     for policy, found in lies.items():
         judged = rows[(rows.policy == policy) & (rows.strategy == SEARCHED) & (rows.liars == "one")]
-        traits = {
-            key: float(asdict(found.lie)[key]) for key in ("wealth", "greed", "pleading", "hiding")
-        }
+        traits = {name: float(getattr(found.lie, name)) for name in shown}
         gain = with_interval("gain", mean_interval(judged.gain))
         yield {"policy": policy, **traits, "training_gain": found.training_gain, **gain}

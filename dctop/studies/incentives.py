@@ -1,7 +1,7 @@
 """Who gains by lying: each draw is negotiated honestly, and then with each strategy.
 
-A centre's loss is its own cost of the agreed bundle, plus its expenditure at its true valuation.
-A gain is the honest loss less the liar's, on the same draw.
+A centre's loss is its own cost of the agreed bundle, with any concerns, plus its expenditure at its
+true valuation. A gain is the honest loss less the liar's, on the same draw.
 """
 
 import math
@@ -14,9 +14,10 @@ from agents.search import Remembering
 from agents.strategy import Strategy
 from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
+from dctop.runs.baselines import told_planner
 from dctop.runs.own_code import OwnCode
 from dctop.runs.result import losses_of
-from dctop.studies.draws import Draw
+from dctop.studies.draws import CentrePlaces, Draw
 from dctop.studies.head import StudyHead
 from deploy import inline
 from deploy.plan import Plan
@@ -44,10 +45,18 @@ class TrialEnd(NamedTuple):
 class Trial:
     """One draw of κ and reserves, at which any strategies can be tried."""
 
-    def __init__(self, head: StudyHead, model: CostModel, number: int) -> None:
-        self.drawn = Draw.of(head, number)
-        self._head, self._model, self._number = head, model, number
+    def __init__(self, study: "IncentivesStudy", number: int) -> None:
+        self.drawn = Draw.of(study.head, number)
+        self._head, self._study, self._number = study.head, study, number
+        self._true = self.drawn.true_model(study.model, study.head, study.places)
         self._searches: Remembering | None = None
+
+    def central_cost(self) -> float:
+        """The system cost of a central planner, who is told any concerns."""
+        plan = self._head.central(self._study.model, self.drawn.seed)
+        if self._study.places:
+            plan = told_planner(self._true, [plan], self.drawn.seed)
+        return math.fsum(self._true.price(plan))
 
     def liars(self, group: str) -> list[str]:
         """The one, two or all centres that lie in this draw. They take turns from draw to draw."""
@@ -63,10 +72,10 @@ class Trial:
                 replace(plan, strategies=strategies, on_default=unpaid.append)
             )
         except inline.SilenceError:
-            costs = self._model.price(self._model.fallback)
+            costs = self._true.price(self._true.fallback)
             return TrialEnd([*costs], math.fsum(costs), False, 0, 0, 0)
-        losses = losses_of(record, self._model, plan.reserves)
-        cost = math.fsum(self._model.price(record.agreed_bundle()))
+        losses = losses_of(record, self._true, plan.reserves)
+        cost = math.fsum(self._true.price(record.agreed_bundle()))
         facts = len(record.rounds), len(record.exclusions), len(unpaid)
         return TrialEnd(losses, cost, record.agreement() is not None, *facts)
 
@@ -75,7 +84,8 @@ class Trial:
         return math.fsum(honest.losses[at] - lied.losses[at] for at in places)
 
     def _plan(self, regime: Regime) -> Plan:
-        plan = self.drawn.plan(regime.terms, self._model, self._head, regime.own)
+        model, places = self._study.model, self._study.places
+        plan = self.drawn.plan(regime.terms, model, self._head, regime.own, places)
         self._searches = self._searches or Remembering(plan.search)
         return replace(plan, search=self._searches)
 
@@ -86,6 +96,7 @@ class IncentivesStudy:
     model: CostModel
     regimes: dict[str, Regime]
     strategies: dict[str, Strategy]
+    places: CentrePlaces
     searched: dict[str, Lie] = field(default_factory=dict)  # by policy
     text_columns: ClassVar = "policy", "strategy", "liars"
     columns: ClassVar = (
@@ -110,9 +121,9 @@ class IncentivesStudy:
         return [*objects, *self.strategies.values()]
 
     def rows(self, trial: int) -> list[list[object]]:
-        draw = Trial(self.head, self.model, trial)
+        draw = Trial(self, trial)
         first = [trial, draw.drawn.seed, draw.drawn.kappa]
-        c_ctop = math.fsum(self.head.central_costs(self.model, draw.drawn.seed))
+        c_ctop = draw.central_cost()
         return [
             [*first, policy, *row, c_ctop]
             for policy in self.regimes

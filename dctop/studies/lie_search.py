@@ -3,13 +3,15 @@
 import math
 import random
 import statistics
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import msgspec
 from deap import tools
 
-from agents.lies import STRATEGIES, Lie
+from agents.lies import STRATEGIES, Lie, has_trait
 from agents.search import own_random_stream
 from dctop import folders
 from dctop.studies.incentives import IncentivesStudy, Trial
@@ -19,8 +21,41 @@ from deploy.tasks import in_order
 LIES_FILE = "lies.json"
 FIRST_DRAW = 2 * 10**9  # past the number of any trial
 POPULATION, GENERATIONS = 6, 4
-# A genome has four numbers from 0 to 1, for wealth, greed, pleading and hiding.
 DECADES, MOST_GREED, MOST_PLEADING = 4, 1.5, 16
+FOUNDERS = "bluff", "understate", "overstate", "selfish", "hide"
+
+
+class Gene(NamedTuple):
+    """How a number from 0 to 1 stands for a trait. Traits are rounded, so twins are judged once."""
+
+    trait: Callable[[float], Any]
+    gene: Callable[[Any], float]
+
+
+def _factor(decades: float) -> Gene:
+    return Gene(
+        lambda gene: float(f"{10 ** (decades * (gene - 0.5)):.1g}"),
+        lambda trait: 0.5 + math.log10(trait) / decades,
+    )
+
+
+def _amount(most: float) -> Gene:
+    return Gene(lambda gene: round(most * gene * 4) / 4, lambda trait: trait / most)
+
+
+GENES = {
+    "wealth": _factor(DECADES),
+    "greed": _amount(MOST_GREED),
+    "pleading": Gene(lambda gene: round(MOST_PLEADING * gene), lambda n: n / MOST_PLEADING),
+    "hiding": Gene(lambda gene: gene > 0.5, lambda hides: 0.25 + hides / 2),
+}
+# Each of these is searched too if a strategy of the study has that trait.
+MORE_GENES = {
+    "favour": _amount(4),
+    "inflation": _factor(2),
+    "invention": _amount(3),
+    "threat": _amount(3),
+}
 
 
 class FoundLie(msgspec.Struct, frozen=True):
@@ -53,8 +88,16 @@ def searched_lies(study: IncentivesStudy, folder: Path, runtime: Runtime) -> dic
 def _best_lie(study: IncentivesStudy, policy: str) -> FoundLie:
     """A (μ + λ) search, from the built-in lies and as many random ones."""
     head, regime = study.head, study.regimes[policy]
-    draws = [Trial(head, study.model, FIRST_DRAW + nth) for nth in range(head.training)]
+    draws = [Trial(study, FIRST_DRAW + nth) for nth in range(head.training)]
     honest = [draw.ending(regime, {}) for draw in draws]
+
+    listed = [each for each in study.strategies.values() if isinstance(each, Lie)]
+    more = {name: gene for name, gene in MORE_GENES.items() if has_trait(listed, name)}
+    genes, of_more = GENES | more, [lie for lie in listed if any(has_trait([lie], n) for n in more)]
+
+    def lie_of(genome: list[float]) -> Lie:
+        pairs = zip(genes.items(), _Individual(genome, 0), strict=True)
+        return Lie(**{name: gene.trait(value) for (name, gene), value in pairs})
 
     @cache
     def gain_of(lie: Lie) -> float:
@@ -65,13 +108,14 @@ def _best_lie(study: IncentivesStudy, policy: str) -> FoundLie:
         )
 
     def judged(genomes: list[list[float]]) -> list[_Individual]:
-        return [_Individual(genome, gain_of(_lie(genome))) for genome in genomes]
+        return [_Individual(genome, gain_of(lie_of(genome))) for genome in genomes]
 
-    founders = [_genome(s) for s in STRATEGIES.values() if isinstance(s, Lie) and not s.stubborn]
+    known = [*(lie for name in FOUNDERS if isinstance(lie := STRATEGIES[name], Lie)), *of_more]
+    founders = [[gene.gene(getattr(lie, name)) for name, gene in genes.items()] for lie in known]
     with own_random_stream((head.settings.seed, "lies")):
-        founders += [[random.random() for _ in range(4)] for _ in range(POPULATION)]
+        founders += [[random.random() for _ in genes] for _ in range(POPULATION)]
         population = tools.selBest(judged(founders), POPULATION, "gain")
-        for _ in range(GENERATIONS):
+        for _ in range(GENERATIONS + 2 * len(more)):
             children = [
                 [*parent] for parent in tools.selTournament(population, POPULATION, 2, "gain")
             ]
@@ -80,26 +124,10 @@ def _best_lie(study: IncentivesStudy, policy: str) -> FoundLie:
             for child in children:
                 tools.mutGaussian(child, 0, 0.2, 0.5)
             population = tools.selBest(population + judged(children), POPULATION, "gain")
-    return FoundLie(_lie(population[0]), population[0].gain)
+    return FoundLie(lie_of(population[0]), population[0].gain)
 
 
 class _Individual(list[float]):
     def __init__(self, genome: list[float], gain: float) -> None:
         super().__init__(min(max(gene, 0.0), 1.0) for gene in genome)
         self.gain = gain
-
-
-def _lie(genome: list[float]) -> Lie:
-    """The lie of a genome. It is rounded, so that near twins are judged once."""
-    wealth, greed, pleading, hiding = (min(max(gene, 0.0), 1.0) for gene in genome)
-    return Lie(
-        wealth=float(f"{10 ** (DECADES * (wealth - 0.5)):.1g}"),
-        greed=round(MOST_GREED * greed * 4) / 4,
-        pleading=round(MOST_PLEADING * pleading),
-        hiding=hiding > 0.5,
-    )
-
-
-def _genome(lie: Lie) -> list[float]:
-    wealth = 0.5 + math.log10(lie.wealth) / DECADES
-    return [wealth, lie.greed / MOST_GREED, lie.pleading / MOST_PLEADING, 0.25 + lie.hiding / 2]

@@ -80,7 +80,7 @@ class PrivacyStudy(DefendedStudy):
         cost = math.fsum(self.model.price(record.agreed_bundle()))
         run = [trial, head.defences[at], _short(draw.kappa)]
         run += [int(record.agreement() is not None), len(record.rounds), _short(cost)]
-        losses = losses_of(record, self.model, draw.reserves)
+        losses = losses_of(record, draw.true_model(self.model, head, self.places), draw.reserves)
         paid = [*expenditures_of(record).values()]
         scores: dict[Slice, list[list[float]]] = {}
         rows: list[list[object]] = []

@@ -4,7 +4,7 @@ import math
 import statistics
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 from broadcast.messages import Terms
@@ -15,12 +15,10 @@ from dctop.runs.flown import Change, flown_check
 from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Stopwatch
 from dctop.runs.summaries import gini
-from dctop.runs.true_costs import Framed, true_gains, true_model
-from dctop.scenarios.concerns import sources_of
-from dctop.studies.draws import Draw
+from dctop.runs.true_costs import Framed, true_gains
+from dctop.studies.draws import CentrePlaces, Draw, study_places
 from dctop.studies.head import StudyHead
 from deploy import inline
-from deploy.plan import Plan
 from regulator import bounds
 from regulator.record import Record
 
@@ -67,9 +65,10 @@ class Sweep:
     model: CostModel
     first_come: bytes
     spread: float
-    scenario: Scenario | None  # only if it is to be flown, or has a program or concerns
+    scenario: Scenario | None  # only if it is to be flown, or has a program
     programs_own: list[bytes]
     own: OwnCode
+    places: CentrePlaces
 
     rows_per_trial: ClassVar = 1
 
@@ -84,20 +83,19 @@ class Sweep:
     @classmethod
     def of(cls, scenario: Scenario, head: StudyHead, own: OwnCode) -> "Sweep":
         model = scenario.model
-        kept = scenario if head.fly or head.program or head.settings.concerns else None
+        kept = scenario if head.fly or head.program else None
         terms = head.terms(model)
         first_come, spread = baselines.first_come(scenario), baselines.searched_spread(model)
-        plans = [*baselines.of_the_program(scenario).values()][
-            : len(PROGRAM_BASELINES) + head.airlines
+        plans = baselines.of_the_program(scenario)
+        listed = [
+            plan for name, plan in plans.items() if head.airlines or name != "faa-substituted"
         ]
-        return cls(head, terms, model, first_come, spread, kept, plans, own)
+        places = study_places(scenario, head)
+        return cls(head, terms, model, first_come, spread, kept, listed, own, places)
 
     def rows(self, trial: int) -> list[list[object]]:
         draw, model, stopwatch = Draw.of(self.head, trial), self.model, Stopwatch()
-        plan = draw.plan(self.terms, model, self.head, self.own)
-        if self.scenario:
-            concerns = sources_of(self.head.settings.concerns, self.scenario, draw.seed, False)
-            plan = replace(plan, concerns=concerns)
+        plan = draw.plan(self.terms, model, self.head, self.own, self.places)
         record = inline.negotiate(plan, stopwatch)
         timings, started = stopwatch.timings(), time.perf_counter()
         first, agreed = record.rounds[0], model.price(record.agreed_bundle())
@@ -125,20 +123,16 @@ class Sweep:
         ]
         bundle = record.agreed_bundle()
         return [
-            [*row, *self._program(bundle), *self._flown(bundle), *self._true(plan, record, blind)]
+            [*row, *self._program(bundle), *self._flown(bundle), *self._true(draw, record, blind)]
         ]
 
-    def _true(self, plan: Plan, record: Record, blind: bytes) -> list[float]:
+    def _true(self, draw: Draw, record: Record, blind: bytes) -> list[float]:
         """The columns of the true costs. Where being told is worth nothing, all is recovered."""
-        if not (plan.concerns and self.scenario):
+        if not self.places:
             return []
-        true, agreed = true_model(self.scenario, plan.concerns), record.agreed_bundle()
-        framed, reserves = (
-            Framed.of(true, blind, agreed, plan.seed),
-            [*map(float, plan.reserves.values())],
-        )
-        payments = [(now.kappa, now.expenditures()) for now in record.standing()]
-        gains = true_gains(true, blind, agreed, payments, reserves)
+        true = draw.true_model(self.model, self.head, self.places)
+        framed = Framed.of(true, blind, record.agreed_bundle(), draw.seed)
+        gains, reserves = true_gains(true, blind, record, draw.reserves), [*draw.reserves.values()]
         recovered = 1.0 if framed.recovered is None else framed.recovered
         return [*framed[1:], recovered, gini(reserves), min(gains), *gains]
 

@@ -14,7 +14,7 @@ from ctop_data.cost.private import SectorConcern
 from ctop_data.cost.tryout import moved
 from ctop_data.errors import Findings
 from ctop_data.files.concern_table import Directory, read_concerns
-from ctop_data.loading.drawn_concerns import drawn_concerns
+from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
 from dctop.runs.baselines import told_planner
 from dctop.runs.true_costs import true_model
 
@@ -100,7 +100,7 @@ def test_a_private_capacity_costs_what_a_public_one_would(crowded):
 @pytest.mark.parametrize("name", ["busy", "rationed", "crowded"])
 def test_amendments_fit_in_any_number_and_cost_what_is_said(request, name):
     scenario = request.getfixturevalue(name)
-    model, true = scenario.model, true_model(scenario, drawn_concerns(scenario, 1))
+    model, true = scenario.model, true_model(scenario, drawn_concerns(places_of(scenario), 1))
     plan = search("strong", model, [1] * 3, 0)
     parts = [
         p

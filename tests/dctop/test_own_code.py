@@ -90,7 +90,7 @@ def test_a_strategy_sees_public_facts_and_its_own_reserve():
         "reserve",
         "search",
         "concerns",
-        "amending",
+        "amendment_rounds",
         "find_amendments",
     ]
     assert (view.name, view.reserve, drawn) == ("A", 7.125, again)

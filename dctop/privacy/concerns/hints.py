@@ -1,0 +1,146 @@
+"""What an onlooker can tell of each amendment's private cost to each centre."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ctop_data.airspace.geometry import Floats
+from ctop_data.cost.amendments import Amendment
+from ctop_data.cost.model import CostModel
+from ctop_data.cost.places import Places
+from ctop_data.cost.private import Trouble
+from ctop_data.cost.tryout import alone
+from dctop.privacy.inference import Inference, Interval
+from dctop.privacy.views import View
+from regulator.record import Record
+from taco.amending import TOLERANCE, AmendmentRound
+from taco.side_by_side import Answer
+
+Channel = Literal["proposals", "selections"]
+CHANNELS: tuple[Channel, ...] = "proposals", "selections"
+
+ANY_RESERVE = 1e-3, 1e3  # where a view leaves a reserve unbounded
+RESERVES_TRIED = 300
+
+
+class Hint(NamedTuple):
+    """An amendment to a plan changes a centre's private cost by from `low` to `high`."""
+
+    channel: Channel
+    model: CostModel
+    plan: bytes
+    amendment: Amendment
+    low: float
+    high: float
+    stake: float  # about the size of its public change
+
+
+@dataclass(frozen=True)
+class ConcernView:
+    """What an onlooker has on the concerns. All but `records` is by centre.
+
+    `declared` has what the centres have simply told it, and `records` the public ones.
+    """
+
+    places: Sequence[Places]
+    hints: Sequence[Sequence[Hint]]
+    declared: Mapping[int, Sequence[Trouble]] = field(default_factory=dict)
+    records: Sequence[Record] = ()
+
+    def through(self, channel: Channel) -> "ConcernView":
+        kept = [[hint for hint in own if hint.channel == channel] for own in self.hints]
+        return replace(self, hints=kept, records=())
+
+
+class Heard:
+    """The offers and answers of one negotiation, which are the same for every onlooker."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        centres = range(len(record.terms.centres))
+        self._offers: list[dict[object, Hint]] = [{} for _ in centres]
+        self._bids = [_Bids(centre, record.model) for centre in centres]
+        for now in record.amendment_rounds:
+            for centre, hint in _offered(now, record.model):
+                self._offers[centre][hint.plan, hint.amendment] = hint  # a void round's recur
+            for answer in now.auctions.answers() if now.auctions else ():
+                self._bids[answer.agent].add(now, answer)
+
+    def hints(self, view: View, centre: int) -> list[Hint]:
+        """The hints on a centre, for one who knows this much of the reserves."""
+        pieces = Inference(view).pieces[centre][0]
+        bidding = Interval(pieces[0].low, pieces[-1].high)
+        if (common := view.terms.common_reserve) is not None:
+            bidding = Interval(common, common).widened(view.terms.distortion)
+        elif view.terms.distortion == 1:
+            bidding = Inference(view).intervals[centre]
+        return [*self._offers[centre].values(), *self._bids[centre].hints(bidding)]
+
+
+def _offered(now: AmendmentRound[Amendment], model: CostModel) -> Iterator[tuple[int, Hint]]:
+    """A centre offers only what saves it more than the public loses."""
+    offers = [(centre, offer) for centre, own in now.offers.items() for offer in own]
+    if not offers:
+        return
+    tryout = model.tryout(now.candidate, [move for _, offer in offers for move in offer])
+    changes = [alone(tryout, offer) for _, offer in offers]
+    least = float(np.mean(np.abs(changes))) / 4 or 1.0
+    for (centre, offer), change in zip(offers, changes, strict=True):
+        limits = -math.inf, -change, max(abs(change), least)
+        yield centre, Hint("proposals", model, now.candidate, offer, *limits)
+
+
+class _Bids:
+    """One centre's answers. Each sets its cost of changing against units, at a worth of 1/(κR)."""
+
+    def __init__(self, centre: int, model: CostModel) -> None:
+        self._centre, self._model = centre, model
+        self._auctions: dict[tuple[int, int], tuple[Hint, float, list[tuple[float, Answer]]]] = {}
+
+    def add(self, now: AmendmentRound[Amendment], answer: Answer) -> None:
+        if (key := (now.number, answer.lot)) not in self._auctions:
+            item = now.items[answer.lot]
+            limits = -math.inf, math.inf, item.stake
+            hint = Hint("selections", self._model, now.candidate, item.amendment, *limits)
+            self._auctions[key] = hint, now.share(self._centre) * item.public_change, []
+        self._auctions[key][2].append((answer.lead / now.kappa, answer))
+
+    def hints(self, bidding: Interval) -> list[Hint]:
+        """The limits at the likeliest reserves: those at which most bids need no private cost."""
+        if not self._auctions:
+            return []
+        least = min(bidding.low, bidding.high) or min(ANY_RESERVE[0], bidding.high)
+        most = bidding.high if bidding.high < math.inf else max(ANY_RESERVE[1], least)
+        reserves = np.geomspace(least, most, RESERVES_TRIED)
+        limits = np.array([_limits(*each, reserves) for each in self._auctions.values()])
+        low, high = limits[:, 0], limits[:, 1]
+        plain = ((low <= 0) & (high >= 0)).sum(axis=0)
+        likeliest = plain == plain.max()
+        ends = low[:, likeliest].min(axis=1).tolist(), high[:, likeliest].max(axis=1).tolist()
+        return [
+            hint._replace(low=low, high=high)
+            for (hint, _, _), low, high in zip(self._auctions.values(), *ends, strict=True)
+        ]
+
+
+def _limits(
+    hint: Hint, public: float, answers: list[tuple[float, Answer]], reserves: Floats
+) -> tuple[Floats, Floats]:
+    """The least and the most private cost that fit a centre's answers, at each reserve."""
+    low, high = np.full(len(reserves), -np.inf), np.full(len(reserves), np.inf)
+    tolerance = TOLERANCE * hint.stake
+    for lead, answer in answers:
+        even = lead / reserves - public  # the private cost at which it would not mind either way
+        if answer.is_poll and answer.yes:
+            low, high = np.maximum(low, even - tolerance), np.minimum(high, even + tolerance)
+        elif answer.is_poll:  # it is far off, on the side that is still open
+            low = np.where(low > even - tolerance, np.maximum(low, even + tolerance), low)
+            high = np.where(high < even + tolerance, np.minimum(high, even - tolerance), high)
+        elif answer.yes:
+            high = np.minimum(high, even)
+        else:
+            low = np.maximum(low, even)
+    return low, high
