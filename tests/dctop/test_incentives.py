@@ -1,10 +1,15 @@
 """The incentives study."""
 
+from types import SimpleNamespace
+
 import pytest
 
 import dctop
+from ctop_data.cost.cells.model import CellCost
+from dctop.runs.own_code import label_of
 from dctop.runs.settings import drawn_reserves
 from dctop.studies.lie_search import stored_lies
+from tests.helpers import plan_of
 
 QUICK = {"policies": ["paper", "guarded"], "strategies": ["bluff", "silent"], "runtime": "inline"}
 
@@ -68,3 +73,60 @@ def test_the_command_takes_one_policy_and_one_draw(small, tmp_path, cli):
     answer = cli("incentives", small, *flags, "--out", tmp_path, "--json")
     assert answer.json["gains"]["shared"]["hide"]["gain_low"] is None
     assert "two are named" in cli("incentives", small, "--strategies=hide,hide").err
+
+
+def gains(scenario, out, strategy, **given):
+    study = dctop.incentives(
+        scenario, out=out, strategies=strategy, training=0, runtime="inline", **given
+    )
+    return study.trials.query("liars == 'one'")
+
+
+@pytest.mark.slow
+def test_inventing_a_concern_pays_only_as_far_as_the_allowance(busy, tmp_path, no_figures):
+    lie, given = [dctop.Lie(invention=2)], {"concerns": "drawn", "trials": 3}
+    usual, open_handed = (
+        gains(busy, tmp_path / str(at), lie, allowance=allowance, **given)
+        for at, allowance in enumerate((None, 100))
+    )
+    assert {*usual.policy} == {"amend"} and (usual.c_ctop_cost <= usual.system_cost * 1.02).all()
+    assert open_handed.gain.sum() > 0.1 * open_handed.honest_loss.sum() > usual.gain.sum()
+
+
+@pytest.mark.slow
+def test_a_threat_is_offered_and_earns_nothing_if_it_is_vetoed(busy):
+    given = {"policy": "amend", "concerns": "drawn=3", "runtime": "inline", "fly": False}
+    result = dctop.run(busy, strategies={"ZAU": "threaten"}, **given)
+    won = (own for own in result.amendments if own.adopted and own.proposer != "ZAU")
+    bought = {flight for own in won for flight in own.flights}
+    threats = [o for o in result.amendments if o.proposer == "ZAU" and bought & o.flights.keys()]
+    vetoed = [own for own in threats if not own.adopted]
+    assert vetoed and not any(any(own.expenditures.values()) for own in vetoed)
+
+
+def test_a_favoured_plan_is_the_liars_best_of_those_that_cost_no_more():
+    model = CellCost.of_table([[3, 1, 0], [1, 3, 9]])
+    terms = plan_of(model, (10, 10), policy="guarded").terms
+    rounds = [SimpleNamespace(coordination_factor=(1, 1))]
+
+    def search(weights):
+        return bytes([min(int(weights[0] / weights[1]) - 2, 2)])
+
+    view = dctop.CentreView("C0", terms, model, rounds, 10, search)
+    assert [dctop.Lie(favour=favour).propose(view) for favour in (0, 4)] == [b"\0", b"\1"]
+
+
+@pytest.mark.slow
+def test_the_search_varies_the_traits_of_the_strategies_that_are_listed(
+    small, tmp_path, no_figures
+):
+    given = {"concerns": "drawn", "training": 1, "trials": 1, "max_rounds": 2, "allowance": 100}
+    study = dctop.incentives(small, out=tmp_path, strategies="invent", runtime="inline", **given)
+    lie = stored_lies(tmp_path)["amend"].lie
+    assert lie.invention > 0 == lie.threat and "invention" in study.tables["lies"]
+
+
+def test_a_lie_keeps_the_label_that_stored_studies_have():
+    label = "Lie(wealth=3, greed=0.0, pleading=0, hiding=False, stubborn=False, allies=())"
+    assert label_of(dctop.Lie(wealth=3)).endswith(label)
+    assert label_of(dctop.Lie(threat=2)).endswith("allies=(), threat=2)")

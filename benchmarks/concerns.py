@@ -1,0 +1,25 @@
+"""What amendments give away of concerns, and what decoys cost. All is kept in runs/, and continued.
+
+The estimator and the decoys were tuned on seeds from 100 up, which no trial here has.
+"""
+
+import dctop
+from benchmarks import measure
+
+
+def _study(name: str, scenario: dctop.Scenario, trials: int, **given: object) -> None:
+    study = dctop.concern_study(scenario, out=f"runs/concerns-{name}", trials=trials, **given)
+    print(name)
+    measure.show(study, "trade", "learnt")
+    trade = study.tables["trade"].set_index("defence")
+    nothing = trade.loc["tell nothing"]
+    is_chance = nothing.found_pct_low <= nothing.by_chance_pct <= nothing.found_pct_high
+    measure.target(f"{name}, with no concerns the interval holds chance", is_chance, at_least=1)
+    measure.target(
+        f"{name}, found if declared, %", trade.found_pct["tell everything"], at_least=100
+    )
+
+
+def main() -> None:
+    _study("east", measure.east(400), 20)
+    _study("northeast", dctop.load_scenario("northeast"), 6, defences="none,decoys=1,decoys=3")

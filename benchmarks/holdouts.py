@@ -1,0 +1,48 @@
+"""Who gains by lying about concerns, by allowance. All is kept in runs/, and continued."""
+
+import dctop
+from benchmarks import measure
+from broadcast.messages import ALLOWANCE
+
+TRIALS, TRAINING = 18, 6
+
+
+def lies_at(allowance: float) -> None:
+    """The search is for the default alone. Elsewhere, inventing is tried at two strengths."""
+    given = {"strategies": ["invent", dctop.Lie(invention=2)], "training": 0}
+    study = dctop.incentives(
+        measure.east(400),
+        out=f"runs/holdouts-{allowance:g}",
+        trials=TRIALS,
+        concerns="drawn",
+        allowance=allowance,
+        **({"training": TRAINING} if allowance == ALLOWANCE else given),
+    )
+    print(f"An allowance of {allowance:g}")
+    measure.show(study, *(name for name in ("gains", "collusion", "lies") if name in study.tables))
+    measure.show(study, "policies")
+    (best,) = study.records("policies")
+    limit = {"at_most": 10} if allowance == ALLOWANCE else {}
+    measure.target("the best lie's gain, %", 100 * best["gain"] / best["honest_loss"], **limit)
+
+
+def recovered_at(allowance: float) -> None:
+    given = {"policy": "amend", "concerns": "drawn", "allowance": allowance}
+    out = f"runs/holdouts-honest-{allowance:g}"
+    rows = dctop.sweep(measure.east(400), out=out, trials=TRIALS, **given).trials
+    measure.target(f"recovered at {allowance:g}, mean %", 100 * rows.recovered.mean())
+
+
+def favour() -> None:
+    """Under guard, proposing one's own best of the plans that cost the system no more."""
+    given = {"policies": "guarded", "strategies": "favour", "training": TRAINING}
+    for name, scenario in {"demo": "demo", "midwest": measure.midwest()}.items():
+        study = dctop.incentives(scenario, out=f"runs/favour-{name}", trials=TRIALS, **given)
+        measure.show(study, "gains", "lies", "policies")
+
+
+def main() -> None:
+    for allowance in (ALLOWANCE, 0.1, 0.6, 100):
+        lies_at(allowance)
+        recovered_at(allowance)
+    favour()
