@@ -31,7 +31,7 @@ Offered = TypeVar("Offered", contravariant=True)
 STEP = 2.0  # of the terms' unit, for each unit of κ times the stake
 GAMMA = 0.5
 TOLERANCE = 0.25  # of the stake
-PASSES = 8  # of all agents, after which an auction that is still open keeps
+PASSES = 4  # of all agents, after which an auction that is still open keeps
 LEAST_STAKE = 0.25  # of the round's mean
 # At the usual unit, an agent of middling wealth gives a stake for so many selections. One that is
 # twice as rich needs twice the units to be made good.
