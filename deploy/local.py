@@ -65,7 +65,7 @@ def start(cpus: int | None, cleanup: ExitStack) -> Any:
     cleanup.callback(end_ray, home)  # if the start fails
     with host.environment({**private_settings(home), LOOPBACK: "0"}):
         ray = host.import_ray(cleanup, loopback=True)
-        with ray_internals.lean_node(home):
+        with ray_internals.lean_node(home, cleanup):
             ray.init(
                 address="local",
                 num_cpus=cpus,

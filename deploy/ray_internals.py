@@ -3,14 +3,16 @@
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from deploy import fork_request, fork_server
 from deploy.processes import end_ray
 
 LOOPBACK = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"  # despite its name, "0" binds any Ray to loopback
 _UNNEEDED = "start_monitor", "start_api_server", "start_log_monitor"
+_IMPORTED_BY_WORKERS = "ray._private.workers.default_worker", "ray._common.pydantic_compat"
 
 
 def job_config(ray: Any) -> Any:
@@ -56,10 +58,11 @@ def reconfigured(loopback: bool) -> Iterator[None]:
 
 
 @contextmanager
-def lean_node(home: Path) -> Iterator[None]:
+def lean_node(home: Path, cleanup: ExitStack) -> Iterator[None]:
     """Start Ray with no autoscaler, dashboard or log monitor, and let it end with no grace.
 
-    A Ray of our own needs none of those, and they would take a third of its time.
+    A Ray of our own needs none of those, and they would take a third of its time. On Linux, its
+    workers are forks of one server.
     """
     from ray._private import worker
     from ray._private.node import Node
@@ -67,10 +70,18 @@ def lean_node(home: Path) -> Iterator[None]:
     def skip(*_: object, **__: object) -> None:
         pass
 
-    usual = {name: getattr(Node, name) for name in _UNNEEDED}
+    def start_with_forks(node: Any) -> None:
+        # Only now has Ray put its token in the environment.
+        fork_server.start(home, cleanup, *_IMPORTED_BY_WORKERS)
+        node._ray_params.setup_worker_path = fork_request.__file__
+        usual["start_head_processes"](node)
+
+    changed: dict[str, object] = dict.fromkeys(_UNNEEDED, skip)
+    changed |= {"start_head_processes": start_with_forks} if sys.platform == "linux" else {}
+    usual = {name: getattr(Node, name) for name in changed}
     try:
-        for name in usual:
-            setattr(Node, name, skip)
+        for name, method in changed.items():
+            setattr(Node, name, method)
         yield
     finally:
         for name, method in usual.items():
