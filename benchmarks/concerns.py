@@ -21,5 +21,5 @@ def _study(name: str, scenario: dctop.Scenario, trials: int, **given: object) ->
 
 
 def main() -> None:
-    _study("east", measure.east(400), 20)
-    _study("northeast", dctop.load_scenario("northeast"), 6, defences="none,decoys=1,decoys=3")
+    _study("east", measure.east(400), 12)
+    _study("northeast", dctop.load_scenario("northeast"), 5, defences="none,decoys=1,decoys=3")

@@ -23,6 +23,7 @@ from deploy.badges import DRIVER, Authenticator
 from deploy.endpoint import Endpoint
 from deploy.hosted_bus import HostedBus
 from deploy.plan import CentrePlan
+from deploy.prices import Prices, Quoted
 from deploy.reserves import make_key
 from regulator.oversight import Regulator
 from regulator.policies import Policy
@@ -35,6 +36,7 @@ class Reply(NamedTuple):
     records: list[bytes]  # the log from where the caller had read to
     refusal: str | None = None
     is_past: bool = False
+    prices: Prices | None = None
 
 
 class SentModel(NamedTuple):
@@ -90,7 +92,7 @@ class BusActor:
         async with self._grown:
             self._grown.notify_all()
         await self._until(lambda: hosted.has_news_for(party, read), POLL_S)
-        return Reply(hosted.bus.log[read:])
+        return Reply(hosted.bus.log[read:], prices=hosted.prices_since(read))
 
     async def watch(self, badge: bytes, briefing: Briefing, read: int) -> list[bytes]:
         """Give the driver the log from `read` on, once the stage changes or a moment has passed.
@@ -140,11 +142,14 @@ class CentreActor:
         """
         if own_plan.terms.needs_keys and not own_plan.key and (note := make_key()):
             return note
-        endpoint = Endpoint(centre := own_plan.centre(_received(model)))
+        received, quoted = _received(model)
+        endpoint = Endpoint(centre := own_plan.centre(received))
         while not centre.finished:
-            for report in endpoint.outbox().sealed:
-                _call(regulator.actor.submit, regulator.badge, number, report)
-            reply = _publish(own_plan.name, bus, number, endpoint.outbox().public, endpoint.read)
+            public, sealed = endpoint.outbox()
+            # The report goes beside the call to the bus, which saves a round trip.
+            sent = [regulator.actor.submit.remote(regulator.badge, number, own) for own in sealed]
+            reply = _publish(own_plan.name, bus, number, public, endpoint.read, quoted)
+            _got(sent)
             if reply.is_past:
                 break
             endpoint.take(endpoint.read, reply.records)
@@ -165,7 +170,8 @@ class RegulatorActor:
         self._endpoint: Endpoint
 
     def run(self, briefing: Briefing, bus: Link) -> None:
-        regulator = Regulator(briefing.terms, _received(briefing.model), briefing.policy)
+        model, quoted = _received(briefing.model)
+        regulator = Regulator(briefing.terms, model, briefing.policy)
         endpoint = Endpoint(regulator)
         with self._heard:
             if briefing.number < self._number:
@@ -175,7 +181,7 @@ class RegulatorActor:
             with self._heard:
                 self._heard.wait_for(lambda: not regulator.missing())
                 outgoing, read = endpoint.outbox().public, endpoint.read
-            if (reply := _publish(REGULATOR, bus, briefing.number, outgoing, read)).is_past:
+            if (reply := _publish(REGULATOR, bus, briefing.number, outgoing, read, quoted)).is_past:
                 break
             with self._heard:
                 endpoint.take(read, reply.records)
@@ -203,24 +209,28 @@ class RegulatorActor:
             return self._regulator.missing() if number == self._number else []
 
 
-def _received(model: SentModel) -> CostModel:
-    import ray
+def _received(sent: SentModel) -> tuple[CostModel, Quoted]:
+    """A party's own model, and where that learns the bus's prices."""
+    model = sent.kind(*_got(sent.parts))
+    model.price = quoted = Quoted(model.price)
+    return model, quoted
 
-    return model.kind(*ray.get(model.parts))
 
-
-def _publish(name: str, bus: Link, number: int, outgoing: list[bytes], read: int) -> Reply:
+def _publish(
+    name: str, bus: Link, number: int, outgoing: list[bytes], read: int, quoted: Quoted
+) -> Reply:
     """Send a party's messages to the bus, and give its reply.
 
     An exclusion may overtake a message, so only a refusal with no news is an error.
     """
-    reply: Reply = _call(bus.actor.exchange, bus.badge, number, outgoing, read)
+    reply: Reply = _got(bus.actor.exchange.remote(bus.badge, number, outgoing, read))
+    quoted.hear(reply.prices or {})
     if reply.refusal and not reply.records:
         raise RunError(f"the bus refused a message of {name}: {reply.refusal}")
     return reply
 
 
-def _call(method: Any, *arguments: object) -> Any:
+def _got(references: Any) -> Any:
     import ray
 
-    return ray.get(method.remote(*arguments))
+    return ray.get(references) if references else []

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from broadcast.bus import Bus
-from broadcast.messages import REGULATOR, Terms
+from broadcast.messages import REGULATOR, Proposal, Terms
 from broadcast.transcript import Writer
 from ctop_data.cost.model import CostModel
+from deploy.prices import Prices, prices_of
 from regulator.policies import Policy
 from regulator.record import Record
 
@@ -35,8 +36,13 @@ class HostedBus:
         """
         if read >= len(self.bus.log):
             return False
-        is_for_all = self.record.stage in ("reports", "update", "call", "over")
-        return is_for_all or party in self.record.awaited()
+        return self.record.stage in ("reports", "over") or party in self.record.awaited()
+
+    def prices_since(self, read: int) -> Prices:
+        """Those of the latest pool, for a party that has yet to read one of its proposals."""
+        is_news = any(isinstance(message, Proposal) for message in self.bus.messages[read:])
+        pooled = [now for now in self.record.rounds[-2:] if now.pool]
+        return prices_of(pooled[-1]) if is_news and pooled else {}
 
     def close(self) -> None:
         if self._writer:

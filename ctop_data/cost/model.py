@@ -104,7 +104,7 @@ class CostModel(ABC):
         self.flights = len(self.option_counts)
         self.filed = bytes(self.flights)
         self.fallback = self.filed  # what flies if there is no agreement
-        self.price = lru_cache(maxsize=256)(self._price)
+        self.price: Callable[[bytes], tuple[float, ...]] = lru_cache(maxsize=256)(self._price)
 
     @property
     def patience(self) -> int:
