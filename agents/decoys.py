@@ -1,7 +1,8 @@
 """Hide each concern among decoys. docs/privacy.md has the claim and its proof.
 
 A centre gives each of its troubles so many twins in other places and hours, and then acts on all
-alike: it offers amendments for the decoys, and pays for them.
+alike: it offers amendments for the decoys, and pays for them. Each counts for an equal part of the
+true cost, since that is what it is worth to one who cannot tell which is true.
 """
 
 import hmac
@@ -28,4 +29,4 @@ def among_decoys(name: str, true: Concerns, places: Places, decoys: int, key: by
         random = np.random.default_rng(int.from_bytes(seed))
         troubles += [places.decoy_of(trouble, random) for _ in range(decoys)]
     troubles.sort(key=astuple)  # the order must not tell which are true
-    return places.concerns(troubles)
+    return places.concerns(troubles).times(1 / (decoys + 1))

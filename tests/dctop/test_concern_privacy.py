@@ -102,7 +102,7 @@ def test_decoys_follow_the_key_and_are_placed_as_drawn_concerns_are(busy):
         true = places.concerns(places.drawn(np.random.default_rng(seed), 1.0)[:1])
         hidden = among_decoys("ZID", true, places, 3, b"key").troubles
         crowds = [places.around(own).sum() + own.lat / 90 for own in hidden]
-        ranks += [(hidden.index(true.troubles[0]), np.argmax(crowds))]
+        ranks += [(hidden.index(true.times(1 / 4).troubles[0]), np.argmax(crowds))]
     first, busiest = np.mean([(at == 0, at == most) for at, most in ranks], axis=0)
     assert len(hidden) == 4 and abs(first - 0.25) < 0.07 and abs(busiest - 0.25) < 0.07
     assert among_decoys("ZID", true, places, 3, b"key").troubles == hidden
