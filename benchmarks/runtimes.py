@@ -11,7 +11,7 @@ COMMAND = measure.DCTOP, "run", "national", "--policy=adaptive", "--json"
 
 
 def main() -> None:
-    measure.cost_of(*COMMAND, "--runtime=inline", "--max-rounds=1")  # prepares and compiles
+    measure.cost_of(*COMMAND, "--runtime=inline")  # prepares and compiles
     seconds, results = {"inline": [], "ray": []}, []
     for runtime in [*seconds] * 3:
         output, own = measure.timed(

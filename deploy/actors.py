@@ -22,6 +22,7 @@ from ctop_data.errors import RunError
 from deploy.badges import DRIVER, Authenticator
 from deploy.endpoint import Endpoint
 from deploy.hosted_bus import HostedBus
+from deploy.parts import SentModel
 from deploy.plan import CentrePlan
 from deploy.prices import Prices, Quoted
 from deploy.reserves import make_key
@@ -37,13 +38,6 @@ class Reply(NamedTuple):
     refusal: str | None = None
     is_past: bool = False
     prices: Prices | None = None
-
-
-class SentModel(NamedTuple):
-    """A cost model in Ray's object store, with one copy of each part on a node."""
-
-    kind: Callable[..., CostModel]
-    parts: list[Any]  # references
 
 
 class Briefing(NamedTuple):
@@ -109,7 +103,7 @@ class BusActor:
         return hosted.bus.log[read:]
 
     async def _host(self, briefing: Briefing) -> None:
-        model = briefing.model.kind(*await asyncio.gather(*briefing.model.parts))
+        model = await asyncio.to_thread(briefing.model.received)
         if self._number:
             self._hosted.close()
         try:
@@ -211,7 +205,7 @@ class RegulatorActor:
 
 def _received(sent: SentModel) -> tuple[CostModel, Quoted]:
     """A party's own model, and where that learns the bus's prices."""
-    model = sent.kind(*_got(sent.parts))
+    model = sent.received()
     model.price = quoted = Quoted(model.price)
     return model, quoted
 

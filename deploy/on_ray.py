@@ -12,7 +12,6 @@ from typing import Any
 
 from broadcast.codec import decode
 from broadcast.messages import REGULATOR
-from ctop_data.cost.model import CostModel
 from ctop_data.errors import RunError
 from deploy.actors import (
     Briefing,
@@ -20,13 +19,13 @@ from deploy.actors import (
     CentreActor,
     Link,
     RegulatorActor,
-    SentModel,
 )
 from deploy.badges import DRIVER, Authenticator
 from deploy.clock import PATIENCE_S, Clock
 from deploy.failures import explained
 from deploy.import_path import sent_whole
 from deploy.local import short_temporary_folder
+from deploy.parts import Sender
 from deploy.plan import Negotiate, Plan, Watcher
 from deploy.ray_internals import readiness
 from deploy.reserves import centre_key, is_reference, tell_of_key
@@ -52,7 +51,7 @@ def started(
             ray = cleanup.enter_context(ray_session(address))
             _await_resources(ray, placement)
             scratch = cleanup.enter_context(short_temporary_folder())
-            actors = Actors(ray, centres, placement, scratch, cleanup)
+            actors = Actors(ray, centres, placement, Sender(ray, bool(address)), scratch, cleanup)
             done.result()
         yield actors.negotiate
 
@@ -65,6 +64,7 @@ class Actors:
         ray: Any,
         centres: Sequence[str],
         placement: Mapping[str, str],
+        sender: Sender,
         scratch: Path,
         cleanup: ExitStack,
     ) -> None:
@@ -76,7 +76,7 @@ class Actors:
             return actor
 
         self._ray, self._scratch, self._number = ray, scratch, 0
-        self._sent: dict[int, tuple[object, Any]] = {}  # by identity: a part, and its reference
+        self._sender = sender
         at_bus, self._badges = Authenticator.with_badges([*centres, REGULATOR, DRIVER])
         at_regulator, self._sealed_badges = Authenticator.with_badges(centres)
         # The bus writes the run folder, which is on the driver's machine.
@@ -96,15 +96,9 @@ class Actors:
         self._number += 1
         transcript = (plan.transcript or self._scratch / str(self._number)).absolute()
         with sent_whole(self._ray, plan.own_code()):
-            model = self._send(plan.model)
+            model = self._sender.send(plan.model)
             briefing = Briefing(self._number, plan.terms, model, plan.policy, transcript)
             return self._follow(plan, briefing, watch)
-
-    def _send(self, model: CostModel) -> SentModel:
-        """Put a model in the object store. A part that the last model had too is not sent again."""
-        kind, parts = model.__reduce__()
-        self._sent = {id(p): self._sent.get(id(p)) or (p, self._ray.put(p)) for p in parts}
-        return SentModel(kind, [self._sent[id(part)][1] for part in parts])
 
     def _launch(self, plan: Plan, briefing: Briefing, name: str) -> Any:
         """Start a party's one long call."""

@@ -20,6 +20,7 @@ from broadcast.messages import Opening, Proposal
 from deploy import on_ray as on_ray_runtime
 from deploy.actors import Briefing, BusActor, SentModel
 from deploy.badges import DRIVER, Authenticator
+from deploy.parts import Sender
 from deploy.session import ray_session
 from tests.helpers import MINE, RESERVES, plan_of, title
 from tests.weather import ROLL
@@ -269,3 +270,17 @@ def test_runs_in_a_row_leak_no_actors_and_no_memory(ray, small, thorough):
     growth_mb = np.subtract(sizes[-1], sizes[count // 5])
     print(f"MB of the driver, the control store and the raylet: {sizes[count // 5]} to {sizes[-1]}")
     assert growth_mb.max() < 15
+
+
+def test_a_node_that_has_kept_a_large_part_does_not_fetch_it_again(
+    ray, busy, tmp_path, monkeypatch
+):
+    expected = busy.model.price(bundle := bytes([1]) * len(busy.flights))
+    monkeypatch.setenv("DCTOP_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("deploy.parts.LARGE_BYTES", 10_000)
+    monkeypatch.setattr("ctop_data.cache.WORTH_KEEPING_S", 0)
+    sent = Sender(ray, is_cluster=True).send(busy.model)
+    assert sent.received().price(bundle) == expected
+    unreachable = [p._replace(reference=None) if isinstance(p, tuple) else p for p in sent.parts]
+    assert unreachable != sent.parts
+    assert sent._replace(parts=unreachable).received().price(bundle) == expected
