@@ -12,7 +12,8 @@ from taco.amending import Item
 
 PLEADED = 1e-3  # the share of its expenditure that a pleading centre claims to have
 TILTS = 1, 0.5, 0.25, 0.125  # of its `favour`, at each of which it searches
-LATER_TRAITS = "favour", "inflation", "invention", "threat"  # than those of the second release
+# Those that came after the second release.
+LATER_TRAITS = "favour", "inflation", "invention", "daring", "threat"
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Lie(Strategy):
     # The rest are about amendments. There, a greedy centre bids on its own public cost too.
     inflation: float = 1.0  # it acts as if its concerns were so many times as dear
     invention: float = 0.0  # it claims that another's amendment costs it so many stakes more
+    daring: float = 0.0  # that claim stops a pass short of the ceiling, less so many passes
     # It offers to undo what others have paid for, and bids as if that saved it so many stakes.
     threat: float = 0.0
 
@@ -67,8 +69,8 @@ class Lie(Strategy):
             return cost - self.threat * item.stake * (item.amendment in self._threats(view))
         if not self.invention:
             return cost
-        # It never asks for so much that the last pass would take it over the ceiling.
-        units = item.lot.ceiling - float(item.lot.step) * len(view.terms.centres)
+        margin = (1 - self.daring) * len(view.terms.centres)  # a pass moves a lead by so many steps
+        units = item.lot.ceiling - margin * float(item.lot.step)
         most = units / (view.amending.kappa * self.bid(view))
         true = super().cost_of(view, item, private_change) / self.wealth
         return min(cost + self.invention * item.stake, max(most, true))
@@ -123,5 +125,6 @@ STRATEGIES: dict[str, Strategy] = {
     "favour": Lie(favour=1),
     "inflate": Lie(inflation=3),
     "invent": Lie(invention=0.5),
+    "dare": Lie(invention=0.5, daring=2),
     "threaten": Lie(threat=1),
 }

@@ -5,18 +5,20 @@ from benchmarks import measure
 from broadcast.messages import ALLOWANCE
 
 TRIALS, TRAINING = 18, 6
+INVENTIONS = "invent", "dare", dctop.Lie(invention=2), dctop.Lie(invention=2, daring=0.5)
 
 
 def lies_at(allowance: float) -> None:
-    """The search is for the default alone. Elsewhere, inventing is tried at two strengths."""
-    given = {"strategies": ["invent", dctop.Lie(invention=2)], "training": 0}
+    """The other lies and the search are for the default alone."""
+    others = ["understate", "selfish", "inflate", "threaten"] if allowance == ALLOWANCE else []
     study = dctop.incentives(
         measure.east(400),
         out=f"runs/holdouts-{allowance:g}",
         trials=TRIALS,
         concerns="drawn",
         allowance=allowance,
-        **({"training": TRAINING} if allowance == ALLOWANCE else given),
+        strategies=[*others, *INVENTIONS],
+        training=TRAINING if others else 0,
     )
     print(f"An allowance of {allowance:g}")
     measure.show(study, *(name for name in ("gains", "collusion", "lies") if name in study.tables))
@@ -35,10 +37,9 @@ def recovered_at(allowance: float) -> None:
 
 def favour() -> None:
     """Under guard, proposing one's own best of the plans that cost the system no more."""
-    given = {"policies": "guarded", "strategies": "favour", "training": TRAINING}
-    for name, scenario in {"demo": "demo", "midwest": measure.midwest()}.items():
-        study = dctop.incentives(scenario, out=f"runs/favour-{name}", trials=TRIALS, **given)
-        measure.show(study, "gains", "lies", "policies")
+    given = {"policies": "guarded", "strategies": "favour", "training": 3}
+    study = dctop.incentives(measure.midwest(), out="runs/favour", trials=TRIALS, **given)
+    measure.show(study, "gains", "lies", "policies")
 
 
 def main() -> None:

@@ -119,7 +119,7 @@ _CENTRES = group(
         dict,
         "ZAU=bluff,..",
         "By centre: honest, bluff, understate, overstate, selfish, hide, stall, silent, favour, "
-        "inflate, invent, threaten or module:Name.",
+        "inflate, invent, dare, threaten or module:Name.",
     ),
 )
 AUCTION = group(

@@ -33,26 +33,17 @@ services:
     <<: *centre
     command: >-
       ray start --block --address=head:6379 --resources='{"zau": 1, "TPU": 0}'
-    secrets:
-      - {source: zau, target: reserve}
-      - {source: zau-key, target: key}
-      - {source: zau-concerns, target: concerns}
+    secrets: [{source: zau, target: reserve}, {source: zau-key, target: key}]
   zid:
     <<: *centre
     command: >-
       ray start --block --address=head:6379 --resources='{"zid": 1, "TPU": 0}'
-    secrets:
-      - {source: zid, target: reserve}
-      - {source: zid-key, target: key}
-      - {source: zid-concerns, target: concerns}
+    secrets: [{source: zid, target: reserve}, {source: zid-key, target: key}]
   ztl:
     <<: *centre
     command: >-
       ray start --block --address=head:6379 --resources='{"ztl": 1, "TPU": 0}'
-    secrets:
-      - {source: ztl, target: reserve}
-      - {source: ztl-key, target: key}
-      - {source: ztl-concerns, target: concerns}
+    secrets: [{source: ztl, target: reserve}, {source: ztl-key, target: key}]
 
 networks:
   cluster: {internal: true} # no route in or out, and no port is published
@@ -63,10 +54,7 @@ volumes:
 secrets:
   zau: {file: secrets/zau}
   zau-key: {file: secrets/zau.key}
-  zau-concerns: {file: secrets/zau.csv}
   zid: {file: secrets/zid}
   zid-key: {file: secrets/zid.key}
-  zid-concerns: {file: secrets/zid.csv}
   ztl: {file: secrets/ztl}
   ztl-key: {file: secrets/ztl.key}
-  ztl-concerns: {file: secrets/ztl.csv}

@@ -2,7 +2,7 @@
 
 A worker would otherwise spend over a second on imports, and there is one for each centre. Ray runs
 `fork_request.py` in place of its own launcher, and that asks this server for a fork. The server
-holds no secret and no connection to Ray, and it ends when the program that started it does.
+reads no centre's files, has no link to Ray, and it ends when the program that started it does.
 """
 
 import gc

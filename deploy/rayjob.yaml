@@ -1,15 +1,14 @@
 # The demo on KubeRay 1.6 or later, with a worker group and a Secret for each centre.
-# Each Secret holds a reserve, a key and concerns. Create them first: see docs/deployment.md.
+# Each Secret holds a reserve and a key. Create them first: see docs/deployment.md.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
   name: dctop
 spec:
   entrypoint: >-
-    dctop run demo --policy amend --address auto --out /runs/demo-$(date -u +%Y%m%dT%H%M%S)
+    dctop run demo --address auto --out /runs/demo-$(date -u +%Y%m%dT%H%M%S)
     --placement ZAU=zau,ZID=zid,ZTL=ztl
     --reserves ZAU=file:/reserve/value,ZID=file:/reserve/value,ZTL=file:/reserve/value
-    --concerns ZAU=file:/reserve/concerns,ZID=file:/reserve/concerns,ZTL=file:/reserve/concerns
   shutdownAfterJobFinishes: true
   submitterPodTemplate:
     metadata: &labelled

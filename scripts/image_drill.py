@@ -30,10 +30,12 @@ from scripts.namespaces import SUBNET, Host, isolate
 
 DEPLOY = ROOT / "deploy"
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
+CONCERNS = yaml.safe_load((DEPLOY / "compose.concerns.yaml").read_text())
+SECRETS = COMPOSE["secrets"] | CONCERNS["secrets"]
 JOB = next(yaml.safe_load_all((DEPLOY / "rayjob.yaml").read_text()))["spec"]
 # The command that docs/deployment.md has its reader run on the head.
 _MANUAL = (ROOT / "docs/deployment.md").read_text().replace("\\\n", "")
-COMMAND = shlex.split(re.findall(r"compose\.yaml exec head (.*)", _MANUAL)[0])
+COMMAND = shlex.split(re.findall(r"exec head (.*)", _MANUAL)[0])
 IN_A_POD = {"reserve": "value", "key": "key", "concerns": "concerns"}  # under /reserve
 
 
@@ -61,8 +63,9 @@ class Compose:
             f"{folder}/hosts:/etc/hosts:ro",
             *(f"{folder}/{v}" for v in service.get("volumes", ())),
         ]
-        for secret in service.get("secrets", ()):
-            file, target = folder / COMPOSE["secrets"][secret["source"]]["file"], secret["target"]
+        parts = service, CONCERNS["services"].get(name, {})
+        for secret in (own for part in parts for own in part.get("secrets", ())):
+            file, target = folder / SECRETS[secret["source"]]["file"], secret["target"]
             mounts += [f"{file}:/run/secrets/{target}:ro", f"{file}:/reserve/{IN_A_POD[target]}:ro"]
         given = words, service["user"], environment, mounts
         return self._image.start(self.hosts[name], self._containers[name], *given, **options)
@@ -100,7 +103,11 @@ class Drill:
             _, errors = finish(job := compose.start("head", ["sh", "-c", JOB["entrypoint"]]))
             assert job.returncode == 0, errors
             (stored,) = self._folder.glob("runs/demo-*/result.json")
-            assert json.loads(stored.read_text())["amendments"] == expected["amendments"] != []
+            plain, found = (
+                Case("demo", {}, self._case.reserves).inline(),
+                json.loads(stored.read_text()),
+            )
+            assert all(found[key] == plain[key] for key in ("bundle", "history", "expenditures"))
             print("ok: so does the RayJob's entry point", flush=True)
             first = self._bids_under_a_budget(compose, "first")
         with self._fresh() as compose:

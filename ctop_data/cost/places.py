@@ -43,10 +43,19 @@ class Places(ABC):
     def around(self, trouble: Trouble) -> Flags:
         """By moment: whether it is in a trouble's place, at any time."""
 
+    def diluted(self, trouble: Trouble, share: float) -> Trouble:
+        """The same trouble at a share of its cost."""
+        return replace(trouble, cost=trouble.cost * share)
+
     def decoy_of(self, trouble: Trouble, random: np.random.Generator) -> Trouble:
-        """A trouble's twin around a random moment. It is off by whole hours, as a roster is."""
-        moment = int(random.integers(len(self.time_s)))
-        shift_s = 3600 * round((self.time_s[moment] - middle_s(trouble)) / 3600)
+        """A trouble's twin around a random moment.
+
+        It is off by whole hours, so that it starts at the same minute. So is the moment, if any is.
+        """
+        hours = (self.time_s - middle_s(trouble)) / 3600
+        in_step = np.flatnonzero(abs(hours - hours.round()) < 1e-6)
+        moment = int(random.choice(in_step if len(in_step) else len(hours)))
+        shift_s = 3600 * round(hours[moment])
         start_s, end_s = trouble.start_s + shift_s, trouble.end_s + shift_s
         return replace(self.moved(trouble, moment), start_s=start_s, end_s=end_s)
 
@@ -58,6 +67,11 @@ class Places(ABC):
 class SectorPlaces(Places):
     sector: Ints  # by moment
     capacity: Floats  # by sector of the scenario
+    public_cost: float  # of an aircraft-minute of overload, which a concern's replaces
+
+    def diluted(self, trouble: Trouble, share: float) -> Trouble:
+        least = min(trouble.cost, self.public_cost)
+        return replace(trouble, cost=max(trouble.cost * share, least))
 
     def drawn(self, random: np.random.Generator, severity: float) -> list[Trouble]:
         moments = random.permutation(len(self.time_s))

@@ -31,7 +31,8 @@ def places_of(scenario: Scenario) -> dict[str, Places]:
             altitude_ft = tracks.traffic.altitude_ft[filed]
             sector = sectors.volumes.locate(lat[filed], lon[filed], altitude_ft)
             is_own = (sector >= 0) & (sectors.seats(scenario.centres)[sector] == at)
-            found[name] = SectorPlaces(time_s[filed[is_own]], sector[is_own], sectors.capacity)
+            public = sectors.capacity, scenario.cost.overload_weight
+            found[name] = SectorPlaces(time_s[filed[is_own]], sector[is_own], *public)
         else:
             every = Samples(flight[own], position[own], lat[own], lon[own], time_s[own], step_min)
             found[name] = DiscPlaces(time_s[filed], lat[filed], lon[filed], every)

@@ -37,7 +37,7 @@ T = TypeVar("T")
 INCENTIVE_LIMITS: dict[str, Any] = {"max_rounds": 40, "max_turns": 20_000}
 INCENTIVE_POLICIES = "paper", "shared", "adaptive", "guarded"
 LIES = "bluff", "understate", "overstate", "selfish", "hide", "stall", "silent"
-LIES_ABOUT_CONCERNS = "understate", "selfish", "inflate", "invent", "threaten"
+LIES_ABOUT_CONCERNS = "understate", "selfish", "inflate", "invent", "dare", "threaten"
 
 
 @keywords.explained(keywords.SWEEP)

@@ -1,5 +1,6 @@
 """The commands that measure what negotiations leak."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -30,7 +31,7 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     """Show what an observer now knows of each reserve, and suspects of each centre's concerns."""
     from dctop.reports.amendment_text import suspicions_table
 
-    out = options.pop("out", run_dir)
+    out = options.pop("out", run_dir if os.access(run_dir, os.W_OK) else None)
     with terminal.status("Auditing", json):
         found = dctop.audit(run_dir, out=out, **options)
     if json:
@@ -52,7 +53,8 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
             if table.rows:
                 terminal.say_table(table)
     if found.concerns is not None:
-        terminal.say(f"These are guesses. Their map is {Path(out, 'audit.png')}.")
+        where = f"is {Path(out, 'audit.png')}" if out else "needs a folder to write to, as --out"
+        terminal.say(f"These are guesses. Their map {where}.")
     return None
 
 

@@ -35,7 +35,7 @@ class Gene(NamedTuple):
 def _factor(decades: float) -> Gene:
     return Gene(
         lambda gene: float(f"{10 ** (decades * (gene - 0.5)):.1g}"),
-        lambda trait: 0.5 + math.log10(trait) / decades,
+        lambda trait: 0.5 + math.log10(max(trait, 10**-decades)) / decades,
     )
 
 
@@ -54,6 +54,7 @@ MORE_GENES = {
     "favour": _amount(4),
     "inflation": _factor(2),
     "invention": _amount(3),
+    "daring": _amount(2),
     "threat": _amount(3),
 }
 

@@ -9,6 +9,7 @@ import pytest
 import dctop
 from agents.decoys import among_decoys
 from ctop_data.cost.concerns import told
+from ctop_data.cost.places import SectorPlaces, middle_s
 from ctop_data.cost.tryout import Move
 from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
 from dctop.privacy import views
@@ -103,10 +104,21 @@ def test_decoys_follow_the_key_and_are_placed_as_drawn_concerns_are(busy):
         hidden = among_decoys("ZID", true, places, 3, b"key").troubles
         crowds = [places.around(own).sum() + own.lat / 90 for own in hidden]
         ranks += [(hidden.index(true.times(1 / 4).troubles[0]), np.argmax(crowds))]
+        for own in hidden:  # as every drawn one is
+            assert ((places.lat == own.lat) & (places.time_s == middle_s(own))).any()
     first, busiest = np.mean([(at == 0, at == most) for at, most in ranks], axis=0)
     assert len(hidden) == 4 and abs(first - 0.25) < 0.07 and abs(busiest - 0.25) < 0.07
     assert among_decoys("ZID", true, places, 3, b"key").troubles == hidden
     assert among_decoys("ZID", true, places, 3, b"other").troubles != hidden
+    dearer = among_decoys("ZID", true.times(2), places, 3, b"key")
+    assert dearer.times(0.5).troubles == hidden
+
+
+def test_among_decoys_no_sector_gets_cheaper_than_in_public_and_the_dearest_counts_last():
+    places = SectorPlaces(np.zeros(1), np.zeros(1, int), np.full(2, 8.0), public_cost=1)
+    true = [dctop.SectorConcern(at, -3600, 3600, 4, cost) for at, cost in enumerate((40, 2))]
+    hidden = among_decoys("ZID", places.concerns(true), places, 3, b"key").sectors
+    assert [own.cost for own in hidden] == [1] * 4 + [10] * 4
 
 
 def test_decoys_are_refused_where_they_would_hide_nothing(small, tmp_path, cli):

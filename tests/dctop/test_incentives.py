@@ -121,7 +121,13 @@ def test_the_search_varies_the_traits_of_the_strategies_that_are_listed(
     small, tmp_path, no_figures
 ):
     given = {"concerns": "drawn", "training": 1, "trials": 1, "max_rounds": 2, "allowance": 100}
-    study = dctop.incentives(small, out=tmp_path, strategies="invent", runtime="inline", **given)
+    study = dctop.incentives(
+        small,
+        out=tmp_path,
+        strategies=["invent", dctop.Lie(inflation=0)],
+        runtime="inline",
+        **given,
+    )
     lie = stored_lies(tmp_path)["amend"].lie
     assert lie.invention > 0 == lie.threat and "invention" in study.tables["lies"]
 

@@ -56,7 +56,7 @@ def test_compose_is_closed_unprivileged_and_has_a_token():
     for name, service in COMPOSE["services"].items():
         assert "ports" not in service and service["user"] == "1000"
         assert service["environment"]["RAY_AUTH_MODE"] == "token"
-        own = [] if name == "head" else [name, f"{name}-key", f"{name}-concerns"]
+        own = [] if name == "head" else [name, f"{name}-key"]
         assert [secret["source"] for secret in service.get("secrets", ())] == own
 
 
