@@ -87,8 +87,17 @@ class Lie(Strategy):
         price, honest = view.model.price, view.search(weights)
         won = [last.pool[last.outcome or 0] for last in view.rounds[-2:-1]]
         most = max(math.fsum(price(plan)) for plan in (honest, *won))
-        plans = honest, *(view.search(tilted(tilt)) for tilt in TILTS), *won
-        return min((plan for plan in plans if math.fsum(price(plan)) <= most), key=own_cost)
+        found, flights = [view.search(tilted(tilt)) for tilt in TILTS], view.model.flights
+
+        def best_of(*plans: bytes) -> bytes:
+            allowed = filter(view.model.allows, plans)
+            return min((plan for plan in allowed if math.fsum(price(plan)) <= most), key=own_cost)
+
+        # A tilted plan seldom fits as a whole, so take from them a flight at a time.
+        best = best_of(honest, *found, *won)
+        for move in dict.fromkeys(m for plan in found for m in moves_between(best, plan, flights)):
+            best = best_of(best, moved(best, flights, [move]))
+        return best
 
     def _threats(self, view: CentreView) -> list[Amendment]:
         """Moves that undo what others have bought against the public cost, and so must mind."""

@@ -37,8 +37,8 @@ def recovered_at(allowance: float) -> None:
 
 def favour() -> None:
     """Under guard, proposing one's own best of the plans that cost the system no more."""
-    given = {"policies": "guarded", "strategies": "favour", "training": 3}
-    study = dctop.incentives(measure.midwest(), out="runs/favour", trials=TRIALS, **given)
+    given = {"policies": "guarded", "strategies": "favour", "training": 2}
+    study = dctop.incentives(measure.east(400), out="runs/favour", trials=TRIALS, **given)
     measure.show(study, "gains", "lies", "policies")
 
 

@@ -51,16 +51,9 @@ def scenario() -> dctop.Scenario:
 def east(flights: int | None = None) -> dctop.Scenario:
     """A morning's flights through the centres of `northeast`, with no program and no background."""
     centres = ["ZBW", "ZNY", "ZDC", "ZOB", "ZID", "ZTL"]
-    return _built(artccs=centres, start="13:00", end="15:30", flights=flights)
-
-
-def midwest() -> dctop.Scenario:
-    return _built(artccs=["ZAU", "ZID", "ZTL"], start="13:00", flights=150)
-
-
-def _built(**choice: object) -> dctop.Scenario:
+    choice = {"start": "13:00", "end": "15:30", "flights": flights, "levels": 3}
     with tempfile.TemporaryDirectory() as folder:
-        return dctop.build_scenario(folder, levels=3, background=False, **choice)
+        return dctop.build_scenario(folder, artccs=centres, background=False, **choice)
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
