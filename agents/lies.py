@@ -70,7 +70,7 @@ class Lie(Strategy):
         if not self.invention:
             return cost
         margin = (1 - self.daring) * len(view.terms.centres)  # a pass moves a lead by so many steps
-        units = item.lot.ceiling - margin * float(item.lot.step)
+        units = item.lot.ceilings[view.index] - margin * float(item.lot.step)
         most = units / (view.amending.kappa * self.bid(view))
         true = super().cost_of(view, item, private_change) / self.wealth
         return min(cost + self.invention * item.stake, max(most, true))

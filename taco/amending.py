@@ -8,8 +8,8 @@ An agent's cost of changing is its *share* of the public change in system cost, 
 private change. So the bids sum to the true change. Each auction's step and tolerance follow from
 its public change, so that small and large amendments take about as many turns.
 
-So does its *ceiling*: an equal share of the stake as the richest would value it, and an allowance
-for private costs. An amendment fails if it would pay anyone more, which bounds what a lie can win.
+So does each agent's *ceiling*: its share of the stake as the richest would value it, and an
+allowance for private costs. An amendment fails if it would pay anyone more, which bounds a lie.
 """
 
 import math
@@ -138,10 +138,10 @@ class Amending(Generic[A]):
         least = LEAST_STAKE * statistics.fmean([abs(change) for _, change in found] or [0])
         stakes = [max(abs(change), least) or 1e-3 / now.kappa for _, change in found]
         steps = (exact(float(f"{STEP * self._unit * now.kappa * stake:.2g}")) for stake in stakes)
-        stakes_paid = RICHEST / agents + self._allowance
-        most_steps = SELECTIONS_FOR_A_STAKE * max(agents - 1, 2) * stakes_paid
+        for_a_stake = SELECTIONS_FOR_A_STAKE * max(agents - 1, 2)  # in steps
+        most = [for_a_stake * (RICHEST * now.share(at) + self._allowance) for at in range(agents)]
         lots = [
-            (step, TOLERANCE * stake, most_steps * float(step))
+            (step, TOLERANCE * stake, [own * float(step) for own in most])
             for step, stake in zip(steps, stakes, strict=True)
         ]
         now.auctions = SideBySide(agents, lots, GAMMA, PASSES * agents)

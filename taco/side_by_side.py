@@ -31,14 +31,15 @@ class Lot:
     ledger: Ledger
     step: Fraction
     tolerance: float  # in cost
-    ceiling: float  # in trading units; a change that would pay any agent more is not adopted
+    ceilings: Sequence[float]  # by agent, in trading units; a change that pays more is not adopted
     answers: list[int] = field(default_factory=list)  # to the poll that is under way
     turns: int = 0  # with those of polls
 
     @property
     def is_adopted(self) -> bool:
-        leads = map(self.lead, range(self.ledger.agents))
-        return self.ledger.outcome == CHANGE and max(leads) <= self.ceiling * (1 + 1e-9)
+        return self.ledger.outcome == CHANGE and all(
+            self.lead(agent) <= ceiling * (1 + 1e-9) for agent, ceiling in enumerate(self.ceilings)
+        )
 
     def expenditure(self, agent: int) -> Fraction:
         keep, change = self.ledger.net(agent)
@@ -70,11 +71,11 @@ class SideBySide:
     def __init__(
         self,
         agents: int,
-        lots: Sequence[tuple[Fraction, float, float]],
+        lots: Sequence[tuple[Fraction, float, Sequence[float]]],
         gamma: float,
         most_turns: int,
     ) -> None:
-        """Open an auction for each (step, tolerance, ceiling).
+        """Open an auction for each (step, tolerance, ceilings).
 
         One that is still open after `most_turns` keeps.
         """
@@ -113,7 +114,7 @@ class SideBySide:
 
     def answers(self) -> Iterator[Answer]:
         """Every answer so far, from playing the auctions again."""
-        lots = [(lot.step, lot.tolerance, lot.ceiling) for lot in self.lots]
+        lots = [(lot.step, lot.tolerance, lot.ceilings) for lot in self.lots]
         again = SideBySide(self.agents, lots, self._gamma, self._most_turns)
         for said in self._said:
             for at, yes in zip(again.open, said, strict=True):

@@ -256,3 +256,10 @@ def test_a_search_of_ones_own_may_give_any_delay_that_fits(rationed):
         return next(filter(model.allows, later))
 
     assert dctop.run(rationed, search=dawdle, max_rounds=1, **AMEND).amendments
+
+
+def test_a_centre_that_has_gained_weight_may_be_paid_for_its_larger_share():
+    record = on_a_table(300, reserves=(1, 10, 10), kappa=5)
+    first, second = (now.items[0].lot for now in record.amendment_rounds[:2])
+    before, after = ([own / lot.step for own in lot.ceilings] for lot in (first, second))
+    assert after[0] > before[0] == before[1] > after[1]

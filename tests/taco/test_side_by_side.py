@@ -1,6 +1,5 @@
 """Auctions side by side are plain TACo, with payments that count from keeping."""
 
-import math
 from fractions import Fraction
 
 import numpy as np
@@ -13,9 +12,7 @@ from taco.side_by_side import SideBySide
 
 def played(costs, valuations, most_turns=100_000):
     """`costs` has each agent's cost of changing, for each auction."""
-    auctions = SideBySide(
-        len(valuations), [(Fraction(1), 0.3, math.inf)] * len(costs), 0.5, most_turns
-    )
+    auctions = SideBySide(len(valuations), [(Fraction(1), 0.3, ())] * len(costs), 0.5, most_turns)
     while auctions.open:
         agent = auctions.speaker
         own = (
@@ -51,4 +48,4 @@ def test_the_harmed_are_made_good_and_a_long_fight_keeps():
 @pytest.mark.parametrize("answers", [b"", b"\0\0", b"\2"])
 def test_a_turn_answers_each_open_auction(answers):
     with pytest.raises(RuleError, match="a 0 or a 1 for each of the 1"):
-        SideBySide(2, [(Fraction(1), 1, 1)], 0.5, 10).take(answers)
+        SideBySide(2, [(Fraction(1), 1, ())], 0.5, 10).take(answers)
