@@ -36,7 +36,9 @@ class HostedBus:
         """
         if read >= len(self.bus.log):
             return False
-        return self.record.stage in ("reports", "over") or party in self.record.awaited()
+        # After a verdict too, since a regulator that has restarted needs the reports again.
+        is_for_all = self.record.stage in ("reports", "update", "call", "over")
+        return is_for_all or party in self.record.awaited()
 
     def prices_since(self, read: int) -> Prices:
         """Those of the latest pool, for a party that has yet to read one of its proposals."""

@@ -62,10 +62,11 @@ def abandon() -> None:
 def start(cpus: int | None, cleanup: ExitStack) -> Any:
     """Start Ray and give its module. `cleanup` ends it and removes its files."""
     home = cleanup.enter_context(short_temporary_folder())
+    last = cleanup.enter_context(ExitStack())  # the fork server must stay until its forks are found
     cleanup.callback(end_ray, home)  # if the start fails
     with host.environment({**private_settings(home), LOOPBACK: "0"}):
         ray = host.import_ray(cleanup, loopback=True)
-        with ray_internals.lean_node(home, cleanup):
+        with ray_internals.lean_node(home, last):
             ray.init(
                 address="local",
                 num_cpus=cpus,

@@ -18,7 +18,7 @@ import dctop
 from broadcast.codec import MessageError, decode, encode
 from broadcast.messages import Opening, Proposal
 from deploy import on_ray as on_ray_runtime
-from deploy.actors import Briefing, BusActor, SentModel
+from deploy.actors import Briefing, BusActor, Reply, SentModel
 from deploy.badges import DRIVER, Authenticator
 from deploy.parts import Sender
 from deploy.session import ray_session
@@ -241,7 +241,7 @@ def test_the_bus_knows_a_party_by_its_badge_alone(ray, demo, tmp_path):
     assert "under the name of regulator" in exchange(badges["C0"], opening).refusal
     assert "no party of this run" in exchange(b"forged", opening).refusal
     assert "out of turn" in exchange(badges["C0"], Proposal("C0", 0, 1, bytes(30))).refusal
-    assert exchange(badges["regulator"], opening, number=1) == ([], None, True)
+    assert exchange(badges["regulator"], opening, number=1) == Reply([], is_past=True)
     assert [*map(decode, exchange(badges["regulator"], opening).records)] == [opening]
     ray.kill(bus)
 
