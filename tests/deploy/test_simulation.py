@@ -171,8 +171,11 @@ def test_every_schedule_gives_the_same_amendments(tmp_path, thorough, monkeypatc
     for number, (costs, reserves, kappa) in enumerate(random_problems(400 if thorough else 24)):
         policy = "shared" if number % 4 == 3 else "amend"
         given = {"policy": policy, "concerns": "drawn", "max_rounds": 3, "epsilon": 0.5}
+        severity = 1
+        if number % 4 == 1:  # the ceiling keeps payments small, so it takes this to void a round
+            reserves, kappa, severity = reserves * 0.3, kappa * 4, 5
         plan = plan_of(CellCost.of_table(costs), reserves, kappa=kappa, **given)
-        private = np.random.default_rng(number).exponential(1, costs.shape)
+        private = np.random.default_rng(number).exponential(severity, costs.shape)
         concerns = (Concerns({(0, at): cost for at, cost in enumerate(own)}) for own in private)
         plan = replace(plan, concerns=dict(zip(plan.terms.centres, concerns, strict=True)))
         expected = inline.negotiate(plan)
