@@ -66,7 +66,8 @@ class Lie(Strategy):
             own = model.price(after)[view.index] - model.price(before)[view.index]
             cost += self.greed * (own - super().cost_of(view, item, 0.0))
         if view.terms.centres[item.proposer] in (view.name, *self.allies):
-            return cost - self.threat * item.stake * (item.amendment in self._threats(view))
+            is_threat = item.amendment in self._threats(view)
+            return cost - self.threat * item.stake if is_threat else cost
         if not self.invention:
             return cost
         margin = (1 - self.daring) * len(view.terms.centres)  # a pass moves a lead by so many steps

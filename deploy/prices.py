@@ -1,7 +1,7 @@
 """Price each pool once, at the bus, rather than in every party.
 
 Prices are public, and every party would get the same. The driver and a replay still work them out
-for themselves, so a wrong one would end the run.
+for themselves, so every cost in a result is their own.
 """
 
 import hashlib

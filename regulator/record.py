@@ -28,6 +28,7 @@ from broadcast.messages import (
 from ctop_data.cost.amendments import Amendment, Plans
 from ctop_data.cost.model import CostModel
 from regulator import amend
+from regulator.amend import ROUNDING
 from regulator.policies import Closed, Policy, policy_of
 from regulator.rulings import Rulings
 from taco.amending import Amending, AmendmentRound
@@ -39,7 +40,6 @@ Stage = Literal[
     "opening", "update", "search", "auction", "poll", "reports", "call", "offers", "bidding", "over"
 ]
 
-ROUNDING = 1e-9
 STRIKES = 3  # unsettled rounds, from the last of which a guard excludes whoever is short
 _DUE: dict[Stage, type] = {
     "opening": Opening,

@@ -16,6 +16,7 @@ from broadcast import transcript
 from broadcast.codec import MessageError, decode, encode
 from broadcast.messages import Amendments, Bids, Call, Verdict
 from ctop_data.cost.cells.model import CellCost
+from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
 from dctop.runs.folder import RunFolder
 from deploy import inline
 from regulator.oversight import Regulator
@@ -211,6 +212,13 @@ def test_in_a_roll_under_a_privacy_budget_nobody_is_overdrawn(stormy, tmp_path):
     for now in rolled.revisions:
         assert all(reserve + now.carried[c] >= 0 for c, reserve in RESERVES.items())
     assert dctop.replay(tmp_path).amendments == rolled.amendments
+    drawn = drawn_concerns(places_of(dctop.load_scenario(stormy)), 0)
+    for name, suspected in dctop.audit(tmp_path).concerns.items():
+        assert any(
+            math.dist((guess.lat, guess.lon), (true.lat, true.lon)) < 0.5
+            for guess in suspected
+            for true in drawn[name].discs
+        )
 
 
 @pytest.mark.slow

@@ -16,7 +16,7 @@ from ctop_data.cost.tryout import alone
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.views import View
 from regulator.record import Record
-from taco.amending import TOLERANCE, AmendmentRound
+from taco.amending import LEAST_STAKE, TOLERANCE, AmendmentRound
 from taco.side_by_side import Answer
 
 Channel = Literal["proposals", "selections"]
@@ -59,7 +59,6 @@ class Heard:
     """The offers and answers of one negotiation, which are the same for every onlooker."""
 
     def __init__(self, record: Record) -> None:
-        self.record = record
         centres = range(len(record.terms.centres))
         self._offers: list[dict[object, Hint]] = [{} for _ in centres]
         self._bids = [_Bids(centre, record.model) for centre in centres]
@@ -71,12 +70,13 @@ class Heard:
 
     def hints(self, view: View, centre: int) -> list[Hint]:
         """The hints on a centre, for one who knows this much of the reserves."""
-        pieces = Inference(view).pieces[centre][0]
+        inference = Inference(view)
+        pieces = inference.pieces[centre][0]
         bidding = Interval(pieces[0].low, pieces[-1].high)
         if (common := view.terms.common_reserve) is not None:
             bidding = Interval(common, common).widened(view.terms.distortion)
         elif view.terms.distortion == 1:
-            bidding = Inference(view).intervals[centre]
+            bidding = inference.intervals[centre]
         return [*self._offers[centre].values(), *self._bids[centre].hints(bidding)]
 
 
@@ -87,7 +87,7 @@ def _offered(now: AmendmentRound[Amendment], model: CostModel) -> Iterator[tuple
         return
     tryout = model.tryout(now.candidate, [move for _, offer in offers for move in offer])
     changes = [alone(tryout, offer) for _, offer in offers]
-    least = float(np.mean(np.abs(changes))) / 4 or 1.0
+    least = LEAST_STAKE * float(np.mean(np.abs(changes))) or 1.0
     for (centre, offer), change in zip(offers, changes, strict=True):
         limits = -math.inf, -change, max(abs(change), least)
         yield centre, Hint("proposals", model, now.candidate, offer, *limits)
