@@ -76,11 +76,9 @@ class _Trials:
         return rows
 
 
-def _checked(
-    title: str, scenario: dctop.Scenario, share_pct: float, severity: float = 1
-) -> _Trials:
+def _checked(title: str, scenario: dctop.Scenario, share_pct: float) -> _Trials:
     trials = _Trials(scenario, central(scenario.model, "strong", 0))
-    rows = trials.table(title, severity=severity)
+    rows = trials.table(title)
     measure.target("blind over told, median %", rows.blind_dearer_pct.median(), at_least=20)
     measure.target("recovered, median %", rows.recovered_pct.median(), at_least=share_pct)
     measure.target("seeds with no centre worse off", (rows.least_gain >= 0).sum(), at_least=9)
@@ -110,10 +108,8 @@ def with_no_program() -> None:
 
 
 def on_northeast() -> None:
-    """As they are drawn, the concerns leave a blind planner under 20% dearer. Hence twice that."""
     (northeast := dctop.load_scenario("northeast")).model.compile()
-    trials = _checked("northeast, severity 2", northeast, 60, severity=2)
-    trials.table("Severity 1")
+    trials = _checked("northeast", northeast, 60)
     trials.table("Whole bundles, under adaptive", SEEDS[:3], policy="adaptive")
     trials.table("No concerns", SEEDS[:1], severity=0)
 

@@ -28,6 +28,16 @@ def lies_at(allowance: float) -> None:
     measure.target("the best lie's gain, %", 100 * best["gain"] / best["honest_loss"], **limit)
 
 
+def among_three(allowance: float) -> None:
+    """Each of three centres has a larger share, and so a higher ceiling."""
+    choice = {"artccs": ["ZAU", "ZID", "ZTL"], "start": "13:00", "flights": 150, "levels": 3}
+    midwest = dctop.build_scenario("runs/midwest", background=False, overwrite=True, **choice)
+    given = {"concerns": "drawn", "strategies": INVENTIONS, "training": 0, "trials": 30}
+    out = f"runs/holdouts-three-{allowance:g}"
+    print(f"Three centres, and an allowance of {allowance:g}")
+    measure.show(dctop.incentives(midwest, out=out, allowance=allowance, **given), "policies")
+
+
 def recovered_at(allowance: float) -> None:
     given = {"policy": "amend", "concerns": "drawn", "allowance": allowance}
     out = f"runs/holdouts-honest-{allowance:g}"
@@ -43,7 +53,9 @@ def favour() -> None:
 
 
 def main() -> None:
-    for allowance in (ALLOWANCE, 0.1, 0.6, 100):
+    for allowance in (ALLOWANCE, 0.2, 100):
         lies_at(allowance)
         recovered_at(allowance)
+    for allowance in (ALLOWANCE, 0.3):
+        among_three(allowance)
     favour()

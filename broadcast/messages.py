@@ -11,7 +11,7 @@ from msgspec import Meta, Struct
 REGULATOR = "regulator"
 MOST_BUDGET = 20
 MOST_DECOYS = 15
-ALLOWANCE = 0.3
+ALLOWANCE = 0.4
 
 Count = Annotated[int, Meta(ge=0, lt=2**32)]
 Amount = Annotated[float, Meta(ge=0, le=1e300)]

@@ -100,7 +100,7 @@ _REGULATOR = group(
         float,
         "X",
         "The most that an amendment pays a centre for a private cost, as a share of its public "
-        "cost. [default: 0.3]",
+        "cost. [default: 0.4]",
     ),
 )
 _CENTRES = group(

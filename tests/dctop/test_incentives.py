@@ -85,12 +85,12 @@ def gains(scenario, out, strategy, **given):
 @pytest.mark.slow
 def test_inventing_a_concern_pays_only_as_far_as_the_allowance(busy, tmp_path, no_figures):
     lie, given = [dctop.Lie(invention=2)], {"concerns": "drawn", "trials": 3}
-    usual, open_handed = (
+    tight, open_handed = (
         gains(busy, tmp_path / str(at), lie, allowance=allowance, **given)
-        for at, allowance in enumerate((None, 100))
+        for at, allowance in enumerate((0.3, 100))
     )
-    assert {*usual.policy} == {"amend"} and (usual.c_ctop_cost <= usual.system_cost * 1.02).all()
-    assert open_handed.gain.sum() > 0.1 * open_handed.honest_loss.sum() > usual.gain.sum()
+    assert {*tight.policy} == {"amend"} and (tight.c_ctop_cost <= tight.system_cost * 1.02).all()
+    assert open_handed.gain.sum() > 0.1 * open_handed.honest_loss.sum() > tight.gain.sum()
 
 
 @pytest.mark.slow
