@@ -81,11 +81,15 @@ class Host:
         ip(f"link set {self._link} {state}")
 
     def kill(self) -> None:
-        """Kill every process of the host, which all die with its first."""
+        """Kill every process of the host, which all die with its first, and unplug it.
+
+        Its namespace outlives them for a while, and would answer for the next host of its address.
+        """
         for process in filter(None, (self._holder, self._line)):
             if process.poll() is None:
                 process.kill()
                 process.wait()
+        subprocess.run(["ip", "link", "delete", self._link], capture_output=True)
 
 
 def _space_of(pid: int) -> str | None:

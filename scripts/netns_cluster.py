@@ -5,6 +5,7 @@ import os
 import secrets
 import subprocess
 import sys
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -63,9 +64,11 @@ class Cluster:
 def _start_ray(node: Host, resources: dict[str, int], *flags: str) -> None:
     common = f"--node-ip-address={node.address}", "--object-store-memory=1200000000"
     offered = f"--resources={json.dumps(resources | {'TPU': 0})}"
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    if node.start(BIN / "ray", "start", *flags, *common, offered, **quiet).wait(120):
-        raise RuntimeError(f"Ray did not start on {node.address}")
+    with tempfile.TemporaryFile("w+") as log:  # a pipe would stay open as long as Ray runs
+        words = BIN / "ray", "start", *flags, *common, offered
+        if node.start(*words, stdout=log, stderr=log).wait(120):
+            log.seek(0)
+            raise RuntimeError(f"Ray did not start on {node.address}:\n{log.read()}")
 
 
 def _tls_settings(folder: Path) -> dict[str, str]:
