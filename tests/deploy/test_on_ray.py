@@ -253,7 +253,16 @@ def test_a_sweep_does_not_depend_on_where_it_runs(ray, small, tmp_path, no_figur
     assert rows[0].filter(regex="(?<!_s)$").equals(rows[1].filter(regex="(?<!_s)$"))
 
 
-def test_runs_in_a_row_leak_no_actors_and_no_memory(ray, small, thorough):
+@pytest.fixture
+def trim():
+    """Gives back freed memory, of which the heap of each thread would otherwise keep some."""
+    libc, trim_threshold = ctypes.CDLL(None), -1
+    libc.mallopt(trim_threshold, 2**17)
+    yield lambda: libc.malloc_trim(0)
+    libc.mallopt(trim_threshold, 2**26)
+
+
+def test_runs_in_a_row_leak_no_actors_and_no_memory(ray, small, thorough, trim):
     """Ray's control store keeps a short record of each dead actor, which is allowed for."""
     count, sizes = 100 if thorough else 2, []
     scenario = dctop.load_scenario(small, artccs=["ZID"])  # the fewest actors, to save time
@@ -264,7 +273,7 @@ def test_runs_in_a_row_leak_no_actors_and_no_memory(ray, small, thorough):
             time.sleep(0.1)
         assert actors() == []
         gc.collect()
-        ctypes.CDLL(None).malloc_trim(0)  # or freed memory that the allocator keeps would count
+        trim()
         lasting = [psutil.Process(), *(p for p in family() if p.name() in ("raylet", "gcs_server"))]
         sizes.append([process.memory_info().rss / 1e6 for process in lasting])
     growth_mb = np.subtract(sizes[-1], sizes[count // 5])
