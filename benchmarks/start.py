@@ -56,7 +56,7 @@ def main() -> None:
     measure.target("help / import numpy", ours / numpy, at_most=3)
     demo = measure.DCTOP, "run", "demo"
     with tempfile.TemporaryDirectory() as folder:
-        storm = measure.DCTOP, "run", "storm", "--out", folder, "--overwrite"  # as `make run`
+        storm = measure.DCTOP, "run", "storm", "--out", folder, "--overwrite"
         bare_s, demo_s, storm_s = _medians(3, (sys.executable, "-c", BARE_RAY), demo, storm)
     print(f"A bare Ray takes {bare_s:.1f} s, the demo {demo_s:.1f} s, and storm {storm_s:.1f} s.")
     measure.target("warm demo / bare Ray", demo_s / bare_s, at_most=1.5)

@@ -154,7 +154,13 @@ _OUTPUT = group(
     "Output",
     out=Keyword(str, "DIR", "Write the result, transcript, exports and report here."),
     overwrite=Keyword(bool, "", "Replace an earlier run in that folder.", "--overwrite"),
-    fly=Keyword(bool, "", "The flown check is made, unless this turns it off.", " /--no-fly"),
+    fly=Keyword(
+        bool,
+        "",
+        "The plan is flown, and held against a blind planner and an eavesdropper, "
+        "unless this turns that off.",
+        " /--no-fly",
+    ),
 )
 _REVISIONS = group(
     "Revisions",

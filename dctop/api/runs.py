@@ -12,8 +12,8 @@ from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks, keywords
+from dctop.api.endings import ended, ended_again
 from dctop.notes import resumable, tell
-from dctop.reports.notebook import displayable
 from dctop.rolls.conduct import conduct, day_of, stored_if_over
 from dctop.rolls.day import Day
 from dctop.rolls.result import Roll
@@ -64,7 +64,7 @@ def run(
     negotiation = _begun(
         scenario, None, settings, reserves, where, placement, timeout_s, out, overwrite, fly
     )
-    return _finish(negotiation.folder, lambda: negotiation.conduct(watch))
+    return _finish(negotiation, lambda: negotiation.conduct(watch))
 
 
 @keywords.explained(keywords.ROLL)
@@ -107,7 +107,7 @@ def roll(
     negotiation = _begun(
         day.scenario, day, settings, reserves, where, placement, timeout_s, out, overwrite, fly
     )
-    return _finish(negotiation.folder, lambda: conduct(negotiation, day, watch))
+    return _finish(negotiation, lambda: conduct(negotiation, day, watch))
 
 
 @keywords.explained(keywords.RESUME)
@@ -142,8 +142,7 @@ def resume(
                 watch(Progress(finished.result.rounds, "over", [], closed))
         if not (folder.path / RESULT_FILE).exists():
             folder.write(finished)
-        _report(folder, finished)
-        return displayable(finished)
+        return ended_again(finished, folder)
     head.check_given(own, "policy", "search")
     drawn = drawn_reserves(scenario.centres, head.seed, head.terms.reserve_range)
     known: dict[str, ReserveSource] = {**drawn} if head.drawn else {**head.references}
@@ -160,8 +159,8 @@ def resume(
         head, scenario, folder, sources, pinned, where, timeout_s, own, concerns
     )
     if day:
-        return _finish(folder, lambda: conduct(negotiation, day, watch))
-    return _finish(folder, lambda: negotiation.conduct(watch))
+        return _finish(negotiation, lambda: conduct(negotiation, day, watch))
+    return _finish(negotiation, lambda: negotiation.conduct(watch))
 
 
 @keywords.explained(keywords.RUN)
@@ -178,7 +177,7 @@ def compare(scenario: Source = "demo", **options: Unpack[RunOptions]) -> dict[st
     search, seed = result.settings["search"], result.settings["seed"]
     pool_costs = [list(outcome.costs.values()) for outcome in result.first_pool]
     plans = {
-        "c-ctop": baselines.central(scenario.model, search, seed),
+        "c-ctop": baselines.kept_central(scenario, search, seed),
         "f-ctop": baselines.first_come(scenario),
     }
     outcomes = {
@@ -252,17 +251,11 @@ def _begun(
     )
 
 
-def _finish(folder: RunFolder | None, hold: Callable[[], Finished[R]]) -> R:
+def _finish(negotiation: Negotiation, hold: Callable[[], Finished[R]]) -> R:
     """Hold the run or the roll, and write its files and its report if it has a folder."""
+    head, folder = negotiation.head, negotiation.folder
     if not folder:
-        return displayable(hold())
+        return ended(hold(), head, None, negotiation.known_concerns)
     with resumable(f"dctop resume {shlex.quote(str(folder.path))} finishes the run"):
         folder.write(finished := hold())
-        _report(folder, finished)
-    return displayable(finished)
-
-
-def _report(folder: RunFolder, finished: Finished[Result]) -> None:
-    from dctop.reports.run_page import write_run_report  # matplotlib takes a while to import
-
-    write_run_report(folder.path, finished)
+        return ended(finished, head, folder, negotiation.known_concerns)

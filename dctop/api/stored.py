@@ -5,7 +5,9 @@ from pathlib import Path
 from ctop_data.cost.settings import MAX_DEPARTURE_ERROR_MIN, Metric
 from ctop_data.errors import InputError
 from dctop import checks, folders
+from dctop.api.endings import ended_again
 from dctop.checks import GivenTable
+from dctop.reports.judgement import Judgement
 from dctop.reports.notebook import displayable
 from dctop.rolls.conduct import stored
 from dctop.runs.flown import Flown, flown_check
@@ -26,7 +28,7 @@ def replay(
     """
     folder, stopwatch = RunFolder.open(Path(run_dir), metric), Stopwatch()
     folder.head.check_given(own := folder.head.own_code({"policy": policy}), "policy")
-    return displayable(stored(folder, own.policy).having(timings=stopwatch.timings()))
+    return displayable(stored(folder, own.policy).having(timings=stopwatch.timings()), Judgement())
 
 
 def fly(
@@ -58,14 +60,14 @@ def fly(
 
 def report(folder: str | Path, *, metric: Metric | None = None) -> Path:
     """Write report.html for a run, a roll or a study, and give its path."""
-    from dctop.reports.run_page import write_run_report  # matplotlib takes a while to import
-    from dctop.reports.study_page import report_study
+    from dctop.reports.study_page import report_study  # matplotlib takes a while to import
 
     folder = Path(folder)
     if (folder / folders.STUDY_FILE).exists():
         report_study(folder)
     elif (folder / folders.RUN_FILE).exists():
-        write_run_report(folder, stored(RunFolder.open(folder, metric)))
+        opened = RunFolder.open(folder, metric)
+        ended_again(stored(opened), opened)
     else:
         raise InputError("it holds no run and no study", "give the --out folder of one", folder)
     return folder / folders.REPORT_FILE

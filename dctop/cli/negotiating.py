@@ -72,6 +72,8 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
         plain = {name: outcome.to_dict() for name, outcome in outcomes.items()}
         terminal.say_json(plain | {"recovered": result.recovered} if "told" in plain else plain)
     else:
+        for closed in result.steps:
+            terminal.say_closed(closed)
         framed = {name: outcomes.pop(name) for name in ("blind", "told") if name in outcomes}
         centres = ready.centres if len(ready.centres) <= 6 else ()
         headings = ["Method", "System cost", "Worst centre", "Gini", "RTC (min)", *centres]
@@ -114,9 +116,7 @@ def replay(run_dir: RunDir, json: Json = False, **options: Any) -> int:
     """Check a run against the rules, from its public files."""
     result = dctop.replay(run_dir, **options)
     if not json:
-        for closed in result.steps:
-            terminal.say_closed(closed)
-        terminal.say("Every message keeps the rules.")
+        terminal.say("Every message keeps the rules.", "")
     return _conclude(result, json, None)
 
 
@@ -197,7 +197,5 @@ def _conclude(result: "Result", json: bool, out: str | None) -> int:
     if json:
         terminal.say_json(result.to_dict())
     else:
-        terminal.say_result(result)
-        if out:
-            terminal.say(f"The run is in {out}; open report.html there.")
+        terminal.say_result(result, out)
     return 0 if result.settled else UNSETTLED

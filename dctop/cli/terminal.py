@@ -1,11 +1,14 @@
 """Print for people. Users' text is never markup."""
 
 import json
+import shutil
 import sys
+import textwrap
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import dctop
@@ -73,26 +76,47 @@ def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":
     return scenario
 
 
-def say_result(result: "Result") -> None:
-    from dctop.reports import amendment_text, program_text, roll_text, text, verdict
+def say_result(result: "Result", out: str | None) -> None:
+    """Print the verdict. With no report to hold them, the details come before it."""
+    from dctop.reports import roll_text, verdict
+    from dctop.reports.notebook import findings_of
 
-    say("", verdict.outcome_sentence(result), *verdict.flown_lines(result), "")
+    if not out:
+        _say_details(result)
+    say(verdict.ending(result))
+    for topic, said in findings_of(result):
+        say("", topic, *_indented(said))
     if not result.applies:
         say("Run it again with a higher limit, a lower --kappa or larger reserves.")
+    if result.cannot_pay:
+        say("", f"{some(result.cannot_pay, 20)} cannot pay, and had hidden the shortfall.")
+    if isinstance(result, dctop.Roll) and result.applies:
+        say("", roll_text.reserves_sentence(result))
+    if out:
+        say("", f"The report is {Path(out, 'report.html')}")
+
+
+def _say_details(result: "Result") -> None:
+    from dctop.reports import amendment_text, program_text, text, verdict
+
+    for closed in result.steps:
+        say_closed(closed)
+    say("")
+    if not result.applies:
         return
     say_table(text.centres_table(result))
-    say("", *text.exclusion_sentences(result), text.payments_sentence(result.expenditures))
-    say(*amendment_text.sentences(result))
-    if result.cannot_pay:
-        say(f"{some(result.cannot_pay, 20)} cannot pay, and had hidden the shortfall.")
-    if isinstance(result, dctop.Roll):
-        say(roll_text.reserves_sentence(result), *roll_text.overrun_sentences(result))
     if result.faa:
         say("")
         say_table(program_text.compared_table(result))
-        say("")
-    say(text.airlines_sentence(result), *program_text.fairness_sentences(result))
-    say(*verdict.regret_sentences(result))
+    if said := [*verdict.flown_lines(result), *amendment_text.sentences(result)]:
+        say("", *said)
+    say("")
+
+
+def _indented(text: str) -> list[str]:
+    """A paragraph, wrapped for a terminal. A log gets it as one line."""
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else sys.maxsize
+    return textwrap.wrap(text, width, initial_indent="  ", subsequent_indent="  ")
 
 
 def say_closed(closed: "Step") -> None:
@@ -155,12 +179,10 @@ def watching_rounds(quiet: bool) -> Iterator[Callable[["Progress"], None]]:
     with status("Starting; the very first run also compiles its kernels", quiet) as update:
 
         def watch(progress: "Progress") -> None:
-            if progress.closed and not quiet:
-                say_closed(progress.closed)
             if progress.stage in _DOING:
                 update(f"Round {progress.round}: {some(progress.awaited)} {_DOING[progress.stage]}")
             elif progress.stage == "over":
-                update("Finishing")
+                update("Checking the plan")
 
         yield watch
 

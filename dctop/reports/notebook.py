@@ -4,17 +4,25 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ctop_data.scenario import Scenario
+from dctop.reports.findings import Finding, findings
+from dctop.reports.judgement import Judgement
 from dctop.runs.result import Finished, R, Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def displayable(finished: Finished[R]) -> R:
+def displayable(finished: Finished[R], judgement: Judgement) -> R:
     """The result, able to show itself. It keeps the scenario's arrays, but not its model."""
     scenario = finished.scenario
     plans = scenario.baseline, finished.bundle
-    return finished.result.shown_by(_Display(replace(scenario, metric=None), *plans))
+    return finished.result.shown_by(_Display(replace(scenario, metric=None), *plans, judgement))
+
+
+def findings_of(result: Result) -> list[Finding]:
+    """The verdict on a result that `displayable` gave."""
+    display: _Display = vars(result)["_display"]
+    return findings(result, display.judgement, bool(display.scenario.background))
 
 
 @dataclass(frozen=True)
@@ -22,11 +30,12 @@ class _Display:
     scenario: Scenario
     before: bytes
     after: bytes
+    judgement: Judgement
 
     def html(self, result: Result) -> str:
         from dctop.reports import html, program_text, text, verdict
 
-        lines = [verdict.outcome_sentence(result), *verdict.regret_sentences(result)]
+        lines = [verdict.ending(result), *map(": ".join, findings_of(result))]
         plans = [program_text.compared_table(result)] if result.faa else []
         tables = [text.centres_table(result), *plans]
         return html.rendered("notebook.html", lines=lines, tables=tables)

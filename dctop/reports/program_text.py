@@ -78,13 +78,19 @@ def compared_table(result: Result) -> TextTable:
 
 
 def fairness_sentences(result: Result) -> list[str]:
-    """Who loses against the baseline and what substitution would undo, or that it is flattering."""
-    said = [] if result.faa_substituted or not result.faa else [NO_AIRLINES]
+    """Who loses most against the baseline, and what substitution would undo."""
+    said = []
     if (worst := result.worst_off) and worst.total_min > worst.baseline_min:
         said.append(
             f"{worst.flight} is worst off, with {figure(worst.total_min)} minutes for "
             f"{figure(worst.baseline_min)}."
         )
+    return [*said, *substitution_sentences(result)]
+
+
+def substitution_sentences(result: Result) -> list[str]:
+    """What substitution would undo, or that a baseline without it is flattering."""
+    said = [] if result.faa_substituted or not result.faa else [NO_AIRLINES]
     before, after = result.baseline.workload or 0, result.substituted
     if after and (gain := before - (result.workload or 0)) > 0:
         said.append(

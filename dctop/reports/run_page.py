@@ -1,4 +1,4 @@
-"""A run's report. It is made from public facts alone, and leaves out even the seed."""
+"""A run's report. It holds no secret that a user gave, and leaves out even the seed."""
 
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,9 @@ from ctop_data.scenario import Scenario
 from dctop.reports import amendment_text, program_text, roll_text, sky_text, text, verdict
 from dctop.reports.canvas import WIDTH, Canvas
 from dctop.reports.drawing import image_address, picture, save, styled
+from dctop.reports.findings import findings
 from dctop.reports.html import write_page
+from dctop.reports.judgement import Judgement
 from dctop.reports.map_chart import map_chart
 from dctop.reports.overview import FEW_FCAS, FEW_FLIGHTS, FULL_SHADE, Overview, shade
 from dctop.reports.program_charts import demand_charts
@@ -20,8 +22,8 @@ from dctop.rolls.result import Roll
 from dctop.runs.result import Finished, Result
 
 
-def write_run_report(folder: Path, finished: Finished[Result]) -> None:
-    scenario, agreed, result, rounds = finished
+def write_run_report(folder: Path, finished: Finished[Result], judgement: Judgement) -> None:
+    scenario, agreed, result, record = finished
     overview = Overview(Canvas.of(scenario), result, scenario.baseline, agreed)
     with styled():
         save(map_chart(overview), folder)
@@ -43,17 +45,13 @@ def write_run_report(folder: Path, finished: Finished[Result]) -> None:
             f"κ = {result.settings['kappa']:g}",
         ],
         outcome=verdict.outcome_sentence(result),
-        regret=verdict.regret_sentences(result),
-        headlines=verdict.headlines(result),
+        ending=verdict.ending(result),
+        findings=findings(result, judgement, bool(scenario.background)),
+        headlines=verdict.headlines(result, judgement.true_change),
         map=_map(overview),
         flown_lines=verdict.flown_lines(result),
         flown=verdict.flown_table(flown) if flown and flown.centres and not flown.spiky else None,
-        details=[
-            *text.exclusion_sentences(result),
-            text.payments_sentence(result.expenditures),
-            *amendment_text.sentences(result),
-            text.airlines_sentence(result),
-        ],
+        details=amendment_text.sentences(result),
         centres=text.centres_table(result),
         program=program,
         roll=roll,
@@ -62,7 +60,8 @@ def write_run_report(folder: Path, finished: Finished[Result]) -> None:
         over_time=over_time,
         sky=sky_text.sky_sentences(scenario),
         sectors=sky_text.sectors_table(flown) if flown else None,
-        data=page_data(overview, rounds) | {"sectors": sector_data(overview)},
+        data=page_data(overview, record.rounds if record else [])
+        | {"sectors": sector_data(overview)},
     )
 
 

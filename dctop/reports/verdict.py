@@ -10,10 +10,24 @@ from dctop.runs.result import Result
 from regulator.policies import LEAST_GAIN
 
 FAR = 0.1  # between the planned and the flown change
+NO_GAIN = "The interval includes zero, so these flights show no gain."
 
 
 def outcome_sentence(result: Result) -> str:
-    rounds, flown = counted(result.rounds, "round"), trusted_flown(result)
+    """How the negotiation ended, and what the plan changes."""
+    opening, flown = ending(result), trusted_flown(result)
+    if not result.applies:
+        return opening
+    if result.faa:
+        opening += f" Against {baseline_name(result).noun}."
+    changes = [f"as flown, the workload changes by {with_interval(flown)}"] if flown else []
+    changes.append(f"as planned, the system cost {planned(result)}")
+    return f"{opening.removesuffix('.')}: {'; '.join(changes)}."
+
+
+def ending(result: Result) -> str:
+    """Say in a sentence how the negotiation ended."""
+    rounds = counted(result.rounds, "round")
     if not result.applies:
         limit = "turn" if result.history[-1].ending == "limit" else "round"
         where = f"at the {limit} limit"
@@ -30,14 +44,7 @@ def outcome_sentence(result: Result) -> str:
         opening += f", on the agreement of round {result.agreed_round}"
     if result.amendment_rounds:
         opening += f", and amended in {len(result.amendment_rounds):,} more"
-    if result.faa:
-        opening += f". Against {baseline_name(result).noun}"
-    planned = (
-        f"as planned, the system cost {_planned(result.baseline.system_cost, result.system_cost)}"
-    )
-    if flown is None:
-        return f"{opening}: {planned}."
-    return f"{opening}: as flown, the workload changes by {with_interval(flown)}; {planned}."
+    return f"{opening}."
 
 
 def trusted_flown(result: Result) -> Flown | None:
@@ -46,7 +53,7 @@ def trusted_flown(result: Result) -> Flown | None:
     return flown if flown and flown.change is not None and not flown.spiky else None
 
 
-def headlines(result: Result) -> list[tuple[str, str]]:
+def headlines(result: Result, over_blind: float | None) -> list[tuple[str, str]]:
     """The few figures that answer whether it was worth it, each with its caption."""
     flown, before, figures = trusted_flown(result), result.baseline, []
     if flown and flown.change is not None and flown.losses_of_separation:
@@ -61,6 +68,8 @@ def headlines(result: Result) -> list[tuple[str, str]]:
         figures.append((change(result.system_cost, before.system_cost), "system cost, as planned"))
     extra_min = (result.total_min or 0) - (before.total_min or 0)
     figures.append((f"{extra_min / len(result.bundle):+z.1f}", "minutes a flight"))
+    if over_blind is not None:
+        figures.append((percent(over_blind), "true cost, against a blind planner"))
     return figures if result.applies else []
 
 
@@ -142,25 +151,23 @@ def warnings(flown: Flown) -> list[str]:
             "A few draws make up most of the workload as flown, so it gives no figure to quote and "
             f"confirms no gain. For one that holds, {mend}."
         ]
-    said, seated, planned = [], flown.seated or Change(), flown.planned_change
+    said, seated, meant = [], flown.seated or Change(), flown.planned_change
     judged = (seated,) if flown.background else (flown, seated)
     changes = [own.change for own in judged if own.change is not None]
-    if planned is not None and any(abs(own - planned) > FAR for own in changes):
-        said.append(
-            f"The flown change is far from the planned one, {planned:+.0%}: quote the flown."
-        )
+    if meant is not None and any(abs(own - meant) > FAR for own in changes):
+        said.append(f"The flown change is far from the planned one, {meant:+.0%}: quote the flown.")
         if flown.unseated and seated.interval and not flown.background:
             said[-1] += f" In the negotiating centres alone it is {with_interval(seated)}."
     if flown.interval and flown.interval[0] < 0 < flown.interval[1]:
-        said.append("The interval includes zero, so these flights show no gain.")
+        said.append(NO_GAIN)
     if worse := [name for name in flown.seats if flown.centres.get(name, Change()).rises]:
-        said.append(f"Worse off than {baseline_name(flown).way}, as flown: {_rises(flown, worse)}.")
+        said.append(f"Worse off than {baseline_name(flown).way}, as flown: {rises(flown, worse)}.")
     others = {name: own for name, own in flown.centres.items() if name not in flown.seats}
     in_all = flown.unseated is not None and flown.unseated.rises
     if pushed := [
         name for name, own in others.items() if own.surely_rises or (in_all and own.rises)
     ]:
-        said.append(f"Work was pushed onto centres that had no seat: {_rises(flown, pushed)}.")
+        said.append(f"Work was pushed onto centres that had no seat: {rises(flown, pushed)}.")
     return said
 
 
@@ -184,7 +191,9 @@ def with_interval(own: Change) -> str:
     return "{:+.1%} (95% interval {:+.1%} to {:+.1%})".format(own.change, *own.interval)
 
 
-def _planned(filed: float, agreed: float) -> str:
+def planned(result: Result) -> str:
+    """What the system cost does, as a verb and its figures."""
+    filed, agreed = result.baseline.system_cost, result.system_cost
     if math.isclose(agreed, filed):
         return f"stays at {figure(filed)}"
     share = f" ({change(agreed, filed)})" if filed > 0 else ""
@@ -199,7 +208,7 @@ def _worse_as_planned(result: Result) -> list[str]:
     return [f"{name} from {figure(filed[name])} to {figure(result.costs[name])}" for name in worse]
 
 
-def _rises(flown: Flown, names: list[str]) -> str:
+def rises(flown: Flown, names: list[str]) -> str:
     """List these centres' rises in workload, the greatest first."""
     by_name = flown.centres
     ranked = sorted(

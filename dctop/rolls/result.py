@@ -133,7 +133,7 @@ class RevisionLog:
             hindsight_proven=hindsight.proven,
             **against_the_airlines(scenario, self.plan),
         )
-        return Finished(scenario, self.plan, roll, [])
+        return Finished(scenario, self.plan, roll, None)
 
     def _add(self, now: Revised, seconds: float) -> None:
         record, before = now.record, len(self._history)

@@ -1,15 +1,20 @@
 """The ways to pick a bundle that the negotiation is compared with."""
 
+import inspect
 import itertools
 import math
 import random
 from collections import Counter
 from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from agents.search import search
+from ctop_data.cache import digest_of, kept_table
 from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
 from dctop.notes import tell
@@ -36,6 +41,18 @@ def central(model: CostModel, name: str, seed: int, as_a_centre: bool = False) -
     found = [_converged(model, weights, each, model.patience) for each in seeds]
     found.sort(key=lambda bundle: sum(model.price(bundle)))
     return search("strong", model, weights, seed, found) if len(found) > 1 else found[0]
+
+
+def kept_central(scenario: Scenario, name: str, seed: int) -> bytes:
+    """C-CTOP's plan, from the cache if it has been searched for before. It knows no secret."""
+
+    def find() -> list[NDArray[np.uint8]]:
+        return [np.frombuffer(central(scenario.model, name, seed), np.uint8)]
+
+    if scenario.metric:  # no digest covers a user's function
+        return find()[0].tobytes()
+    code = digest_of(map(Path, (__file__, inspect.getfile(search))), version("deap"))
+    return kept_table(f"central {scenario.digest} {name} {seed} {code}", 1, find)[0].tobytes()
 
 
 def told_planner(true: CostModel, known: Sequence[bytes], seed: int) -> bytes:

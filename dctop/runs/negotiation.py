@@ -3,8 +3,10 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from broadcast.messages import Terms
+from ctop_data.cost.concerns import Concerns
 from ctop_data.cost.model import CostModel
 from ctop_data.loading.drawn_concerns import places_of
 from ctop_data.scenario import Scenario
@@ -13,7 +15,7 @@ from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Stopwatch, Watch, reporter
 from dctop.runs.result import Finished, R, Result, finished_of
 from dctop.runs.true_costs import true_model
-from deploy.concerns import ConcernSource
+from deploy.concerns import ConcernSource, concerns_of
 from deploy.plan import Plan
 from deploy.reserves import ReserveSource
 from deploy.runtime import Runtime
@@ -37,6 +39,13 @@ class Negotiation:
     concerns: Mapping[str, ConcernSource] = field(repr=False)
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
     cannot_pay: dict[str, None] = field(default_factory=dict)  # the centres, as they become known
+
+    @cached_property
+    def known_concerns(self) -> dict[str, Concerns]:
+        """The centres' concerns, unless they are files on a cluster's nodes."""
+        if self.runtime.is_cluster and isinstance(self.head.concerns, dict):
+            return {}
+        return {name: concerns_of(name, source) for name, source in self.concerns.items()}
 
     def conduct(self, watch: Watch | None) -> Finished[Result]:
         with self.parties(self.scenario.model, watch) as hold:
@@ -62,9 +71,8 @@ class Negotiation:
     def concluded(self, finished: Finished[R]) -> Finished[R]:
         """Add the timings, who cannot pay, any true costs that are known, and the flown check."""
         timed = finished.having(timings=self.stopwatch.timings(), cannot_pay=[*self.cannot_pay])
-        are_elsewhere = self.runtime.is_cluster and isinstance(self.head.concerns, dict)
-        if self.concerns and not are_elsewhere:
-            costs = true_model(finished.scenario, self.concerns).price(finished.bundle)
+        if self.known_concerns:
+            costs = true_model(finished.scenario, self.known_concerns).price(finished.bundle)
             timed = timed.having(true_costs=dict(zip(self.scenario.centres, costs, strict=True)))
         return timed.with_flown() if self.head.fly else timed
 

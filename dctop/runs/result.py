@@ -24,7 +24,6 @@ from dctop.runs.summaries import (
     summary_of,
 )
 from regulator.record import Record
-from taco.market import Round
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -271,7 +270,7 @@ class Finished(NamedTuple, Generic[R]):
     scenario: Scenario  # with the model that priced the result
     bundle: bytes
     result: R
-    rounds: list[Round]  # a roll keeps none
+    record: Record | None  # a roll keeps none
 
     def having(self, **more: Any) -> "Finished[R]":
         """The same, with these fields of the result replaced."""
@@ -287,4 +286,4 @@ class Finished(NamedTuple, Generic[R]):
 
 def finished_of(scenario: Scenario, record: Record, settings: dict[str, Any]) -> Finished[Result]:
     result = result_of(scenario, record, settings)
-    return Finished(scenario, record.agreed_bundle(), result, record.rounds)
+    return Finished(scenario, record.agreed_bundle(), result, record)

@@ -65,7 +65,7 @@ def test_the_interval_covers_the_change_of_many_draws(busy):
 @pytest.mark.parametrize("policy", ["paper", "adaptive"])
 def test_a_flown_figure_that_is_mostly_spikes_is_no_headline(cli, tmp_path, policy):
     said = cli("run", f"--policy={policy}", INLINE, f"--out={tmp_path}").out
-    assert ": as planned, the system cost falls" in said
+    assert "  As planned, the system cost falls" in said
     for text in (said, cli("fly", tmp_path).out, (tmp_path / "report.html").read_text()):
         assert "no figure to quote" in text
         assert "the workload changes by" not in text and "quote the flown" not in text

@@ -1,0 +1,102 @@
+"""A run's verdict on one screen, for the terminal, the report and a notebook."""
+
+from typing import NamedTuple
+
+from ctop_data.errors import counted, some
+from dctop.privacy.overheard import Overheard
+from dctop.reports import program_text, roll_text, sky_text, text, verdict
+from dctop.reports.judgement import Judgement
+from dctop.rolls.result import Roll
+from dctop.runs.flown import Change, Flown
+from dctop.runs.result import Result
+
+MATERIAL = 0.1  # of the negotiating centres' change in workload; a smaller rise gets no warning
+
+
+class Finding(NamedTuple):
+    topic: str
+    said: str
+
+
+def findings(result: Result, judgement: Judgement, has_background: bool) -> list[Finding]:
+    """The answer to each of a reader's first questions, and what might change the reader's mind."""
+    if not result.applies:
+        return []
+    said = {
+        f"Against {text.baseline_name(result).noun}": _against_the_baseline(result),
+        "Against a blind central planner": _against_the_blind(judgement),
+        "Payments": [text.payments_sentence(result.expenditures)],
+        "An eavesdropper": _overheard(result, judgement.heard) if judgement.heard else [],
+        "Beware": _warnings(result, has_background),
+    }
+    return [Finding(topic, " ".join(own)) for topic, own in said.items() if own]
+
+
+def _against_the_baseline(result: Result) -> list[str]:
+    flown, minutes = verdict.trusted_flown(result), text.airlines_sentence(result)
+    if not flown:
+        return [f"As planned, the system cost {verdict.planned(result)}.", minutes]
+    said = f"As flown, the workload changes by {verdict.with_interval(flown)}"
+    if flown.background and flown.unseated and flown.seated and flown.seated.interval:
+        said = (
+            f"As flown, the workload changes by {verdict.with_interval(flown.seated)} in the "
+            f"negotiating centres, and by {flown.change:+z.1%} in all"
+        )
+    if flown.overload_seated and (share := flown.overload_seated.change) is not None:
+        said += f". Overload in the negotiating centres' sectors changes by {text.percent(share)}"
+    return [f"{said}.", minutes]
+
+
+def _against_the_blind(judgement: Judgement) -> list[str]:
+    if judgement.public_change is None:
+        return []
+    public = (
+        f"The public cost, which is all that it knows, changes by {judgement.public_change:+z.1%}."
+    )
+    if judgement.true_change is None:
+        return [public, "What that has bought is the centres' secret."]
+    return [
+        f"With the centres' concerns, the true cost changes by {judgement.true_change:+z.1%}.",
+        public,
+    ]
+
+
+def _overheard(result: Result, heard: Overheard) -> list[str]:
+    said = []
+    if heard.concerns:
+        said.append(
+            f"It finds {heard.found} of {counted(heard.concerns, 'concern')}, in place and time."
+        )
+    elif heard.suspected is not None:
+        said.append(f"It suspects concerns in {some(heard.suspected, 8) or 'no centre'}.")
+    reserves = counted(len(result.costs), "reserve")
+    return [*said, f"It can pin {len(heard.pinned)} of {reserves} to ±10%."]
+
+
+def _warnings(result: Result, has_background: bool) -> list[str]:
+    said = [*text.exclusion_sentences(result), *verdict.regret_sentences(result)]
+    if result.flown:
+        said += _of_the_flight(result.flown.fair)
+    if isinstance(result, Roll):
+        said += roll_text.overrun_sentences(result)
+    said += program_text.substitution_sentences(result)
+    return said if has_background else [*said, sky_text.EMPTY_SKY]
+
+
+def _of_the_flight(flown: Flown) -> list[str]:
+    if flown.losses_of_separation is None:
+        return [verdict.flown_sentence(flown)]
+    if flown.spiky:
+        return verdict.warnings(flown)
+    seated, said = flown.seated or Change(), []
+    if seated.interval and seated.interval[0] < 0 < seated.interval[1]:
+        said.append(verdict.NO_GAIN)
+    least = MATERIAL * abs(_rise(seated))
+    risen = [name for name, own in flown.centres.items() if own.surely_rises and _rise(own) > least]
+    if risen:
+        said.append(f"Workload rises as flown: {verdict.rises(flown, risen)}.")
+    return said
+
+
+def _rise(own: Change) -> float:
+    return (own.agreed or 0) - (own.filed or 0)
