@@ -20,6 +20,16 @@ from dctop.reports.text import TextTable, figure
 from tests.helpers import OPTIONS
 
 NASTY = "<script>alert(1)</script>"
+OVERLAPS = """() => [...document.querySelectorAll(".map")].flatMap((map) => {
+  const all = [...map.querySelectorAll("text:not([visibility=hidden])")];
+  const meet = (a, b) => Math.min(a.right - b.left, b.right - a.left) > 2
+    && Math.min(a.bottom - b.top, b.bottom - a.top) > 2;
+  const boxes = all.map((each) => each.getBoundingClientRect());
+  return all.filter((_, at) => boxes.slice(0, at).some((box) => meet(box, boxes[at])))
+    .map((each) => each.textContent);
+})"""
+TOO_WIDE = """[...document.querySelectorAll(".scroll")]
+  .filter((each) => each.scrollWidth > each.clientWidth + 1).map((each) => each.innerText)"""
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +47,10 @@ def browser():
 
 @contextmanager
 def opened(browser, folder):
-    """At a phone's width. Nothing may be logged, fetched, or wider than the screen."""
+    """At a phone's width. Nothing may be logged, fetched, or wider than the screen.
+
+    No label may cover another, and on a desktop no table may scroll sideways.
+    """
     page, trouble, address = (
         browser.new_page(viewport={"width": 360, "height": 700}),
         [],
@@ -52,6 +65,11 @@ def opened(browser, folder):
     assert page.evaluate(
         "document.images.length > 3 && [...document.images].every(i => i.naturalWidth)"
     )
+    assert page.evaluate(OVERLAPS) == []
+    page.set_viewport_size({"width": 1280, "height": 900})
+    page.evaluate("new Promise(requestAnimationFrame)")  # by when it has heard of the new size
+    assert page.evaluate(OVERLAPS) == []
+    assert page.evaluate(TOO_WIDE) == []
     assert trouble == []
 
 
@@ -208,3 +226,14 @@ def test_the_amendments_are_told_from_public_facts(browser, rationed, tmp_path):
         assert "and amended in" in page.inner_text(".lead")
         assert page.locator(".won").count() == len(winners) > 1
         assert "The dearest that were adopted" in page.inner_text("body")
+
+
+def test_a_name_that_would_cover_another_is_moved(browser, demo_run):
+    with opened(browser, demo_run) as page:
+        page.evaluate("""() => {
+          const { x, y, height } = document.querySelector("#map text.seat").getBBox();
+          byId("fcas").append(shape("text", { x, y: y + height / 2 }, "FCA"));
+        }""")
+        assert page.evaluate(OVERLAPS)
+        page.evaluate("placeAllLabels()")
+        assert page.get_attribute("#fcas text", "visibility") == "visible"

@@ -63,6 +63,7 @@ function showTime(now) {
   byId("time").value = isOn ? `${dated(now).slice(11)} UTC, ${aloft.length} aloft` : "";
   byId("revision").textContent = data.revisions.findLast(({ time }) => isOn && time <= now)?.summary ?? "";
   byId("map").classList.toggle("timed", isOn);
+  placeLabels(byId("map"));
   byId("stop").hidden = !isOn;
   for (const follow of followers) follow(now);
 }
