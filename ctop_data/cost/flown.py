@@ -96,11 +96,14 @@ def sector_counts(basis: CostBasis, bundle: bytes, late_s: Floats, within_s: Spa
     flying = basis.sky.flying(basis.options.chosen(bundle), late_s)
     _, sector, enter_s, leave_s = basis.passages.flown(*flying)
     first, end = (math.ceil(time_s / STEP_S) for time_s in within_s)
-    changes = np.zeros((len(basis.sectors.names), end - first + 1), np.int64)
-    for time_s, change in ((enter_s, 1), (leave_s, -1)):
+    sectors, minutes = len(basis.sectors.names), end - first + 1
+
+    def by_minute(time_s: Floats) -> Ints:
         minute = np.ceil(time_s / STEP_S).astype(np.int64).clip(first, end) - first
-        np.add.at(changes, (sector, minute), change)
-    return changes.cumsum(axis=1)[:, :-1]
+        return np.bincount(sector.astype(np.int64) * minutes + minute, minlength=sectors * minutes)
+
+    changes = by_minute(enter_s) - by_minute(leave_s)
+    return changes.reshape(sectors, minutes).cumsum(axis=1)[:, :-1]
 
 
 def _surveyed(

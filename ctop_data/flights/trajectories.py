@@ -144,15 +144,19 @@ class Trajectories:
         flight, nth = runs(np.ceil(end_s.clip(*within_s) / step_s).astype(np.int64) - first)
         step = first[flight] + nth
         time_s = step * step_s - departure_s[flight]
-        known = self.area_at(course[flight], time_s) != OUTSIDE
-        return self.at(course[flight[known]], time_s[known]), flight[known], step[known]
+        leg = self._leg_at(course[flight], time_s)
+        known = self.area[leg] != OUTSIDE
+        return self._on(leg[known], time_s[known]), flight[known], step[known]
 
     def at(self, course: Ints, time_s: Floats) -> States:
         """The aircraft's states at these times from departure. Each course must have a leg.
 
         A time beyond either end continues the leg there.
         """
-        legs, leg = self._legs, self._leg_at(course, time_s)
+        return self._on(self._leg_at(course, time_s), time_s)
+
+    def _on(self, leg: Ints, time_s: Floats) -> States:
+        legs = self._legs
         since_s, turn_rate = time_s - self.time_s[leg], legs.radians_per_s[leg]
         angle = (since_s * turn_rate)[:, None]
         cos, sin = np.cos(angle), np.sin(angle)

@@ -26,6 +26,7 @@ from ctop_data.program.rationing import Rationing
 from ctop_data.scenario import Scenario
 from ctop_data.times import iso
 
+SLIGHT = 0.02  # of an FCA's capacity: an overrun that a background may bring with no note
 MOST_NOTES = 5  # on FCAs that nobody enters; more share one
 _CALLSIGN = re.compile(r"([A-Z]{3}|(?!N\d)[A-Z][A-Z\d]|\d[A-Z]) ?\d[\dA-Z]*(?:-\d+)?")
 
@@ -203,9 +204,11 @@ class PlacedProgram:
                 why = f" in its hours; they enter from {iso(entry_s.min())} to {iso(entry_s.max())}"
             note(f"no flight enters {fca.name}{why}")
         over: dict[str, list[str]] = {}
+        slight = program.by_fca(rationing.overrun) <= SLIGHT * program.by_fca(program.capacity)
         for slot in np.flatnonzero(rationing.overrun):
             fca, start_s = program.fca_of(int(slot))
-            over.setdefault(fca.name, []).append(iso(start_s))
+            if not (scenario.background and slight[program.fcas.index(fca)]):
+                over.setdefault(fca.name, []).append(iso(start_s))
         fixed = "exempt and background" if scenario.background else "exempt"
         for name, starts in over.items():
             note(

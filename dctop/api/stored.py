@@ -7,8 +7,8 @@ from ctop_data.errors import InputError
 from dctop import checks, folders
 from dctop.api.endings import ended_again
 from dctop.checks import GivenTable
+from dctop.reports.display import displayable
 from dctop.reports.judgement import Judgement
-from dctop.reports.notebook import displayable
 from dctop.rolls.conduct import stored
 from dctop.runs.flown import Flown, flown_check
 from dctop.runs.folder import RunFolder

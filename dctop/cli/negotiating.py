@@ -42,13 +42,15 @@ _PROGRAM_LEGEND = (
 )
 def run(scenario: Source = "demo", json: Json = False, **options: Any) -> int:
     """Negotiate a scenario."""
-    return _negotiate(dctop.run, terminal.loaded(scenario, options, json), json, options)
+    ready = terminal.loaded(scenario, options, json, warn=False)
+    return _negotiate(dctop.run, ready, json, options)
 
 
 @command(app, keywords.ROLL, keywords.SCENARIO, examples=["roll storm --every 30 --out runs/day"])
 def roll(scenario: Source = "storm", json: Json = False, **options: Any) -> int:
     """Negotiate a program through its day, as the forecasts change."""
-    return _negotiate(dctop.roll, terminal.loaded(scenario, options, json), json, options)
+    ready = terminal.loaded(scenario, options, json, warn=False)
+    return _negotiate(dctop.roll, ready, json, options)
 
 
 @command(app, keywords.RUN, keywords.SCENARIO, examples=["compare demo --policy adaptive"])

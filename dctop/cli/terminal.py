@@ -1,6 +1,7 @@
 """Print for people. Users' text is never markup."""
 
 import json
+import os
 import shutil
 import sys
 import textwrap
@@ -51,8 +52,8 @@ def say_table(table: "TextTable") -> None:
         print("  ".join(cells).rstrip())
 
 
-def say_scenario(scenario: "Scenario") -> None:
-    from dctop.reports.sky_text import sky_sentences
+def say_scenario(scenario: "Scenario", warn: bool = True) -> None:
+    from dctop.reports.sky_text import EMPTY_SKY, sky_sentences
 
     flights, options = len(scenario.flights), len(scenario.options.flight)
     facts = [counted(flights, "flight"), counted(options, "option")]
@@ -62,16 +63,20 @@ def say_scenario(scenario: "Scenario") -> None:
         facts[-1] += f" after {counted(news, 'forecast')}"
     if scenario.centres:
         facts.append(f"{scenario.cost.metric} metric; centres {some(scenario.centres, 8)}")
-    say(scenario.name, ", ".join(facts), *sky_sentences(scenario))
+    sky = (line for line in sky_sentences(scenario) if warn or line != EMPTY_SKY)
+    say(scenario.name, ", ".join(facts), *sky)
 
 
-def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":
-    """Load the scenario and say what it is. Its own flags are taken out of `options`."""
+def loaded(source: str, options: dict[str, Any], json: bool, warn: bool = True) -> "Scenario":
+    """Load the scenario and say what it is. Its own flags are taken out of `options`.
+
+    Without `warn`, it leaves an empty sky for a verdict to name.
+    """
     own = {name: options.pop(name) for name in keywords.SCENARIO if name in options}
     with status("Preparing the scenario", json):
         scenario = dctop.load_scenario(source, **own)
     if not json:
-        say_scenario(scenario)
+        say_scenario(scenario, warn)
         say("")
     return scenario
 
@@ -79,13 +84,14 @@ def loaded(source: str, options: dict[str, Any], json: bool) -> "Scenario":
 def say_result(result: "Result", out: str | None) -> None:
     """Print the verdict. With no report to hold them, the details come before it."""
     from dctop.reports import roll_text, verdict
-    from dctop.reports.notebook import findings_of
+    from dctop.reports.display import findings_of
 
     if not out:
         _say_details(result)
-    say(verdict.ending(result))
+    say(verdict.ending(result), "")
     for topic, said in findings_of(result):
-        say("", topic, *_indented(said))
+        print(f"\033[1m{topic}\033[0m" if _is_styled() else topic)
+        say(*_indented(said))
     if not result.applies:
         say("Run it again with a higher limit, a lower --kappa or larger reserves.")
     if result.cannot_pay:
@@ -98,6 +104,7 @@ def say_result(result: "Result", out: str | None) -> None:
 
 def _say_details(result: "Result") -> None:
     from dctop.reports import amendment_text, program_text, text, verdict
+    from dctop.reports.display import findings_of
 
     for closed in result.steps:
         say_closed(closed)
@@ -108,9 +115,15 @@ def _say_details(result: "Result") -> None:
     if result.faa:
         say("")
         say_table(program_text.compared_table(result))
-    if said := [*verdict.flown_lines(result), *amendment_text.sentences(result)]:
+    warned = " ".join(finding.said for finding in findings_of(result))
+    details = *verdict.flown_lines(result), *amendment_text.sentences(result)
+    if said := [line for line in details if line not in warned]:
         say("", *said)
     say("")
+
+
+def _is_styled() -> bool:
+    return sys.stdout.isatty() and os.environ.get("TERM") != "dumb" and "NO_COLOR" not in os.environ
 
 
 def _indented(text: str) -> list[str]:

@@ -4,12 +4,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ctop_data.cost.concerns import Concerns
-from ctop_data.loading.drawn_concerns import places_of
 from ctop_data.scenario import Scenario
 from dctop.privacy import views
-from dctop.privacy.concerns.audits import CREDIBLE
-from dctop.privacy.concerns.fitting import guesses
-from dctop.privacy.concerns.hints import Heard
+from dctop.privacy.concerns.audits import credible_guesses
 from dctop.privacy.concerns.scores import score
 from dctop.privacy.inference import Inference
 from regulator.record import Record
@@ -30,10 +27,11 @@ def overheard(scenario: Scenario, record: Record, true: Mapping[str, Concerns]) 
     pinned = [] if terms.privacy_budget else pinned  # those are the stand-ins
     if not (terms.private_costs and record.amending):
         return Overheard(pinned)
-    heard, suspected, found = Heard(record), [], 0.0
-    for at, (name, places) in enumerate(places_of(scenario).items()):
-        every = guesses(places, heard.hints(view, at))
-        if credible := [guess.trouble for guess in every if guess.evidence > CREDIBLE]:
-            suspected.append(name)
-            found += score(credible, true[name].troubles).found if name in true else 0
-    return Overheard(pinned, suspected, int(found), sum(len(own.troubles) for own in true.values()))
+    guessed = {name: own for name, own in credible_guesses(scenario, [view]).items() if own}
+    found = sum(
+        score([guess.trouble for guess in own], true[name].troubles).found
+        for name, own in guessed.items()
+        if name in true
+    )
+    concerns = sum(len(own.troubles) for own in true.values())
+    return Overheard(pinned, [*guessed], int(found), concerns)

@@ -29,8 +29,8 @@ def round_charts(result: Result) -> Iterator[Chart]:
     yield Chart("transfers", caption, by_centre(paid, centres, "Units paid", signed=True))
 
 
-def time_charts(scenario: Scenario, agreed: bytes, before: str) -> Iterator[Chart]:
-    filed, chosen = map(scenario.model.cost_by_step, (scenario.baseline, agreed))
+def time_charts(scenario: Scenario, filed: Floats, chosen: Floats, before: str) -> Iterator[Chart]:
+    """Plot two plans' costs, which are by centre and step. `before` names the first."""
     hours = np.arange(filed.shape[1]) * scenario.cost.step_min / 60
     per_figure = 3 if len(scenario.centres) <= 9 else 5
     for first in range(0, len(scenario.centres), per_figure):

@@ -1,5 +1,7 @@
 """A run's report. It holds no secret that a user gave, and leaves out even the seed."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -22,16 +24,26 @@ from dctop.rolls.result import Roll
 from dctop.runs.result import Finished, Result
 
 
-def write_run_report(folder: Path, finished: Finished[Result], judgement: Judgement) -> None:
+def write_run_report(
+    folder: Path, finished: Finished[Result], judge: Callable[[], Judgement]
+) -> None:
+    """Write the page and the map. A second thread flies the plans while this judges and draws."""
     scenario, agreed, result, record = finished
     overview = Overview(Canvas.of(scenario), result, scenario.baseline, agreed)
-    with styled():
-        save(map_chart(overview), folder)
-        by_round = [*map(picture, round_charts(result))]
-        over_time = [
-            *map(picture, time_charts(scenario, agreed, text.baseline_name(result).heading))
-        ]
-        program, roll = _program(scenario, result), _roll(result)
+    with ThreadPoolExecutor(1) as beside:
+        hot_spots = beside.submit(lambda: overview.hot_spots)
+        over = beside.map if scenario.cost.metric == "encounters" else map  # the others keep state
+        by_step = over(scenario.model.cost_by_step, (scenario.baseline, agreed))
+        sectors = beside.submit(sector_data, overview)
+        judgement = judge()
+        with styled():
+            by_round = [*map(picture, round_charts(result))]
+            program, roll = _program(scenario, result), _roll(result)
+            hot_spots.result()
+            save(map_chart(overview), folder)
+            before = text.baseline_name(result).heading
+            filed, chosen = by_step
+            over_time = [*map(picture, time_charts(scenario, filed, chosen, before))]
     flown = result.flown.fair if result.flown and result.applies else None
     write_page(
         folder,
@@ -44,7 +56,7 @@ def write_run_report(folder: Path, finished: Finished[Result], judgement: Judgem
             f"{result.settings['policy']} policy",
             f"κ = {result.settings['kappa']:g}",
         ],
-        outcome=verdict.outcome_sentence(result),
+        planned=verdict.planned(result) if result.applies else None,
         ending=verdict.ending(result),
         findings=findings(result, judgement, bool(scenario.background)),
         headlines=verdict.headlines(result, judgement.true_change),
@@ -60,8 +72,7 @@ def write_run_report(folder: Path, finished: Finished[Result], judgement: Judgem
         over_time=over_time,
         sky=sky_text.sky_sentences(scenario),
         sectors=sky_text.sectors_table(flown) if flown else None,
-        data=page_data(overview, record.rounds if record else [])
-        | {"sectors": sector_data(overview)},
+        data=page_data(overview, record.rounds if record else []) | {"sectors": sectors.result()},
     )
 
 

@@ -146,10 +146,8 @@ def baseline_name(judged: Result | Flown) -> BaselineName:
 def airlines_sentence(result: Result) -> str:
     if result.faa:
         ours, theirs = result.total_min or 0, result.baseline.total_min or 0
-        return (
-            f"The plan costs the airlines {ours:,.0f} minutes, against {theirs:,.0f} "
-            f"{baseline_name(result).way} ({change(ours, theirs)})."
-        )
+        share = f" ({change(ours, theirs)})" if theirs > ROUNDING else ""
+        return f"The plan costs the airlines {ours:,.0f} minutes, against {theirs:,.0f}{share}."
     moved = sum(result.bundle[flight] != option for flight, option in result.filed.bundle.items())
     extra = result.rtc_min - result.filed.rtc_min
     return (

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import dctop
-from dctop.reports.notebook import findings_of
+from dctop.reports.display import findings_of
 from dctop.runs import baselines
 from tests.helpers import RESERVES, RESERVES_FLAG
 

@@ -49,7 +49,10 @@ def survey(
         key[order],
         flight[order],
         (chord(settings.radius_km), height_ft, smoothing_km),
-        chord(SEPARATION_KM + states.speed_kt.max() * KM_PER_NM * step_s / 3600),
+        (
+            chord(SEPARATION_KM + states.speed_kt.max() * KM_PER_NM * step_s / 3600),
+            SEPARATION_FT + abs(states.climb_ft_per_s).max() * step_s + 1,
+        ),
         step_s,
         np.empty(flights + 1, np.uint32),
         lost,
@@ -66,7 +69,7 @@ def _sweep(
     key: Floats,
     flight: Ints,
     local: tuple[float, float, float],
-    loss_reach: float,
+    loss_reach: tuple[float, float],
     step_s: float,
     present: Places,
     lost: NDArray[np.uint8],
@@ -75,8 +78,10 @@ def _sweep(
     """Fill in `values`, and count the pairs of flights that lose separation.
 
     The states are sorted by `key`, in which neighbours are near. `lost` has a bit for each pair.
+    `local` and `loss_reach` begin with the chord and the height beyond which no aircraft matters.
     """
-    reach, low, high, losses = max(local[0], loss_reach), 0, 0, 0
+    reach, height_ft = max(local[0], loss_reach[0]), max(local[1], loss_reach[1])
+    low = high = losses = 0
     for a in range(len(key)):
         while key[low] < key[a] - reach:
             low += 1
@@ -86,7 +91,8 @@ def _sweep(
         for b in range(np.uint64(low), np.uint64(high)):
             present[count] = b
             near = metrics.squared_chord(states, a, b) < reach * reach
-            count += near & (flight[b] != flight[a])
+            level = abs(states[b, ALTITUDE_FT] - states[a, ALTITUDE_FT]) < height_ft
+            count += near & level & (flight[b] != flight[a])
         values[a] = metrics.local(states, present, count, local[0], local[1], local[2])
         for b in present[1:count]:
             if flight[a] < flight[b] and _lose_separation(states, a, b, step_s / 2):

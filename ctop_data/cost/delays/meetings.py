@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctop_data import libm
-from ctop_data.airspace.geometry import Ints
+from ctop_data.airspace.geometry import Flags, Ints
 from ctop_data.cost.arrays import Places, Single, Singles
 from ctop_data.cost.encounters.grid import DEVIATIONS
 from ctop_data.cost.jit import inlined
@@ -38,7 +38,9 @@ class Roster(NamedTuple):
 
     start: Ints
     member: Ints
-    window: Singles  # by course: the earliest and the latest minute of any member
+    minutes: Singles  # beside each member: its earliest and its latest
+    window: Singles  # by course: the earliest and the latest of any member
+    taken: Flags  # by course: whether it has any
     found: Places  # scratch space
 
     @classmethod
@@ -47,9 +49,10 @@ class Roster(NamedTuple):
         window = np.tile(np.array([np.inf, -np.inf], np.float32), (courses, 1))
         np.minimum.at(window[:, 0], course, earliest)
         np.maximum.at(window[:, 1], course, latest)
-        start = np.concatenate([[0], np.cumsum(np.bincount(course, minlength=courses))])
+        members, order = np.bincount(course, minlength=courses), np.argsort(course, kind="stable")
+        start, minutes = np.append(0, np.cumsum(members)), np.column_stack([earliest, latest])
         found = np.empty(np.diff(meetings.course_start).max() + 1, np.uint32)
-        return cls(start, np.argsort(course, kind="stable"), window, found)
+        return cls(start, order, minutes[order], window, members > 0, found)
 
 
 @inlined
@@ -65,10 +68,16 @@ def in_reach(
     """List in `roster.found` the meetings of a run that may happen, and count them.
 
     One may happen if a departure from `earliest` to `latest` can meet some member of the other
-    course. The loop has no branch to mispredict.
+    course. Most courses have none, so a first pass drops those without fetching their shapes.
+    Neither loop has a branch to mispredict.
     """
-    count, shape, window = np.uint64(0), meetings.shape, roster.window
+    flown = np.uint64(0)
     for at in range(np.uint64(run[0]), np.uint64(run[1])):
+        roster.found[flown] = at
+        flown += np.uint64(roster.taken[meetings.other[at]])
+    count, shape, window = np.uint64(0), meetings.shape, roster.window
+    for nth in range(flown):
+        at = roster.found[nth]
         other, offset_min = meetings.other[at], shape[at, OFFSET]
         miss_min = max(
             window[other, 0] - latest - offset_min, earliest - window[other, 1] + offset_min

@@ -73,47 +73,39 @@ class PlanPatch(NamedTuple):
 
 @compiled
 def link(
-    patch: PlanPatch,
-    meetings: Meetings,
-    weights: Floats,
-    roster: Roster,
-    course: Ints,
-    held: Singles,
+    patch: PlanPatch, meetings: Meetings, weights: Floats, roster: Roster, course: Ints
 ) -> bool:
     """Add the meetings to a patch's links and burdens. Give False if the links do not fit.
 
-    The roster's members are the lanes, and then the held flights, which depart at `held`.
+    The roster's members are the lanes, and then the held flights.
     """
-    lanes, size = len(patch.lane_start) - 1, 0
+    lanes, size = len(patch.lane_start) - 1, np.uint64(0)
     for lane in range(lanes):
         first, last = patch.lane_start[lane], patch.lane_start[lane + 1] - 1
+        earliest, latest, flight = patch.minute[first], patch.minute[last], patch.flight[first]
+        own_from = patch.lane[patch.flight_start[flight]]
+        own_until = patch.lane[patch.flight_start[flight + 1] - 1]
         run = meetings.course_start[course[lane]], meetings.course_start[course[lane] + 1]
-        near = in_reach(meetings, roster, run, patch.minute[first], patch.minute[last])
-        for at in roster.found[:near]:
+        for at in roster.found[: in_reach(meetings, roster, run, earliest, latest)]:
             shape = meetings.shape[at]
             peak = Single(weights[meetings.centre[at]]) * shape[PEAK]
             if peak == 0:
                 continue
-            reach = Single(REACH) / shape[SHARPNESS]
-            from_min = patch.minute[first] + shape[OFFSET] - reach
-            until_min = patch.minute[last] + shape[OFFSET] + reach
-            for other in roster.member[
-                roster.start[meetings.other[at]] : roster.start[meetings.other[at] + 1]
-            ]:
-                if other >= lanes:
-                    if from_min < held[other - lanes] < until_min:
-                        _weigh(patch, lane, held[other - lanes], -shape[OFFSET], shape, peak)
-                elif (
-                    patch.minute[patch.lane_start[other]] < until_min
-                    and patch.minute[patch.lane_start[other + 1] - 1] > from_min
-                    and patch.flight[patch.lane_start[other]] != patch.flight[first]
-                ):
-                    if size == len(patch.other):
-                        return False
-                    patch.other[size], patch.shape[size, PEAK] = other, peak
-                    patch.shape[size, OFFSET] = shape[OFFSET]
-                    patch.shape[size, SHARPNESS] = shape[SHARPNESS]
-                    size += 1
+            offset_min, sharpness = shape[OFFSET], shape[SHARPNESS]
+            reach = Single(REACH) / sharpness
+            from_min, until_min = earliest + offset_min - reach, latest + offset_min + reach
+            for nth in span(roster.start, meetings.other[at]):
+                if size == len(patch.other):
+                    return False
+                # A link is always written, and kept only if it is one: a branch would be slower.
+                other = roster.member[nth]
+                patch.other[size], patch.shape[size, PEAK] = other, peak
+                patch.shape[size, OFFSET], patch.shape[size, SHARPNESS] = offset_min, sharpness
+                meets = (roster.minutes[nth, 0] < until_min) & (roster.minutes[nth, 1] > from_min)
+                is_anothers = (other < own_from) | (other > own_until)
+                size += np.uint64(meets & is_anothers & (other < lanes))
+                if meets & (other >= lanes):
+                    _weigh(patch, lane, roster.minutes[nth, 0], -offset_min, shape, peak)
         patch.link_start[lane + 1] = size
     for choice in patch.choice:
         _spread(patch, choice, Single(1))

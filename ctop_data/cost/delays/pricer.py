@@ -129,7 +129,7 @@ class DelayPricer(NamedTuple):
         roster = Roster.of(
             self.meetings, course, *(np.append(patch.minute[at], held_min) for at in ends)
         )
-        return link(patch, self.meetings, weights, roster, course, held_min)
+        return link(patch, self.meetings, weights, roster, course)
 
     def _minutes(self, options: Ints, delays_min: Ints) -> Singles:
         return (self.minute[options] + delays_min).astype(np.float32)

@@ -49,12 +49,17 @@ class Suspicion:
 
 
 def suspicions(scenario: Scenario, seen: Sequence[View]) -> dict[str, list[Suspicion]]:
+    """The credible guesses, with their places and times written out."""
+    credible = credible_guesses(scenario, seen)
+    return {name: [_suspicion(scenario, guess) for guess in own] for name, own in credible.items()}
+
+
+def credible_guesses(scenario: Scenario, seen: Sequence[View]) -> dict[str, list[Guess]]:
     """By centre, the credible guesses of one who has these views, one for each negotiation."""
     heard, found = [(Heard(view.record), view) for view in seen if view.record], {}
     for at, (name, places) in enumerate(places_of(scenario).items()):
         hints = [hint for own, view in heard for hint in own.hints(view, at)]
-        credible = (guess for guess in guesses(places, hints) if guess.evidence > CREDIBLE)
-        found[name] = [_suspicion(scenario, guess) for guess in credible]
+        found[name] = [guess for guess in guesses(places, hints) if guess.evidence > CREDIBLE]
     return found
 
 

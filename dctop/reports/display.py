@@ -1,4 +1,7 @@
-"""A result as a notebook shows it. What draws is imported only then, since that takes a while."""
+"""How a result shows itself: its verdict, a notebook's tables, and its map.
+
+What draws is imported only when it is needed, since that takes a while.
+"""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
