@@ -64,7 +64,7 @@ def draw_centres(axes: Axes, canvas: Canvas, changes: Mapping[str, float | None]
     for area in sorted(canvas.areas, key=lambda area: not area.negotiates):
         change, seat = changes.get(area.name), area.negotiates
         edge = {"edgecolors": "#374151" if seat else "#c4c8ce", "zorder": 1 + seat / 2}
-        look = {"facecolors": shade(change), "linewidths": 0.6, **edge}
+        look = {"facecolors": shade(change, canvas), "linewidths": 0.6, **edge}
         axes.add_collection(PolyCollection(area.rings, **look))  # type: ignore[arg-type]
         if area.label is not None:
             text = area.name if change is None else f"{area.name}\n{percent(change)}"

@@ -19,7 +19,7 @@ FEW_FLIGHTS = 100  # more routes than these make a tangle
 FEW_FCAS = 12  # that can be named
 NO_CHANGE = "#f7f7f7"
 SHADES = LinearSegmentedColormap.from_list("change", ["#3f93c9", NO_CHANGE, "#e6842e"])
-FULL_SHADE = 0.75  # the change at which a colour is deepest
+FULL_SHADE, DILUTED_SHADE = 0.75, 0.25  # the change of the deepest colour; among a background
 MINOR = 0.01  # of all the workload: with less, a centre with no seat is left blank
 CELLS = 160  # across a picture of hot spots
 BLUR_KM = 25
@@ -103,8 +103,12 @@ def ratio(after: float, before: float) -> float | None:
     return after / before - 1 if before > 1e-9 else None
 
 
-def shade(change: float | None) -> str:
-    return to_hex(SHADES(0.5 + 0.5 * (change or 0) / FULL_SHADE))
+def full_shade(canvas: Canvas) -> float:
+    return DILUTED_SHADE if canvas.scenario.background else FULL_SHADE
+
+
+def shade(change: float | None, canvas: Canvas) -> str:
+    return to_hex(SHADES(0.5 + 0.5 * (change or 0) / full_shade(canvas)))
 
 
 def line_width(routes: int) -> float:

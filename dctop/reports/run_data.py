@@ -106,7 +106,10 @@ def _round(overview: Overview, now: Round, summary: RoundSummary) -> dict[str, A
     return {
         "pool": [base64.b64encode(bundle[:drawn]).decode() for bundle in now.pool],
         "costs": [[*map(text.figure, (*costs, sum(costs)))] for costs in now.pool_costs],
-        "shades": [[*map(shade, map(ratio, costs, before))] for costs in now.pool_costs],
+        "shades": [
+            [shade(change, overview.canvas) for change in map(ratio, costs, before)]
+            for costs in now.pool_costs
+        ],
         "proposals": [
             now.pool.index(now.proposals[at]) if at in now.proposals else None
             for at in range(len(now.coordination_factor))

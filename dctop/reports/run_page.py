@@ -14,7 +14,7 @@ from dctop.reports.findings import findings
 from dctop.reports.html import write_page
 from dctop.reports.judgement import Judgement
 from dctop.reports.map_chart import map_chart
-from dctop.reports.overview import FEW_FCAS, FEW_FLIGHTS, FULL_SHADE, Overview, shade
+from dctop.reports.overview import FEW_FCAS, FEW_FLIGHTS, Overview, full_shade, shade
 from dctop.reports.program_charts import demand_charts
 from dctop.reports.roll_charts import roll_charts
 from dctop.reports.run_charts import round_charts, time_charts
@@ -77,7 +77,7 @@ def write_run_report(
 
 
 def _map(overview: Overview) -> dict[str, Any]:
-    canvas, changes = overview.canvas, overview.changes
+    canvas, changes, full = overview.canvas, overview.changes, full_shade(overview.canvas)
     return {
         "box": f"0 0 {WIDTH} {canvas.height}",
         "title": overview.changes_title,
@@ -85,12 +85,12 @@ def _map(overview: Overview) -> dict[str, Any]:
             {
                 **area._asdict(),
                 "outline": "".join(f"{svg_line(ring)}Z" for ring in area.rings),
-                "shade": shade(change := changes.get(area.name)),
+                "shade": shade(change := changes.get(area.name), canvas),
                 "change": "" if change is None else text.percent(change),
             }
             for area in sorted(canvas.areas, key=lambda area: area.negotiates)
         ],
-        "scale": [(text.percent(end), shade(end)) for end in (-FULL_SHADE, 0, FULL_SHADE)],
+        "scale": [(text.percent(end), shade(end, canvas)) for end in (-full, 0, full)],
         "hot_spots": {title: image_address(image) for title, image in overview.hot_spots.items()},
         "changed": len(overview.changed),
         "draws_changed": len(overview.changed) <= FEW_FLIGHTS,

@@ -140,3 +140,16 @@ def test_names_that_end_in_a_number_are_not_taken_for_one_flight(here):
     listed = "AA-34,KMDW,KBNA,2026-03-14T14:01Z\nAA-12,KORD,KATL,2026-03-14T14:04Z\n"
     (here / "day.csv").write_text("flight,origin,destination,departure\n" + listed)
     assert dctop.load_scenario("options.csv", background="day.csv").background.flights == ("AA-34",)
+
+
+@pytest.mark.parametrize(("start", "is_noted"), [("14:00", True), ("00:00", False)])
+def test_a_background_that_overruns_a_rate_is_noted_unless_that_is_slight(here, start, is_noted):
+    rows = (f"B{nth},KORD,KATL,2026-03-14T14:02Z" for nth in range(2))
+    (here / "others.csv").write_text("\n".join(["flight,origin,destination,departure", *rows]))
+    (here / "scenario.toml").write_text(
+        'options = "options.csv"\nbackground = "others.csv"\n[[program.fcas]]\nname = "A"\n'
+        f'airport = "KATL"\nrate = 4\nstart = 2026-03-14T{start}:00Z\nend = 2026-03-14T16:00:00Z\n'
+    )
+    scenario = dctop.load_scenario(here)
+    assert scenario.rationing.overrun.sum() == 1
+    assert ("alone exceed the rate of A" in "".join(scenario.notes)) == is_noted
