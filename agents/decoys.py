@@ -1,4 +1,4 @@
-"""Hide each concern among decoys. docs/concerns.md has the claim and its proof.
+"""Hide each concern among decoys. docs/privacy.md has the claim and its proof.
 
 A centre gives each of its troubles so many twins in other places and hours, and then acts on all
 alike: it offers amendments for the decoys, and pays for them. Each counts for an equal part of the

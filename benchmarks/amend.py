@@ -1,4 +1,4 @@
-"""What `amend` recovers of the value of the centres' concerns: the figures of docs/concerns.md."""
+"""What `amend` recovers of the value of the centres' concerns: the figures of docs/results.md."""
 
 import time
 from collections.abc import Iterable

@@ -34,7 +34,7 @@ class Cost(NamedTuple):
 def case_study() -> str:
     """The paper's scenario, or the demo in its place."""
     if not PAPER.exists():
-        print("The paper's scenario is missing (see docs/study.md), so the demo stands in.")
+        print("The paper's scenario is missing (see docs/studies.md), so the demo stands in.")
     return str(PAPER) if PAPER.exists() else "demo"
 
 

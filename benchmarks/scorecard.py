@@ -1,4 +1,4 @@
-"""Every way to plan `northeast`, side by side and as flown: the figures of docs/scorecard.md."""
+"""Every way to plan `northeast`, side by side and as flown: the figures of docs/results.md."""
 
 from collections.abc import Iterator
 from dataclasses import replace

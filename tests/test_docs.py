@@ -1,7 +1,8 @@
 """The docs' commands and the examples, run as written.
 
 A block marked `sh` or `python` is run. One marked `bash` needs a cluster, outside data or minutes,
-so its dctop commands are only parsed. In the tutorial, each line of a `text` block must be printed.
+so its dctop commands are only parsed. A block that is marked with a file's name is saved as that.
+In the tutorial, a `text` block must be printed, however its lines are broken.
 """
 
 import re
@@ -22,14 +23,22 @@ pytestmark = pytest.mark.slow
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def blocks(page, kind):
-    return re.findall(rf"(?ms)^```{kind}\n(.*?)^```", page.read_text())
+def blocks(page):
+    """Each block's kind, the name of its file or none, and its text."""
+    return re.findall(r"(?ms)^```(\w+) ?(\S*)\n(.*?)^```", page.read_text())
 
 
-def commands(page, kind):
-    lines = "".join(blocks(page, kind)).replace("\\\n", " ").splitlines()
-    found = (shlex.split(line, comments=True) for line in lines)
+def commands(script):
+    found = (shlex.split(line, comments=True) for line in script.replace("\\\n", " ").splitlines())
     return [words[words.index("dctop") + 1 :] for words in found if "dctop" in words]
+
+
+def parse(words):
+    command = typer.main.get_command(app)
+    while words[0] in getattr(command, "commands", ()):
+        command = command.commands[words.pop(0)]
+    if words[0] not in ("--help", "--version"):
+        command.make_context("dctop", words)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -40,36 +49,40 @@ def one_ray_for_all():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_a_page_works_as_written(page, cli, here):
-    for table in blocks(page, "csv"):
-        (here / "options.csv").write_text(table)
-    for manifest in blocks(page, "toml"):
-        (here / "scenario.toml").write_text(manifest)
-        assert dctop.check_scenario(here).faults == []
-    for weather in blocks(page, "json"):
-        (here / "storm.geojson").write_text(weather)
-    printed = ""
-    for words in commands(page, "sh"):
-        answer = cli(*words)
-        assert answer.status == 0, (words, answer.err)
-        printed += answer.out
+    assert cli("--version").status == 0  # which loads the commands
+    printed, quoted = [], []
+    for kind, file, text in blocks(page):
+        if file:
+            (here / file).write_text(text)
+        if kind == "toml":
+            assert dctop.check_scenario(here / file).faults == []
+        for words in commands(text) if kind == "sh" else ():
+            answer = cli(*words)
+            assert answer.status == 0, (words, answer.err)
+            printed += answer.out.split()
+        for words in commands(text) if kind == "bash" else ():
+            parse(words)
+        if kind == "python":
+            exec(text, {})
+        quoted += [" ".join(text.split())] if kind == "text" else []
     if page.name == "tutorial.md":
-        quoted = "".join(blocks(page, "text")).splitlines()
-        assert len(quoted) > 15 and [line for line in quoted if line not in printed] == []
-    for program in blocks(page, "python"):
-        exec(program, {})
-    assert cli("--version").status == 0
-    for words in commands(page, "bash"):
-        command = typer.main.get_command(app)
-        while words[0] in getattr(command, "commands", ()):
-            command = command.commands[words.pop(0)]
-        if words != ["--help"]:
-            command.make_context("dctop", words)
+        assert len(quoted) > 5 and [text for text in quoted if text not in " ".join(printed)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_lead_somewhere(page):
     for link, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / link if link else page
         assert target.exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", re.sub(r"[^\w\s#-]", "", target.read_text()))
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_version_is_the_same_everywhere():
+    for file, mark in (("CITATION.cff", "version: "), ("deploy/rayjob.yaml", "dctop:")):
+        assert f"{mark}{dctop.__version__}\n" in (ROOT / file).read_text()
+    assert f"| {dctop.__version__} |" in (ROOT / "docs/upgrading.md").read_text()
 
 
 @pytest.mark.parametrize(
