@@ -10,7 +10,8 @@ from dctop.rolls.result import Roll
 from dctop.runs.flown import Change, Flown
 from dctop.runs.result import Result
 
-MATERIAL = 0.1  # of the negotiating centres' change in workload; a smaller rise gets no warning
+MATERIAL = 0.1  # a rise in workload gets a warning from this share on
+BUSY = 0.01  # of all the workload; in a centre with less, a rise of any share is small
 
 
 class Finding(NamedTuple):
@@ -91,11 +92,17 @@ def _of_the_flight(flown: Flown) -> list[str]:
     seated, said = flown.seated or Change(), []
     if seated.interval and seated.interval[0] < 0 < seated.interval[1]:
         said.append(verdict.NO_GAIN)
-    least = MATERIAL * abs(_rise(seated))
-    risen = [name for name, own in flown.centres.items() if own.surely_rises and _rise(own) > least]
+    risen = [name for name, own in flown.centres.items() if _rise_matters(own, flown)]
     if risen:
         said.append(f"Workload rises as flown: {verdict.rises(flown, risen)}.")
     return said
+
+
+def _rise_matters(own: Change, flown: Flown) -> bool:
+    """Whether it is material beside the negotiating centres' change, or to a busy centre itself."""
+    is_busy = (own.filed or 0) > BUSY * (flown.filed or 0)
+    sizes = abs(_rise(flown.seated or Change())), *([own.filed or 0] if is_busy else [])
+    return own.surely_rises and _rise(own) > MATERIAL * min(sizes)
 
 
 def _rise(own: Change) -> float:

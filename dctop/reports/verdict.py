@@ -173,7 +173,7 @@ def warnings(flown: Flown) -> list[str]:
 
 def flown_table(flown: Flown) -> TextTable:
     def row(name: str, seat: str, own: Change) -> list[str]:
-        interval = "{:+.0%} to {:+.0%}".format(*own.interval) if own.interval else "–"
+        interval = "{:+z.0%} to {:+z.0%}".format(*own.interval) if own.interval else "–"
         share = change(own.agreed or 0, own.filed or 0)
         return [name, seat, figure(own.filed), figure(own.agreed), share, interval]
 

@@ -1,12 +1,16 @@
 """The verdict that ends a run, in the terminal and on the report's first screen."""
 
 import re
+from dataclasses import replace
 
 import pytest
 
 import dctop
 from dctop.reports.display import findings_of
+from dctop.reports.findings import findings
+from dctop.reports.judgement import Judgement
 from dctop.runs import baselines
+from dctop.runs.flown import Change
 from tests.helpers import RESERVES, RESERVES_FLAG
 
 AMEND = {"policy": "amend", "runtime": "inline", "reserves": RESERVES}
@@ -53,3 +57,21 @@ def test_the_central_plan_is_kept_by_its_seed(demo, tmp_path, monkeypatch):
     assert [baselines.kept_central(demo, "paper", seed) for seed in (0, 1)] == plans
     monkeypatch.delattr(baselines, "central")
     assert baselines.kept_central(demo, "paper", 1) == plans[1] != plans[0]
+
+
+def test_a_rise_gets_a_warning_only_if_it_matters(demo):
+    def change(filed, agreed):
+        share = agreed / filed - 1
+        return Change(filed=filed, agreed=agreed, change=share, interval=(share, share))
+
+    centres = {"LARGE": (3000, 3250), "BUSY": (400, 480), "SLIGHT": (400, 420), "IDLE": (4, 8)}
+    result = dctop.run(demo, runtime="inline")
+    flown = replace(
+        result.flown,
+        **vars(change(8000, 6000)),
+        seated=change(8000, 6000),
+        centres={name: change(*own) for name, own in centres.items()},
+        spiky=False,
+    )
+    said = dict(findings(replace(result, flown=flown), Judgement(), has_background=True))
+    assert re.findall(r"(\w+) from", said["Beware"]) == ["LARGE", "BUSY"]
