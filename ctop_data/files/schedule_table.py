@@ -30,6 +30,7 @@ _SCHEMA = Schema(
             *("departureutc", "departurelocal", "crsdeptime", SCHEDULED, "eobt"),
             *("departuretime", "deptime", "etd", "firstseen", "actualoffblocktime"),
             re.compile("actual(?:dep|departure)(?:time)?(?:utc|local)?|atd|wheelsoff"),
+            re.compile("dep(?:arture)?time(?:utc|local)"),
         ],
     },
     optional={

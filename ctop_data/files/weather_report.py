@@ -197,6 +197,8 @@ class ReportReader:
         start_s, end_s, valid_s, known_s, received_s = (
             _time_s(own, key) for key in ("start", "end", "valid", "known", "received")
         )
+        if any(_lacks_zone(str(own[key])) for key in ("start", "end") if key in own):
+            self._remarks["has a time with no zone, which is taken as UTC"].append(number)
         if end_s is None and valid_s:
             start_s, end_s = start_s or valid_s - FORECAST_STEP_S / 2, valid_s + FORECAST_STEP_S / 2
             self._remarks["has one valid time, so holds for an hour either side"].append(number)
@@ -288,16 +290,22 @@ def _levels_ft(own: dict[str, Any], text: SigmetText) -> tuple[float | None, flo
 
 
 def _time_s(own: dict[str, Any], key: str) -> float | None:
-    if key in own and not (found_s := _unix_time(str(own[key]))):
+    if key not in own:
+        return None
+    if not (found := _moment(str(own[key]))) or not (found_s := float(round(unix_time(found)))):
         raise InputError(f"a {key} time that is no date with a time of day", _TIME_MEND)
-    return found_s if key in own else None
+    return found_s
+
+
+def _lacks_zone(text: str) -> bool:
+    return (found := _moment(text)) is not None and found.tzinfo is None
 
 
 @lru_cache(maxsize=4096)
-def _unix_time(text: str) -> float | None:
+def _moment(text: str) -> datetime | None:
     with suppress(InputError):
         if isinstance(found := spelling.moment(text), datetime):
-            return float(round(unix_time(found)))
+            return found
     return None
 
 

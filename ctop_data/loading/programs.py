@@ -27,7 +27,7 @@ from ctop_data.scenario import Scenario
 from ctop_data.times import iso
 
 SLIGHT = 0.02  # of an FCA's capacity: an overrun that a background may bring with no note
-MOST_NOTES = 5  # on FCAs that nobody enters; more share one
+MOST_NOTES = 5  # on FCAs that nobody enters, or that are overrun; more share one
 _CALLSIGN = re.compile(r"([A-Z]{3}|(?!N\d)[A-Z][A-Z\d]|\d[A-Z]) ?\d[\dA-Z]*(?:-\d+)?")
 
 
@@ -124,8 +124,8 @@ class PlacedProgram:
                     raised.append(keys.name)
         if raised:
             self.geography.findings.note(
-                f"the cut of {some(dict.fromkeys(raised))} is eased to leave whole entries an "
-                f"hour, and at least {least_rate(period_min)}; a rate is kept as it is given"
+                f"the cut of {some(dict.fromkeys(raised))} is eased to leave a whole number of "
+                f"entries an hour, and at least {least_rate(period_min)}; for others, give a rate"
             )
         return tuple(fcas)
 
@@ -210,7 +210,9 @@ class PlacedProgram:
             if not (scenario.background and slight[program.fcas.index(fca)]):
                 over.setdefault(fca.name, []).append(iso(start_s))
         fixed = "exempt and background" if scenario.background else "exempt"
-        for name, starts in over.items():
+        if len(over) > MOST_NOTES:
+            note(f"{fixed} flights alone exceed the rates of {some(over)}; they keep their places")
+        for name, starts in over.items() if len(over) <= MOST_NOTES else ():
             note(
                 f"{fixed} flights alone exceed the rate of {name} in "
                 f"{counted(len(starts), 'period')}, from {starts[0]}; they keep their places"

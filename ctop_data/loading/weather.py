@@ -51,7 +51,14 @@ def weather_fcas(
         raise InputError(problem, "take fewer centres or hours", path)
     note_overlaps(kept, path, findings)
     if not kept:
-        findings.note(f"{path}: no storm comes near a flight while that flies, so none is an FCA")
+        spans = [f"the flights leave from {iso(first_s)} to {iso(from_s.max())}"]
+        if storms:
+            begin_s, end_s = min(s.start_s for s in storms), max(s.end_s for s in storms)
+            spans.append(f"the storms last from {iso(begin_s)} to {iso(end_s)}")
+        findings.note(
+            f"{path}: no storm comes near a flight while that flies, so none is an FCA; "
+            f"{', and '.join(spans)}"
+        )
     elif len(kept) < len(storms):
         findings.note(f"{path}: {len(kept):,} of {counted(len(storms), 'area')} come near a flight")
     unstated = [storm for storm in kept if storm.cut is None and storm.rate is None]
@@ -77,7 +84,7 @@ def _laid_over(
     if days:
         findings.note(
             f"{path}: the weather of {iso(first_s)[:10]} is laid over the flights of "
-            f"{iso(first_s + days * DAY_S)[:10]}, at the same times of day"
+            f"{iso(first_s + days * DAY_S)[:10]}, at the same times of day in UTC"
         )
     return [storm.later(days * DAY_S) for storm in storms]
 

@@ -12,7 +12,7 @@ from ctop_data.errors import Findings, InputError
 from ctop_data.files.manifest import METRICS
 from ctop_data.files.table_reader import TableSource
 from ctop_data.loading.background import DAY
-from ctop_data.loading.lookup import Overrides, in_another_sky, load
+from ctop_data.loading.lookup import BUILT_IN, MANIFEST_FILE, Overrides, in_another_sky, load
 from ctop_data.loading.sectors import BUILT_IN_SECTORS
 from ctop_data.scenario import Scenario
 from dctop import checks
@@ -93,6 +93,8 @@ def sectors_source(given: Any) -> Path | str | None:
 
 def _load(source: GivenTable, findings: Findings, given: Overrides) -> Scenario:
     table = source if isinstance(source, str) else checks.table("options", source)
+    if isinstance(table, str) and table in BUILT_IN and Path(table, MANIFEST_FILE).is_file():
+        tell([f"{table} is the built-in scenario; for your folder of that name, write ./{table}"])
     scenario = load(table, findings, given)
     try:
         checked_settings(scenario.negotiation)

@@ -119,8 +119,13 @@ def test_a_dear_first_option_and_a_bad_airport_are_named(here):
             ("JFK-KPBI-1000", "2020-01-05T15:00"),
             "1 flight marked as cancelled",
         ),
+        (
+            "Airline,Flight No.,From,To,Dep Time (local)\nXY,7,JFK,MIA,2020-01-05 10:00",
+            ("XY7", "2020-01-05T15:00"),
+            "local at the origin",
+        ),
     ],
-    ids=["nycflights13", "row id", "eurocontrol", "opensky", "bts", "departure board"],
+    ids=["nycflights13", "row id", "eurocontrol", "opensky", "bts", "departure board", "by hand"],
 )
 def test_a_schedule_gives_the_scheduled_flight_and_says_what_it_left(tmp_path, text, flight, note):
     flights, notes = schedule(tmp_path, text)

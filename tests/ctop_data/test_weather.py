@@ -142,7 +142,11 @@ def test_bad_features_get_a_note_and_sink_no_file(here):
     ],
 )
 def test_times_are_read_as_they_are_published(here, times):
-    assert read(here, timed(13, 15, start=None, end=None, **times)) == read(here, timed(13, 15))
+    storms, notes = read(here, timed(13, 15, start=None, end=None, **times))
+    clean, clean_notes = read(here, timed(13, 15))
+    more = [note for note in notes.splitlines() if note not in clean_notes]
+    assert storms == clean and all("no zone, which is taken as UTC" in note for note in more)
+    assert len(more) == ("valid_until" in times)
 
 
 @pytest.mark.slow
