@@ -25,7 +25,7 @@ def displayable(finished: Finished[R], judgement: Judgement) -> R:
 def findings_of(result: Result) -> list[Finding]:
     """The verdict on a result that `displayable` gave."""
     display: _Display = vars(result)["_display"]
-    return findings(result, display.judgement, bool(display.scenario.background))
+    return findings(result, display.judgement, display.scenario)
 
 
 @dataclass(frozen=True)

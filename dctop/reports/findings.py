@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ctop_data.errors import counted, some
+from ctop_data.scenario import Scenario
 from dctop.privacy.overheard import Overheard
 from dctop.reports import program_text, roll_text, sky_text, text, verdict
 from dctop.reports.judgement import Judgement
@@ -11,6 +12,7 @@ from dctop.runs.flown import Change, Flown
 from dctop.runs.result import Result
 
 MATERIAL = 0.1  # a rise in workload gets a warning from this share on
+THIN = 0.05  # of the baseline's cost; a background that has less by itself is as good as none
 BUSY = 0.01  # of all the workload; in a centre with less, a rise of any share is small
 
 
@@ -19,7 +21,7 @@ class Finding(NamedTuple):
     said: str
 
 
-def findings(result: Result, judgement: Judgement, has_background: bool) -> list[Finding]:
+def findings(result: Result, judgement: Judgement, scenario: Scenario) -> list[Finding]:
     """The answer to each of a reader's first questions, and what might change the reader's mind."""
     if not result.applies:
         return []
@@ -28,7 +30,7 @@ def findings(result: Result, judgement: Judgement, has_background: bool) -> list
         "Against a blind central planner": _against_the_blind(judgement),
         "Payments": [text.payments_sentence(result.expenditures)],
         "An eavesdropper": _overheard(result, judgement.heard) if judgement.heard else [],
-        "Beware": _warnings(result, has_background),
+        "Beware": _warnings(result, scenario),
     }
     return [Finding(topic, " ".join(own)) for topic, own in said.items() if own]
 
@@ -41,7 +43,7 @@ def _against_the_baseline(result: Result) -> list[str]:
     if flown.background and flown.unseated and flown.seated and flown.seated.interval:
         said = (
             f"As flown, the workload changes by {verdict.with_interval(flown.seated)} in the "
-            f"negotiating centres, and by {flown.change:+z.1%} in all"
+            f"negotiating centres, and by {flown.change:+z.1%} over all centres"
         )
     if flown.overload_seated and (share := flown.overload_seated.change) is not None:
         said += f". Overload in the negotiating centres' sectors changes by {text.percent(share)}"
@@ -51,14 +53,13 @@ def _against_the_baseline(result: Result) -> list[str]:
 def _against_the_blind(judgement: Judgement) -> list[str]:
     if judgement.public_change is None:
         return []
-    public = (
-        f"The public cost, which is all that it knows, changes by {judgement.public_change:+z.1%}."
-    )
+    public = f"public cost, which is all that the planner knows, by {judgement.public_change:+z.1%}"
     if judgement.true_change is None:
-        return [public, "What that has bought is the centres' secret."]
+        return [f"The plan changes the {public}. What that has bought is the centres' secret."]
+    whose = "made-up" if judgement.is_drawn else "centres'"
     return [
-        f"With the centres' concerns, the true cost changes by {judgement.true_change:+z.1%}.",
-        public,
+        f"With the {whose} concerns, the true cost changes by {judgement.true_change:+z.1%}, "
+        f"and the {public}."
     ]
 
 
@@ -74,14 +75,19 @@ def _overheard(result: Result, heard: Overheard) -> list[str]:
     return [*said, f"It can pin {len(heard.pinned)} of {reserves} to ±10%."]
 
 
-def _warnings(result: Result, has_background: bool) -> list[str]:
+def _warnings(result: Result, scenario: Scenario) -> list[str]:
     said = [*text.exclusion_sentences(result), *verdict.regret_sentences(result)]
     if result.flown:
         said += _of_the_flight(result.flown.fair)
     if isinstance(result, Roll):
         said += roll_text.overrun_sentences(result)
+    elif result.program:
+        said += program_text.rate_sentences(result.program)
     said += program_text.substitution_sentences(result)
-    return said if has_background else [*said, sky_text.EMPTY_SKY]
+    if not scenario.background:
+        return [*said, sky_text.EMPTY_SKY]
+    is_thin = result.settings.get("fixed_cost", 0) < THIN * result.baseline.system_cost
+    return [*said, sky_text.THIN_SKY] if is_thin and scenario.cost.metric == "encounters" else said
 
 
 def _of_the_flight(flown: Flown) -> list[str]:

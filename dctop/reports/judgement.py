@@ -18,6 +18,7 @@ class Judgement(NamedTuple):
     heard: Overheard | None = None
     public_change: float | None = None
     true_change: float | None = None
+    is_drawn: bool = False  # whether the concerns were made up
 
     def public(self) -> "Judgement":
         """The same, less all that it took the centres' concerns to work out."""
@@ -40,4 +41,5 @@ def judged(finished: Finished[Result], head: RunHead, true: Mapping[str, Concern
     plans = finished.bundle, kept_central(scenario, head.search, head.seed)
     models = scenario.model, *([true_model(scenario, true)] if true else [])
     costs = [[math.fsum(model.price(plan)) for plan in plans] for model in models]
-    return Judgement(heard, *(ours / blind - 1 if blind > 0 else None for ours, blind in costs))
+    public, *known = (ours / blind - 1 if blind > 0 else None for ours, blind in costs)
+    return Judgement(heard, public, known[0] if known else None, isinstance(head.concerns, float))

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ctop_data.errors import counted
+from ctop_data.loading.programs import SLIGHT
 from ctop_data.program.measures import Measures
 from dctop.reports.text import BASELINE_NAMES, TextTable, baseline_name, change, figure
 from dctop.rolls.result import Roll
@@ -95,10 +96,25 @@ def substitution_sentences(result: Result) -> list[str]:
     if after and (gain := before - (result.workload or 0)) > 0:
         said.append(
             f"If the airlines then substitute in the agreed plan, they pay {after.total_min:,.0f} "
-            f"minutes, and {(before - (after.workload or 0)) / gain:z.0%} of the planned fall in "
-            "workload is left."
+            f"minutes, and {((after.workload or 0) - before + gain) / gain:z.0%} of the planned "
+            "fall in workload is lost."
         )
     return said
+
+
+def rate_sentences(measures: Measures) -> list[str]:
+    """Say so if the program binds nobody, or if flights that nobody may move overfill it."""
+    if not measures.captured:
+        return [
+            "No flight that may be moved enters an FCA in its hours, so no rate has any effect."
+        ]
+    capacity = sum(period.capacity for periods in measures.demand.values() for period in periods)
+    if measures.over_rate <= SLIGHT * capacity:
+        return []
+    return [
+        f"Flights that nobody may move put {measures.over_rate:,} entries over the rates, and the "
+        "others must wait or go around; negotiate more of the schedule."
+    ]
 
 
 def fcas_table(measures: Measures, flown: Flown | None = None) -> TextTable:

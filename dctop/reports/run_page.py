@@ -58,7 +58,7 @@ def write_run_report(
         ],
         planned=verdict.planned(result) if result.applies else None,
         ending=verdict.ending(result),
-        findings=findings(result, judgement, bool(scenario.background)),
+        findings=findings(result, judgement, scenario),
         headlines=verdict.headlines(result, judgement.true_change),
         map=_map(overview),
         flown_lines=verdict.flown_lines(result),

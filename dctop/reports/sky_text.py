@@ -6,6 +6,10 @@ from dctop.reports.text import TextTable, baseline_name, change, figure
 from dctop.runs.flown import Flown
 
 EMPTY_SKY = "The sky is otherwise empty, which flatters any gain; --background adds other flights."
+THIN_SKY = (
+    "The negotiating centres have little other traffic. Unless the scenario has all their flights, "
+    "that flatters any gain."
+)
 MOST_SECTORS = 12  # in a table
 
 

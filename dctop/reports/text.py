@@ -37,9 +37,14 @@ CAPTIONS = {
     "guessed": "What each estimator learns from the observer's view.",
     "true_gains": "Each centre's fall in true cost from the blind plan's, payments included.",
     "methods": "Medians by method. The negotiation is split by quartile of κ: the lowest, the "
-    "middle two and the highest.",
-    "improvement": "The final outcome against the first round's, by quartile of mean valuation b.",
-    "bounds": "The paper's bounds. B_max is a searched lower bound, and the gap is to C-CTOP.",
+    "middle two and the highest; a higher tax κ forces more rounds of oversight. C-CTOP is a "
+    "central search, which may miss the optimum, and F-CTOP serves flights in order. Voting and "
+    "CCS pick from the first proposals, by majority and by least system cost. Gini is how unequal "
+    "the centres' costs are.",
+    "improvement": "The final outcome against the first round's, by quartile of the mean "
+    "valuation b of a trading unit.",
+    "bounds": "The paper's bounds. B_max, the widest range of a centre's cost, is a searched lower "
+    "bound, and the gap is to C-CTOP.",
     "run_time": "Run time of one trial, by stage.",
     "policies": "Each policy's best lie by one centre, and the gap of the median system cost to "
     "C-CTOP's: with all honest, and with the most harmful liar.",
@@ -146,8 +151,11 @@ def baseline_name(judged: Result | Flown) -> BaselineName:
 def airlines_sentence(result: Result) -> str:
     if result.faa:
         ours, theirs = result.total_min or 0, result.baseline.total_min or 0
-        share = f" ({change(ours, theirs)})" if theirs > ROUNDING else ""
-        return f"The plan costs the airlines {ours:,.0f} minutes, against {theirs:,.0f}{share}."
+        each = (ours - theirs) / len(result.bundle)
+        return (
+            f"The plan costs the airlines {ours:,.0f} minutes against {theirs:,.0f}, or "
+            f"{each:+z.1f} a flight."
+        )
     moved = sum(result.bundle[flight] != option for flight, option in result.filed.bundle.items())
     extra = result.rtc_min - result.filed.rtc_min
     return (

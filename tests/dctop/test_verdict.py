@@ -33,6 +33,7 @@ def test_the_blind_planner_and_the_eavesdropper_are_those_of_compare_and_audit(b
     ours, blind = (sum(outcomes[name].true_costs.values()) for name in ("negotiated", "blind"))
     assert ours < blind and f"true cost changes by {ours / blind - 1:+.1%}" in said[BLIND]
     found = int(re.match(r"It finds (\d) of 6 concerns", said["An eavesdropper"])[1])
+    assert "made-up" in said[BLIND]
     assert 3 <= found <= sum(map(len, dctop.audit(tmp_path).concerns.values()))
     page = (tmp_path / "report.html").read_text()
     assert said["An eavesdropper"] in page and f"{ours / blind - 1:+.1%}" in page
@@ -73,5 +74,32 @@ def test_a_rise_gets_a_warning_only_if_it_matters(demo):
         centres={name: change(*own) for name, own in centres.items()},
         spiky=False,
     )
-    said = dict(findings(replace(result, flown=flown), Judgement(), has_background=True))
+    said = dict(findings(replace(result, flown=flown), Judgement(), demo))
     assert re.findall(r"(\w+) from", said["Beware"]) == ["LARGE", "BUSY"]
+
+
+@pytest.mark.parametrize(
+    ("hours", "others", "warning"),
+    [
+        ((20, 22), 1, "No flight that may be moved enters"),
+        ((14, 16), 3, "put 2 entries over the rates"),
+        ((14, 16), 1, "little other traffic"),
+    ],
+)
+def test_a_scenario_that_misses_its_point_gets_a_warning(here, hours, others, warning):
+    rows = (f"B{nth},KDFW,KATL,2026-03-14T14:02Z" for nth in range(others))
+    (here / "others.csv").write_text("\n".join(["flight,origin,destination,departure", *rows]))
+    (here / "scenario.toml").write_text(
+        'options = "options.csv"\nbackground = "others.csv"\n[cost]\nmetric = "encounters"\n'
+        '[[program.fcas]]\nname = "A"\nairport = "KATL"\nrate = 4\n'
+        "start = 2026-03-14T{}:00:00Z\nend = 2026-03-14T{}:00:00Z\n".format(*hours)
+    )
+    said = dict(findings_of(dctop.run(here, runtime="inline", fly=False)))["Beware"]
+    assert warning in said and ("entries over" in said) == (others > 1)
+
+
+def test_a_folder_that_a_built_in_name_hides_gets_a_note(here, caplog):
+    (here / "demo").mkdir()
+    (here / "demo/scenario.toml").write_text('options = "../options.csv"')
+    assert len(dctop.load_scenario("./demo").flights) < 30 and "built-in" not in caplog.text
+    assert len(dctop.load_scenario("demo").flights) == 30 and "write ./demo" in caplog.text
