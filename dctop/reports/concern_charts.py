@@ -29,8 +29,9 @@ def charts(study: StudyResult) -> Iterator[Chart]:
     axes.errorbar(table.found_pct, table.recovered_pct, up, across, fmt="o", elinewidth=0.7)
     axes.set(xlim=(-5, 105), ylim=(min(-10, table.recovered_pct.min() - 10), 110))
     figure.legend(loc="outside upper right")
+    # Each label goes a little above its point, to clear the bars.
     points = zip(table.index, table.found_pct, table.recovered_pct, strict=True)
-    place_labels(axes, [Label(str(name)[:22], (x, y), {"size": 8}) for name, x, y in points])
+    place_labels(axes, [Label(str(name)[:22], (x, y + 4), {"size": 8}) for name, x, y in points])
     caption = "What each defence recovers, against what it gives away. Upper left is better."
     yield Chart("trade", caption, figure)
 

@@ -1,5 +1,6 @@
 """The figures of an incentives study."""
 
+import textwrap
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from dctop.reports.drawing import COLOURS, COLUMN_IN, GREY, MARKERS, Chart, blank
+from dctop.reports.text import lie_in_short
 from dctop.studies.summary import StudyResult
 
 _CHARTS = (
@@ -48,10 +50,14 @@ def _by_strategy(table: pd.DataFrame, column: str, label: str) -> Figure:
         axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)), linscale=2)
         axes.xaxis.set_major_formatter("{x:g}")
     axes.axvline(0, color=GREY, linewidth=0.8)
-    axes.set_yticks(range(len(strategies)), [name[:20] for name in strategies])
+    axes.set_yticks(range(len(strategies)), [_tick(name) for name in strategies])
     axes.set_yticks(np.arange(len(strategies) - 1) + 0.5, minor=True)
     axes.grid(False, axis="y")
     axes.grid(True, axis="y", which="minor")
     axes.set_ylim(len(strategies) - 0.5, -0.5)
     figure.legend(loc="outside upper right", ncols=min(4, len(policies)), columnspacing=1)
     return figure
+
+
+def _tick(strategy: str) -> str:
+    return textwrap.fill(lie_in_short(strategy), 20, max_lines=2, placeholder="…")

@@ -50,6 +50,7 @@ def report_study(folder: Path) -> StudyResult:
     for name, table in study.tables.items():
         lines = [list(table.columns), *(list(record.values()) for record in summary[name])]
         raw.write_whole(folder / TABLES_FOLDER / f"{name}.csv", to_csv(lines))
+    low, high = head.kappa_range
     write_page(
         folder,
         "study.html",
@@ -60,7 +61,7 @@ def report_study(folder: Path) -> StudyResult:
             *([] if head.policies else [f"{head.settings.policy} policy"]),
             *([f"the reserve of {head.target}"] if head.target else []),
             f"{head.settings.search} search",
-            "κ from {:g} to {:g}".format(*head.kappa_range),
+            f"κ = {low:g}" if low == high else f"κ from {low:g} to {high:g}",
             "reserves from {:g} to {:g}".format(*head.reserve_range),
         ],
         pictures=pictures,

@@ -1,10 +1,12 @@
 """The words and tables that the terminal and the pages share."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from agents.lies import Lie
 from ctop_data.errors import counted, some
 from dctop.runs.flown import Against, Flown
 from dctop.runs.result import Result
@@ -187,20 +189,43 @@ def records_table(records: Sequence[Mapping[str, Any]]) -> TextTable:
         k for k in first if not (k.endswith(("_low", "_high")) and k.rpartition("_")[0] in first)
     ]
 
-    def cell(record: Mapping[str, Any], key: str) -> str:
-        if isinstance(record[key], str):
-            return str(record[key])
+    def column(key: str) -> list[str]:
+        values = [record[key] for record in records]
+        if isinstance(first[key], str):
+            return [lie_in_short(str(value)) for value in values]
         places = 1 if key.endswith("_pct") else 2 if key.endswith("bits") else None
         show = figure if places is None else partial(_fixed, places=places)
-        if f"{key}_low" not in record:
-            return show(record[key])
-        return f"{show(record[key])} [{show(record[f'{key}_low'])}, {show(record[f'{key}_high'])}]"
+        if f"{key}_low" not in first:
+            return [*map(show, values)]
+        if places is None:
+            show = partial(
+                _beside, most=max((abs(v) for v in values if v and not math.isnan(v)), default=0)
+            )
+        return [
+            f"{show(own[key])} [{show(own[f'{key}_low'])}, {show(own[f'{key}_high'])}]"
+            for own in records
+        ]
 
     return TextTable(
         [_HEADINGS.get(k) or k.replace("_pct", " %").replace("_", " ").capitalize() for k in keys],
-        [[cell(record, key) for key in keys] for record in records],
+        [[*row] for row in zip(*map(column, keys), strict=True)],
         labels=sum(isinstance(first[key], str) for key in keys),
     )
+
+
+def lie_in_short(label: str) -> str:
+    """A `Lie`'s label without the traits in which it is honest. Any other text stays as it is."""
+    if not (found := re.fullmatch(r"Lie\((.*)\)", label)):
+        return label
+    honest = {f"{key}={value!r}" for key, value in vars(Lie()).items()}
+    return f"Lie({', '.join(trait for trait in found[1].split(', ') if trait not in honest)})"
+
+
+def _beside(value: float | None, most: float) -> str:
+    """A figure with no digits that are negligible beside the greatest in its column."""
+    if value is None or not 0 < most < math.inf:
+        return figure(value)
+    return figure(round(value, 4 - math.ceil(math.log10(most) - 0.5)))
 
 
 def _fixed(value: float | None, places: int) -> str:

@@ -16,7 +16,8 @@ from playwright.sync_api import sync_playwright
 import dctop
 from dctop.reports.drawing import styled
 from dctop.reports.sweep_charts import _bound
-from dctop.reports.text import TextTable, figure
+from dctop.reports.text import TextTable, figure, records_table
+from dctop.runs.own_code import label_of
 from tests.helpers import OPTIONS
 
 NASTY = "<script>alert(1)</script>"
@@ -237,3 +238,12 @@ def test_a_name_that_would_cover_another_is_moved(browser, demo_run):
         assert page.evaluate(OVERLAPS)
         page.evaluate("placeAllLabels()")
         assert page.get_attribute("#fcas text", "visibility") == "visible"
+
+
+def test_a_table_drops_a_lies_honest_traits_and_negligible_digits():
+    rows = [(label_of(dctop.Lie(invention=2)), 1.23456), ("bluff", 3.9e-6)]
+    records = [{"strategy": s, "gain": g, "gain_low": -g, "gain_high": 2 * g} for s, g in rows]
+    assert records_table(records).rows == [
+        ["Lie(invention=2)", "1.235 [-1.235, 2.469]"],
+        ["bluff", "0 [0, 0]"],
+    ]
