@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: scripts/check_install.sh wheel|git|lowest|neighbour [SCENARIO]
+# Usage: scripts/check_install.sh wheel|git|lowest|neighbour [SCENARIO [FLAG...]]
 # Installs dctop in an empty environment outside the checkout, makes that read-only, and runs the
 # scenario (demo) on Ray from another folder with a long temp path. ISOLATED may name a wrapper.
 # `lowest` takes the lowest version that pyproject.toml allows of each dependency. `neighbour`
@@ -15,7 +15,7 @@ case ${1:-} in
     "$work/env/bin/pip" wheel --quiet --disable-pip-version-check --no-deps -w "$work" "$checkout"
     package=$(echo "$work"/*.whl) ;;
   git) package=git+file://$checkout ;;
-  *) echo "usage: $0 wheel|git|lowest|neighbour [SCENARIO]" >&2; exit 2 ;;
+  *) echo "usage: $0 wheel|git|lowest|neighbour [SCENARIO [FLAG...]]" >&2; exit 2 ;;
 esac
 install() { "$work/env/bin/pip" install --quiet --disable-pip-version-check "$@"; }
 floors=()
@@ -38,7 +38,7 @@ export TMPDIR=$work/a-temporary-folder-with-a-name-far-too-long-for-the-path-of-
 mkdir "$TMPDIR" "$work/elsewhere"
 cd "$work/elsewhere"
 echo 'raise SystemExit("a file of the working folder was run")' | tee agents.py > deploy.py
-DCTOP_CACHE_DIR=$work/cache ${ISOLATED:-} "$work/env/bin/dctop" run "${2:-demo}" --out run
+DCTOP_CACHE_DIR=$work/cache ${ISOLATED:-} "$work/env/bin/dctop" run "${2:-demo}" "${@:3}" --out run
 test -s run/report.html
 written=$(find "$work/env" -newer "$work/installed") # root could, whatever the permissions
 [ -z "$written" ] || { echo "the run wrote into the install: $written" >&2; exit 1; }
