@@ -13,7 +13,6 @@ from dctop.runs.result import Result
 
 MATERIAL = 0.1  # a rise in workload gets a warning from this share on
 THIN = 0.05  # of the baseline's cost; a background that has less by itself is as good as none
-BUSY = 0.01  # of all the workload; in a centre with less, a rise of any share is small
 
 
 class Finding(NamedTuple):
@@ -106,7 +105,7 @@ def _of_the_flight(flown: Flown) -> list[str]:
 
 def _rise_matters(own: Change, flown: Flown) -> bool:
     """Whether it is material beside the negotiating centres' change, or to a busy centre itself."""
-    is_busy = (own.filed or 0) > BUSY * (flown.filed or 0)
+    is_busy = (own.filed or 0) > verdict.MINOR * (flown.filed or 0)
     sizes = abs(_rise(flown.seated or Change())), *([own.filed or 0] if is_busy else [])
     return own.surely_rises and _rise(own) > MATERIAL * min(sizes)
 

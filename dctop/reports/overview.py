@@ -11,7 +11,7 @@ from ctop_data.airspace.geometry import Floats, Ints
 from ctop_data.program.fca import Fca
 from dctop.reports.canvas import WIDTH, Canvas
 from dctop.reports.text import baseline_name
-from dctop.reports.verdict import trusted_flown
+from dctop.reports.verdict import MINOR, trusted_flown
 from dctop.runs.flown import departure_errors_s, lateness_s, why_not_flyable
 from dctop.runs.result import Result
 
@@ -20,7 +20,6 @@ FEW_FCAS = 12  # that can be named
 NO_CHANGE = "#f7f7f7"
 SHADES = LinearSegmentedColormap.from_list("change", ["#3f93c9", NO_CHANGE, "#e6842e"])
 FULL_SHADE, DILUTED_SHADE = 0.75, 0.25  # the change of the deepest colour; among a background
-MINOR = 0.01  # of all the workload: with less, a centre with no seat is left blank
 CELLS = 160  # across a picture of hot spots
 BLUR_KM = 25
 FLIGHTS_FOR_HOT_SPOTS, MOST_DRAWS = 2000, 10

@@ -94,10 +94,10 @@ def substitution_sentences(result: Result) -> list[str]:
     said = [] if result.faa_substituted or not result.faa else [NO_AIRLINES]
     before, after = result.baseline.workload or 0, result.substituted
     if after and (gain := before - (result.workload or 0)) > 0:
+        lost = (after.workload or 0) - (result.workload or 0)
         said.append(
             f"If the airlines then substitute in the agreed plan, they pay {after.total_min:,.0f} "
-            f"minutes, and {((after.workload or 0) - before + gain) / gain:z.0%} of the planned "
-            "fall in workload is lost."
+            f"minutes, and {lost / gain:z.0%} of the planned fall in workload is lost."
         )
     return said
 

@@ -10,6 +10,7 @@ from dctop.runs.result import Result
 from regulator.policies import LEAST_GAIN
 
 FAR = 0.1  # between the planned and the flown change
+MINOR = 0.01  # of all the workload; in a centre with less, a change of any share is small
 NO_GAIN = "The interval includes zero, so these flights show no gain."
 
 
