@@ -189,7 +189,7 @@ def status(first: str, quiet: bool) -> Iterator[Callable[[str], None]]:
 
 @contextmanager
 def watching_rounds(quiet: bool) -> Iterator[Callable[["Progress"], None]]:
-    with status("Starting; the very first run also compiles its kernels", quiet) as update:
+    with status("Starting; a first run also compiles, and prices the options", quiet) as update:
 
         def watch(progress: "Progress") -> None:
             if progress.stage in _DOING:

@@ -76,6 +76,14 @@ def test_exempt_flights_keep_their_places_even_beyond_the_rate(tmp_path):
     assert (found.program.exempt, found.program.over_rate) == (2, 1)
 
 
+@pytest.mark.parametrize(("names", "notes"), [("ABCDE", 5), ("ABCDEF", 1)])
+def test_many_overrun_rates_share_one_note(tmp_path, names, notes):
+    flights = [[Way(0, dict.fromkeys(names, 5))]] * 2
+    case = Case(flights, dict.fromkeys(names, (0, 60, 4)), exempt=frozenset({0, 1}))
+    said = [note for note in case.load(tmp_path).notes if "alone exceed" in note]
+    assert len(said) == notes and " A" in said[0]
+
+
 def test_a_decision_time_exempts_the_imminent_and_rmnt_delays_the_rest(tmp_path):
     Case([[Way(0, {"A": 1})]] * 3, {"A": (0, 60, 60)}).write(tmp_path)
     rows = {"flight": ["F0", "F1", "F2"], "option": 1, "rmnt": [90, 90, 0], "carrier": "ABC"}

@@ -176,6 +176,14 @@ def test_the_advice_fits_the_fault(here, report, mend):
         read(here, [report])
 
 
+def test_a_storm_that_no_flight_meets_gets_a_note_with_both_their_hours(here, caplog):
+    (here / "wx.json").write_text(collection(timed(3, 5)))
+    dctop.build_scenario("out", weather="wx.json", background=False, **BUILD)
+    (note,) = [line for line in caplog.messages if "no storm comes near a flight" in line]
+    assert "the flights leave from 2001-06-29T13:0" in note
+    assert "the storms last from " in note and "T03:00:00Z to " in note
+
+
 @pytest.mark.slow
 def test_a_clear_sky_is_a_program_that_holds_nobody_up(here, cli):
     (here / "wx.json").write_text(collection(timed(13, 15, hazard="ICE")))
