@@ -17,7 +17,7 @@ from benchmarks import measure
 from ctop_data.cost.cells import improver as cells
 from ctop_data.cost.model import CostModel
 from ctop_data.cost.pairs import improver as pairs
-from dctop.runs.negotiation import Progress
+from dctop.runs.progress import Progress
 
 SEEDS = 9
 

@@ -1,10 +1,14 @@
 import re
+import subprocess
+import sys
 from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import grimp
+import pytest
 
+ROOT = Path(__file__).parents[1]
 PACKAGES = "taco", "ctop_data", "broadcast", "agents", "regulator", "deploy", "dctop"
 
 
@@ -17,8 +21,16 @@ def test_no_files_import_each_other_in_a_circle():
 
 
 def test_no_two_public_classes_share_a_name():
-    files = (f for name in PACKAGES for f in (Path(__file__).parents[1] / name).rglob("*.py"))
+    files = (f for name in PACKAGES for f in (ROOT / name).rglob("*.py"))
     names = Counter(
         n for file in files for n in re.findall(r"(?m)^class ([A-Z]\w*)", file.read_text())
     )
     assert len(names) > 100 and [name for name, count in names.items() if count > 1] == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("folder", ["benchmarks", "scripts"])
+def test_every_benchmark_and_script_can_be_imported(folder):
+    """Few run in a test and mypy reads none, so a name that has moved would go unnoticed."""
+    names = [f"{folder}.{file.stem}" for file in (ROOT / folder).glob("[a-z]*.py")]
+    subprocess.run([sys.executable, "-c", f"import {', '.join(names)}"], cwd=ROOT, check=True)
