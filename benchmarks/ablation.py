@@ -42,7 +42,7 @@ ON_CELLS = {
 ON_PAIRS = {
     "whole": [],
     "no recombining": [_bred(pairs.PairImprover, grafting=0), _no_grafts(pairs.PairImprover)],
-    "no reheating": [(pairs, "SWEEPS", 0)],
+    "no reheating": [(pairs, "reheats_for", lambda _: 0)],
 }
 
 

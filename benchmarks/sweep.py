@@ -10,6 +10,7 @@ from unittest.mock import patch
 import dctop
 from benchmarks import measure
 from benchmarks.stock import stock_search
+from ctop_data.cost.model import CostModel
 from dctop.runs.settings import RESERVE_RANGE
 from dctop.studies.draws import study_head
 from dctop.studies.sweeps import Sweep
@@ -43,14 +44,14 @@ def _stock_ratio() -> float:
     def stock(_name: str, _model: object, weights: list[float], seed: object, *_: object) -> bytes:
         return stock_search(scenario, weights, seed)
 
+    def central(model: CostModel, name: str, seed: int, **_: object) -> bytes:
+        return stock(name, model, [1.0] * model.centres, seed)
+
     def trials() -> float:
         return measure.timed(lambda: [sweep.rows(trial) for trial in range(STOCK_TRIALS)])[1]
 
     ours = trials()
-    with (
-        patch("agents.artcc.search", stock),
-        patch("dctop.runs.baselines.central", lambda m, n, s: stock(n, m, [1.0] * m.centres, s)),
-    ):
+    with patch("agents.artcc.search", stock), patch("dctop.runs.baselines.central", central):
         theirs = trials()
     print(f"{STOCK_TRIALS} trials take {ours:.2f} s, and {theirs:.0f} s on the stock search.")
     return theirs / ours
