@@ -275,10 +275,13 @@ def test_runs_in_a_row_leak_no_actors_and_no_memory(ray, small, thorough, trim):
         gc.collect()
         trim()
         lasting = [psutil.Process(), *(p for p in family() if p.name() in ("raylet", "gcs_server"))]
-        sizes.append([process.memory_info().rss / 1e6 for process in lasting])
-    growth_mb = np.subtract(sizes[-1], sizes[count // 5])
-    print(f"MB of the driver, the control store and the raylet: {sizes[count // 5]} to {sizes[-1]}")
-    assert growth_mb.max() < 15
+        held = (process.memory_info() for process in lasting)
+        sizes.append([(own.rss - own.shared) / 1e6 for own in held])  # files' pages come and go
+    # One reading can be 10 MB above the next, so each end is the least of a tenth of the runs.
+    tenth = max(1, count // 10)
+    early, late = (np.min(sizes[:end][-tenth:], axis=0) for end in (count // 5 + 1, count))
+    print(f"MB of the driver, the control store and the raylet: {early} to {late}")
+    assert (late - early).max() < 15
 
 
 def test_a_node_that_has_kept_a_large_part_does_not_fetch_it_again(
