@@ -158,7 +158,8 @@ class ReportReader:
         advice = {name: f"if it is {ours}, rename it" for name, ours in self._might_mean().items()}
         note_unused(path, "properties", self._unused, findings, advice, _FAMILIAR)
         for remark, numbers in self._remarks.items():
-            findings.note(f"{path}: feature {some(numbers)} {remark}")
+            which = "feature" if len(numbers) == 1 else "each of features"
+            findings.note(f"{path}: {which} {some(numbers)} {remark}")
 
     def _might_mean(self) -> dict[str, str]:
         wanted = [ours for ours in _ALIKE if ours not in self._met]

@@ -149,6 +149,14 @@ def test_times_are_read_as_they_are_published(here, times):
     assert len(more) == ("valid_until" in times)
 
 
+def test_a_remark_on_many_features_is_made_once(here):
+    unzoned = [timed(13, 15, end=f"2025-07-14T{hour}:00") for hour in range(14, 21)]
+    assert "feature 1 has a time with no zone" in read(here, unzoned[0])[1]
+    notes = read(here, *unzoned)[1]
+    assert "each of features 1, 2, 3, 4, 5 and 2 more has a time with no zone" in notes
+    assert notes.count("no zone") == 1
+
+
 @pytest.mark.slow
 def test_weather_is_laid_over_another_day_and_gets_ways_around(here, caplog):
     (here / "wx.geojson").write_text(
