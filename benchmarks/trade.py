@@ -27,10 +27,12 @@ def _draw(trade: pd.DataFrame, others: dict[str, dict[str, float]], own_weight: 
         for axes, (key, title) in zip(figure.subplots(1, 2), MEASURES.items(), strict=True):
             axes.axvline(others["FAA's rule with substitutions"]["minutes"], color=GREY, lw=0.8)
             axes.plot(trade.minutes, trade[key], **look(0), label="Negotiated")
-            for weight, row in trade.iterrows():
+            for at, (weight, row) in enumerate(trade.iterrows()):
                 style = {"size": 8, "weight": "bold" if weight == own_weight else "normal"}
+                side = {"xytext": (-3, -10), "ha": "right"} if at % 2 else {"xytext": (1, 5)}
                 place = row.minutes, row[key]
-                axes.annotate(f"{weight:g}", place, (-4, 6), textcoords="offset points", **style)
+                axes.annotate(f"{weight:g}", place, textcoords="offset points", **side, **style)
+            axes.margins(y=0.08)
             for at, (name, row) in enumerate(others.items(), 1):
                 axes.plot(row["minutes"], row[key], "sD^"[at - 1], color=COLOURS[at], label=name)
             axes.set(xlabel="The airlines' minutes", xlim=(0, None))
