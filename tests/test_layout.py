@@ -3,12 +3,12 @@ import subprocess
 import sys
 from collections import Counter
 from graphlib import TopologicalSorter
-from pathlib import Path
 
 import grimp
 import pytest
 
-ROOT = Path(__file__).parents[1]
+from tests.outside import ROOT
+
 PACKAGES = "taco", "ctop_data", "broadcast", "agents", "regulator", "deploy", "dctop"
 
 

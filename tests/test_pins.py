@@ -5,13 +5,12 @@ import inspect
 import re
 from functools import reduce
 from importlib import import_module, metadata
-from pathlib import Path
 
 import pytest
 
 from deploy.import_path import PACKAGES
+from tests.outside import ROOT
 
-ROOT = Path(__file__).parents[1]
 RAY, NUMBA = "deploy/ray_internals.py", "ctop_data/cost/numba_internals.py"
 # The file that uses it, the name, and a word that its source must still have.
 USES = [
