@@ -34,6 +34,8 @@ from regulator.record import Record
 POLL_S = 1.0  # a party with no news hears back this often, and then repeats what it owes
 WATCH_S = 0.25
 
+Inbox = queue.SimpleQueue[Callable[[Endpoint], bool | None]]  # each gives whether it was awaited
+
 
 class Reply(NamedTuple):
     records: list[bytes]  # the log from where the caller had read to
@@ -141,8 +143,7 @@ class PartyActor:
 
     def __init__(self, authenticator: Authenticator) -> None:
         self._authenticator = authenticator
-        self._inboxes: dict[int, queue.SimpleQueue[Callable[[Endpoint], None]]]
-        self._inboxes = defaultdict(queue.SimpleQueue)  # by negotiation
+        self._inboxes: dict[int, Inbox] = defaultdict(queue.SimpleQueue)  # by negotiation
         self._missing: tuple[int, list[str]] = 0, []
 
     def run(
@@ -156,7 +157,7 @@ class PartyActor:
             return note
         number, record = briefing.number, briefing.record()
         record.model.price = quoted = Quoted(record.model.price)
-        endpoint, inbox = Endpoint(brief := own.brief(), record), self._inboxes[number]
+        endpoint, inbox = Endpoint(own.brief(), record), self._inboxes[number]
         while record.turns:
             while not inbox.empty():
                 inbox.get()(endpoint)
@@ -181,10 +182,7 @@ class PartyActor:
             quoted.hear(reply.prices or {})
             endpoint.take(endpoint.read, reply.records)
         self._inboxes.pop(number, None)
-        centres = record.terms.centres
-        return not brief.secrets or brief.secrets.can_pay(
-            record.expenditure(centres.index(own.name))
-        )
+        return endpoint.party.can_pay()
 
     def submit(self, badge: bytes, number: int, to: str, data: bytes) -> str | None:
         """Take a sealed message. Gives the reason if its sender is unknown."""
@@ -220,20 +218,20 @@ class CourierActor:
         self._centres[to].submit.remote(badge, number, to, data)
 
 
-def _hears(inbox: queue.SimpleQueue[Callable[[Endpoint], None]], endpoint: Endpoint) -> bool:
+def _hears(inbox: Inbox, endpoint: Endpoint) -> bool:
     """Wait for a sealed message, and give whether it was one of those that were missing.
 
     Any other may be early, which shows that the log has grown.
     """
-    before = endpoint.party.missing()
     with suppress(queue.Empty):
-        inbox.get(timeout=POLL_S)(endpoint)
-    return endpoint.party.missing() != before
+        return bool(inbox.get(timeout=POLL_S)(endpoint))
+    return False
 
 
-def _deliver(sender: str, data: bytes, endpoint: Endpoint) -> None:
+def _deliver(sender: str, data: bytes, endpoint: Endpoint) -> bool:
     with suppress(MessageError):  # its sender then counts as silent
-        endpoint.take_sealed(sender, data)
+        return endpoint.take_sealed(sender, data)
+    return False
 
 
 def _got(references: Any) -> Any:

@@ -31,13 +31,13 @@ class Endpoint:
             self.read += 1
             self._outbox = None
 
-    def take_sealed(self, sender: str, data: bytes) -> None:
+    def take_sealed(self, sender: str, data: bytes) -> bool:
+        """Take a sealed message, and give whether the party was waiting for it."""
         if (message := decode(data, self.record.mechanism.kinds)).sender != sender:
             raise MessageError(f"{sender} sent it under the name of {message.sender}")
-        was_missing = self.party.missing()
-        self.party.receive(message)
-        if self.party.missing() != was_missing:
+        if was_awaited := self.party.receive(message):
             self._outbox = None
+        return was_awaited
 
     def give_up_on(self, names: list[str]) -> None:
         self.party.give_up_on(names)

@@ -45,8 +45,9 @@ class Stepper:
 
     def __init__(self, plan: Plan) -> None:
         self.record = plan.record()
-        self._briefs = {name: plan.for_party(name).brief() for name in plan.parties}
-        self._parties = {name: Participant(b, self.record) for name, b in self._briefs.items()}
+        self._parties = {
+            name: Participant(plan.for_party(name).brief(), self.record) for name in plan.parties
+        }
         self.parties, self._policy = plan.parties, plan.policy
         self._is_forced = False
         self.hosted = HostedBus(self.record, plan.transcript, self._take)
@@ -93,9 +94,7 @@ class Stepper:
 
     def overdrawn(self) -> list[str]:
         """The centres that cannot pay what they owe at the end."""
-        centres = enumerate(self.record.terms.centres)
-        owed = {name: self.record.expenditure(at) for at, name in centres}
-        return [name for name in owed if not self._briefs[name].secrets.can_pay(owed[name])]
+        return [name for name, party in self._parties.items() if not party.can_pay()]
 
     def close(self) -> None:
         self.hosted.close()
@@ -118,8 +117,8 @@ class Stepper:
 
     def _send(self, turn: Turn | None, message: Message) -> None:
         if turn and turn.to:
-            self.record.check(message := decode(encode(message), self.record.mechanism.kinds), turn)
-            self._parties[turn.to].receive(message)
+            sent = decode(encode(message), self.record.mechanism.kinds)
+            self._parties[turn.to].accept(turn, sent)
         else:
             self.hosted.publish(message.sender, encode(message))
 

@@ -39,11 +39,7 @@ class Participant:
         if len(referees := self.record.referees) > self._phases:
             self._phases, self._party = len(referees), None
             if kind := self.record.mechanism.phases[self._phases - 1].parties.get(self._role):
-                with (
-                    blamed_on(self.name + "'s party", kind)
-                    if referees[-1].is_checked
-                    else _AS_IT_IS
-                ):
+                with self._guard(kind):
                     self._party = kind(self._brief, referees[-1])
                 self._party.is_steered = self._is_steered
 
@@ -53,18 +49,24 @@ class Participant:
         if self._party:
             self._party.is_steered = True
 
-    def receive(self, message: Message) -> None:
-        """Take a sealed message, which may come early, late or twice."""
-        if (key := (message.sender, type(message), message.sequence)) not in self._read:
-            self._unread.setdefault(key, message)
+    def receive(self, message: Message) -> bool:
+        """Take a sealed message, which may come early, late or twice. Gives if it was awaited."""
+        if (key := (message.sender, type(message), message.sequence)) in self._read:
+            return False
+        self._unread.setdefault(key, message)
+        own = (turn for turn in self.record.turns if turn.to == self.name)
+        return any(_key_of(turn) == key and self.held(turn) for turn in own)
+
+    def accept(self, turn: Turn, message: Message) -> None:
+        """Take the sealed message of a turn, or raise MessageError if it is not legal."""
+        self.record.check(message, turn)
+        self._read[_key_of(turn)] = message
 
     def held(self, turn: Turn) -> Message | None:
         """The message of a turn that is sealed to this party, if it has come and is legal."""
-        key = turn.party, turn.kind, turn.given["sequence"]
-        if message := self._unread.pop(key, None):
+        if message := self._unread.pop(key := _key_of(turn), None):
             with suppress(MessageError):
-                self.record.check(message, turn)
-                self._read[key] = message
+                self.accept(turn, message)
         return self._read.get(key)
 
     def missing(self) -> list[str]:
@@ -107,6 +109,13 @@ class Participant:
         with self._guard(party):
             return party.interrupt(self._silent)
 
+    def can_pay(self) -> bool:
+        """Whether it can pay what it owes, once the negotiation is over."""
+        if self._role != CENTRE:
+            return True
+        owed = self.record.expenditure(self.record.terms.centres.index(self.name))
+        return bool(self._brief.secrets.can_pay(owed))
+
     def _checked(self, party: Party, turn: Turn, message: object) -> Message:
         """A user's message as it will arrive. No error repeats it, since it may be sealed."""
         role, kind = f"{self.name}'s party", turn.kind.__name__
@@ -120,5 +129,11 @@ class Participant:
             raise broke_the_rules(role, party, f"its {kind} is refused: {error}") from None
         return sent
 
-    def _guard(self, party: Party) -> AbstractContextManager[None]:
-        return blamed_on(f"{self.name}'s party", party) if party.referee.is_checked else _AS_IT_IS
+    def _guard(self, party: object) -> AbstractContextManager[None]:
+        """Blame any error on the party's code, unless the phase under way is a built-in one."""
+        is_checked = self.record.referees[self._phases - 1].is_checked
+        return blamed_on(f"{self.name}'s party", party) if is_checked else _AS_IT_IS
+
+
+def _key_of(turn: Turn) -> object:
+    return turn.party, turn.kind, turn.given["sequence"]

@@ -13,7 +13,7 @@ from typing import Any
 from taco.bracket import Bracket, Valuation, choose, profits
 from taco.foregone import ForegoneTurns
 from taco.ledger import Ledger
-from taco.rules import RuleError, Rules, exact
+from taco.rules import RuleError, Rules, exact, exact_ratio
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,9 @@ class Auction:
         brackets: Sequence[Bracket] | None = None,
     ) -> None:
         """Open an auction on the costs C, which are by agent and then by option."""
-        self._exact_costs = [[exact(cost) for cost in row] for row in costs]
+        self._exact_costs = [[*map(exact_ratio, row)] for row in costs]
         self._epsilon = exact(rules.epsilon)
-        scale = math.lcm(*(cost.denominator for row in self._exact_costs for cost in row))
+        scale = math.lcm(*{denominator for row in self._exact_costs for _, denominator in row})
         self.ledger = Ledger(len(costs), len(costs[0]), rules, scale)
         self.brackets = list(brackets or ())
         self.polls: list[Poll] = []
@@ -124,7 +124,7 @@ class Auction:
     def _scale_costs(self) -> None:
         scale = self.ledger.scale
         self._costs = [
-            [cost.numerator * (scale // cost.denominator) for cost in row]
+            [numerator * (scale // denominator) for numerator, denominator in row]
             for row in self._exact_costs
         ]
         self._foregone = ForegoneTurns(self.ledger, self._costs)

@@ -15,10 +15,15 @@ class RuleError(ValueError):
     """A parameter or a move that the auction's rules do not allow."""
 
 
-@lru_cache(maxsize=4096)  # the parties of one process all read the same costs
+@lru_cache(maxsize=4096)
 def exact(number: float) -> Fraction:
     """The decimal that `number` prints as, so that 0.8 × 5 ties with 4 as it does on paper."""
-    return Fraction(Decimal(repr(float(number))))
+    return Fraction(*exact_ratio(number))
+
+
+def exact_ratio(number: float) -> tuple[int, int]:
+    """The numerator and denominator of `exact(number)`, which are much quicker to make."""
+    return Decimal(repr(float(number))).as_integer_ratio()
 
 
 def require_positive(name: str, value: float) -> None:

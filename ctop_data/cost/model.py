@@ -17,7 +17,7 @@ from ctop_data.cost.private import PrivateCosts, SectorConcern
 from ctop_data.cost.scratch import Move, ScratchPlan, WholeScratchPlan
 from ctop_data.cost.settings import CostSettings, Metric
 from ctop_data.flights.background import Sky
-from ctop_data.flights.options import Options
+from ctop_data.flights.options import Options, objection_to_form
 from ctop_data.flights.passages import Passages
 from ctop_data.flights.tracks import Tracks
 from ctop_data.flights.trajectories import Trajectories
@@ -163,9 +163,7 @@ class CostModel(ABC):
 
     def objection(self, bundle: bytes) -> str | None:
         """Why these bytes may not be proposed, if they may not."""
-        if len(bundle) == self.flights and (genes(bundle) < self.option_counts).all():
-            return None
-        return "the bundle does not give each flight one of its options"
+        return objection_to_form(bundle, self.flight_start)
 
     def __deepcopy__(self, memo: object) -> "CostModel":
         """A model never changes, so the copies of a negotiation share it."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ctop_data import limits
 from ctop_data.airspace.geometry import distance_km, lat_lon, position_vectors
-from ctop_data.arrays import Floats, Ints
+from ctop_data.arrays import Floats, Indices, Ints
 from ctop_data.errors import InputError
 from ctop_data.times import DAY_S, iso
 
@@ -76,6 +76,18 @@ class Options:
     def chosen(self, bundle: bytes) -> Ints:
         """The index of each flight's option in a bundle."""
         return self.flight_start[:-1] + np.frombuffer(bundle, np.uint8, self.flight[-1] + 1)
+
+
+def objection_to_form(plan: bytes, flight_start: Ints | Indices, width: int = 1) -> str | None:
+    """Why a plan, of `width` bytes a flight, does not give each flight one of its options."""
+    counts, whole = np.diff(flight_start), "the bundle does not give each flight one of its options"
+    if width > 1:
+        whole = "the plan does not give each flight one of its options and a delay"
+    if len(plan) != (due := width * len(counts)):
+        return f"{whole} (its length is {len(plan):,}, and must be {due:,} bytes)"
+    for at in np.flatnonzero(np.frombuffer(plan, np.uint8, len(counts)) >= counts)[:1]:
+        return f"{whole} (byte {at} is {plan[at]}, and that flight has {counts[at]} options)"
+    return None
 
 
 @dataclass(frozen=True)

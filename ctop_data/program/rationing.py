@@ -9,7 +9,7 @@ import numpy as np
 
 from ctop_data.arrays import Flags, Floats, Ints
 from ctop_data.errors import counted
-from ctop_data.flights.options import Options
+from ctop_data.flights.options import Options, objection_to_form
 from ctop_data.program.choices import DIGITS, Choices, longest_delays
 from ctop_data.program.faa_rule import NoPlaceError, first_served
 from ctop_data.program.plans import BYTES_PER_FLIGHT, LONGEST_DELAY_MIN, delays_of, plan_of
@@ -137,9 +137,8 @@ class Rationing:
     def objection(self, plan: bytes) -> str | None:
         """Why these bytes are no plan that fits, if they are not."""
         flights, options = self.flights, self.options
-        whole = len(plan) == BYTES_PER_FLIGHT * flights
-        if not whole or (options.chosen(plan) >= options.flight_start[1:]).any():
-            return "the plan does not give each flight one of its options and a delay"
+        if objection := objection_to_form(plan, options.flight_start, BYTES_PER_FLIGHT):
+            return objection
         chosen, delay_min = options.chosen(plan), delays_of(plan, flights)
         barred = (delay_min < self.program.least_min[chosen]) | (
             delay_min > self.longest_min[chosen]

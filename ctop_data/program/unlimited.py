@@ -6,7 +6,7 @@ So a term of the cost that is written for plans serves plain bundles too.
 import numpy as np
 
 from ctop_data.arrays import Ints
-from ctop_data.flights.options import Options
+from ctop_data.flights.options import Options, objection_to_form
 from ctop_data.program.program import Program
 from ctop_data.program.rationing import Rationing
 
@@ -31,7 +31,4 @@ class Unlimited(Rationing):
         return super().plan(chosen)[: self.flights]
 
     def objection(self, plan: bytes) -> str | None:
-        options = self.options
-        if len(plan) == self.flights and (options.chosen(plan) < options.flight_start[1:]).all():
-            return None
-        return "the bundle does not give each flight one of its options"
+        return objection_to_form(plan, self.options.flight_start)

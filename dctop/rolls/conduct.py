@@ -53,11 +53,11 @@ def stored_if_over(folder: RunFolder, day: Day | None, own: OwnCode) -> Finished
     if day:
         last = Revision(len(day.revisions.times), (), ())
         terms = msgspec.structs.replace(folder.head.terms, revision=last)
-        is_over = has_ended(folder.transcript_of(terms)) and not seals.is_missing(folder, terms)
-        is_over = seals.fits(folder, terms) if own.mechanism else is_over
+        is_over = seals.fits(folder, terms) or (  # an older roll has no seals
+            has_ended(folder.transcript_of(terms)) and not seals.is_missing(folder, terms)
+        )
     else:  # the replay also names any fault before a party starts
-        is_over = has_ended(folder.transcript_of(folder.head.terms)) and not own.mechanism
-        is_over = is_over or not folder.record(own, finished=False).turns
+        is_over = not folder.record(own, finished=False).turns
     return stored(folder, own, day=day) if is_over else None
 
 

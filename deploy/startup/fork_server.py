@@ -22,7 +22,11 @@ from deploy.startup import fork_request
 
 NEEDED = (
     "ray",
+    "numpy.ma",  # numba imports it on a kernel's first call
     "deploy.actors",
+    "agents.amender",
+    "agents.bidder",
+    "regulator.oversight",
     "ctop_data.models.cells",
     "ctop_data.models.delays",
     "ctop_data.models.encounters",

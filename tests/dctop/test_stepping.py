@@ -75,7 +75,10 @@ def test_an_illegal_action_changes_nothing_and_says_what_is_legal(small):
     with pytest.raises(dctop.InputError, match=r"no choice.* may send RoundStart\(kappa=30"):
         negotiation.step(replace(start, kappa=1.0))
     assert negotiation.step(start) == start
-    with pytest.raises(dctop.InputError, match=r"one of its options; it may send .* or any bundle"):
+    with pytest.raises(
+        dctop.InputError,
+        match=r"one of its options .its length is 1, and must be 12 bytes.; it may send .* or any bundle",
+    ):
         negotiation.step({"bundle": b"\0"})
     legal = until(negotiation, Selection, 2)
     late = next(name for name in RESERVES if name not in negotiation.due)
