@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
 from math import inf
 from numbers import Real
 from typing import Any
@@ -12,7 +11,7 @@ from agents.secrets import Secrets
 from agents.strategy import CentreView, Strategy
 from broadcast.mechanism import Brief, Party, Turn
 from broadcast.messages import BUNDLES, Message
-from ctop_data.concerns.told import Concerns, told
+from ctop_data.concerns.told import NO_CONCERNS, Concerns, told
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError, blamed_on, broke_the_rules
 from taco.bracket import Valuation
@@ -39,6 +38,8 @@ class Centre(Party):
         self._secrets: Secrets = brief.secrets
         self._strategy: Strategy = brief.strategy
         self._role = f"{brief.name}'s strategy"
+        self._claimed_at, self._claim = 0, NO_CONCERNS
+        self._claimed_model: CostModel | None = None
         bundles = (each for each in (*referee.before, referee) if each.name == BUNDLES)
         self._rounds: list[Round] = next((each.rounds for each in bundles), [])
         super().__init__(brief, referee)
@@ -48,12 +49,16 @@ class Centre(Party):
         """Its reserve in trading units, before any payment of this negotiation. It is secret."""
         return self._secrets.balance
 
-    @cached_property
+    @property
     def concerns(self) -> Concerns:
         """Its private costs, with any decoys. They are secret."""
-        if not isinstance(claimed := self._ask(self._strategy.claim), Concerns):
-            raise broke_the_rules(self._role, self._strategy, "a claim is a dctop.Concerns")
-        return claimed
+        if self._claimed_at != self.referee.heard:  # a restart, too, would ask the strategy anew
+            if not isinstance(claim := self._ask(self._strategy.claim), Concerns):
+                raise broke_the_rules(self._role, self._strategy, "a claim is a dctop.Concerns")
+            if claim != self._claim:
+                self._claim, self._claimed_model = claim, None
+            self._claimed_at = self.referee.heard
+        return self._claim
 
     def cost(self, plan: bytes) -> float:
         """What a plan costs this centre: its public cost and its concerns."""
@@ -69,13 +74,15 @@ class Centre(Party):
         """The cost that one trading unit is worth to it: b = 1/(κR), by default at the run's κ."""
         return float(self._valuation_at(kappa or self.terms.kappa, self._reserve_bid()))
 
-    def can_pay(self, units: float) -> bool:
+    def can_pay(self, units: float | Fraction) -> bool:
         """Whether it can pay so much, on top of what it has paid in earlier phases."""
         return self._overdraft(self.referee.paid_before[self.index] + Fraction(units)) is None
 
-    @cached_property
+    @property
     def _own_model(self) -> CostModel:
-        return told(self.model, {self.index: self.concerns})
+        concerns = self.concerns
+        self._claimed_model = self._claimed_model or told(self.model, {self.index: concerns})
+        return self._claimed_model
 
     def _overdraft(self, owed: Fraction) -> float | None:
         """What it owes over the reserve that it claims, if that is more than 1."""

@@ -1,11 +1,14 @@
 """The built-in strategies. All but two are points in one family, which a search can explore."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from agents.inventions import against_change, for_itself
 from agents.strategy import HONEST, CentreView, Strategy
+from broadcast.messages import AMENDMENTS, BUNDLES
 from ctop_data.concerns.amendments import Amendment
 from ctop_data.concerns.told import Concerns
 from ctop_data.cost.scratch import moved, moves_between
@@ -14,7 +17,7 @@ from taco.amending import Item
 PLEADED = 1e-3  # the share of its expenditure that a pleading centre claims to have
 TILTS = 1, 0.5, 0.25, 0.125  # of its `favour`, at each of which it searches
 # Those that came after the second release.
-LATER_TRAITS = "favour", "inflation", "invention", "daring", "threat"
+LATER_TRAITS = "favour", "inflation", "invention", "daring", "threat", "leaning"
 
 
 @dataclass(frozen=True)
@@ -30,13 +33,17 @@ class Lie(Strategy):
     # It searches with up to so much more weight on itself. Of the plans that cost the system no
     # more than an honest one, it proposes its own best.
     favour: float = 0.0
-    # The rest are about amendments. There, a greedy centre bids on its own public cost too.
+    # The rest are about concerns. On amendments, a greedy centre bids on its own public cost too.
+    # In any other phase, `greed` and `invention` add made-up concerns to its claim.
     inflation: float = 1.0  # it acts as if its concerns were so many times as costly
     invention: float = 0.0  # it adds so many times an amendment's size to the cost of another's
     daring: float = 0.0  # that claim stops a pass short of the ceiling, less so many passes
     # It offers to undo what others have paid for, and bids as if that saved it so many times
     # the amendment's size.
     threat: float = 0.0
+    leaning: float = (
+        0.0  # it inflates its concerns by its share of the public reserve, to this power
+    )
 
     def propose(self, view: CentreView) -> Any:
         ours = [name in (view.name, *self.allies) for name in view.terms.centres]
@@ -56,14 +63,21 @@ class Lie(Strategy):
         return math.inf if self.hiding else view.reserve
 
     def claim(self, view: CentreView) -> Concerns:
-        return view.concerns if self.inflation == 1 else view.concerns.times(self.inflation)
+        factor = self._exaggeration(view)
+        claim = view.concerns if factor == 1 else view.concerns.times(factor)
+        if not view.referee or view.referee.name in (BUNDLES, AMENDMENTS):
+            return claim
+        costs = Counter(claim.options)
+        costs.update(against_change(view, self.invention))
+        costs.update(for_itself(view, self.greed, self.allies))
+        return replace(claim, options=dict(costs)) if self.greed or self.invention else claim
 
     def amend(self, view: CentreView) -> Any:
         return [*super().amend(view), *self._threats(view)]
 
     def cost_of(self, view: CentreView, item: Item[Amendment], private_change: float) -> float:
         assert view.amending
-        cost = super().cost_of(view, item, self.inflation * private_change)
+        cost = super().cost_of(view, item, self._exaggeration(view) * private_change)
         if self.greed:
             before, model = view.amending.candidate, view.model
             after = moved(before, model.flights, item.amendment)
@@ -79,6 +93,9 @@ class Lie(Strategy):
         most = units / (view.amending.kappa * self.bid(view))
         true = super().cost_of(view, item, private_change) / self.wealth
         return min(cost + self.invention * item.size, max(most, true))
+
+    def _exaggeration(self, view: CentreView) -> float:
+        return self.inflation * math.pow(view.reserve / view.terms.public_reserve, self.leaning)
 
     def _favoured(self, view: CentreView, weights: list[float], ours: list[bool]) -> bytes:
         def tilted(tilt: float) -> list[float]:
@@ -138,6 +155,8 @@ STRATEGIES: dict[str, Strategy] = {
     "silent": Silent(),
     "favour": Lie(favour=1),
     "inflate": Lie(inflation=3),
+    "deflate": Lie(inflation=0.3),
+    "lean": Lie(leaning=0.5),
     "invent": Lie(invention=0.5),
     "dare": Lie(invention=0.5, daring=2),
     "threaten": Lie(threat=1),

@@ -79,11 +79,13 @@ class Remembering:
     found: dict[object, bytes] = field(default_factory=dict)
 
     def __call__(self, model: CostModel, weights: Floats, known: Sequence[bytes]) -> bytes:
-        seed = hash(random.getstate()[1])  # the stream was just seeded
-        key = seed, model.privy_to, weights.tobytes(), *known
-        if key not in self.found:
+        if (key := self.key(model, weights, known)) not in self.found:
             self.found[key] = _search_in_stream(self.inner, model, weights, known)
         return self.found[key]
+
+    def key(self, model: CostModel, weights: Floats, known: Sequence[bytes]) -> object:
+        seed = hash(random.getstate()[1])  # the stream was just seeded
+        return seed, model.privy_to, weights.tobytes(), *known
 
 
 def checked_bundle(found: Any, model: CostModel, role: str, code: object) -> bytes:

@@ -8,7 +8,7 @@ import pandas as pd
 
 import dctop
 from benchmarks import measure
-from dctop.mechanisms import MECHANISMS
+from dctop.mechanisms.built_in import MECHANISMS
 from dctop.runs.baselines import central
 from dctop.runs.settings import Settings, cost_scale, drawn_reserves
 from dctop.runs.true_costs import Framed, true_gains, true_model

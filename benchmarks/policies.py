@@ -7,7 +7,7 @@ import pandas as pd
 
 import dctop
 from benchmarks import measure
-from dctop.mechanisms import MECHANISMS
+from dctop.mechanisms.built_in import MECHANISMS
 from dctop.privacy import views
 from dctop.privacy.audits import estimate
 from dctop.privacy.inference import Inference, Interval

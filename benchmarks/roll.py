@@ -13,7 +13,7 @@ from benchmarks import measure
 from ctop_data.cost.delays.gathering import _gathered
 from ctop_data.models.delays import PlanCost
 from ctop_data.models.revised import FIRST_HORIZON_MIN
-from dctop.mechanisms import MECHANISMS
+from dctop.mechanisms.built_in import MECHANISMS
 from dctop.rolls.day import Day
 from dctop.runs.folder import RollSettings
 from dctop.runs.settings import Settings, drawn_reserves

@@ -18,6 +18,7 @@ from broadcast.messages import BUILT_IN_KINDS, Kinds, Message
 
 VERSION = 1
 MAX_MESSAGE_BYTES = 128 * 1024
+MAX_SEALED_BYTES = 8 * 1024**2  # which is in no log, and may hold a cost for every option
 
 _HEAD = struct.Struct(">BBBI")
 _ARRAY_OF_THREE, _UINT32 = 0x93, 0xCE
@@ -34,12 +35,12 @@ def encode(message: Message) -> bytes:
     return _head(body) + body
 
 
-def decode(data: object, kinds: Kinds = BUILT_IN_KINDS) -> Message:
+def decode(data: object, kinds: Kinds = BUILT_IN_KINDS, is_sealed: bool = False) -> Message:
     """Read a message of one of these kinds, or raise MessageError."""
     if not isinstance(data, bytes):
         raise MessageError("it is malformed: not bytes")
-    if len(data) > MAX_MESSAGE_BYTES:
-        raise MessageError(f"it is oversized: {len(data):,} bytes, over {MAX_MESSAGE_BYTES:,}")
+    if len(data) > (most := MAX_SEALED_BYTES if is_sealed else MAX_MESSAGE_BYTES):
+        raise MessageError(f"it is oversized: {len(data):,} bytes, over {most:,}")
     if len(data) <= _HEAD.size or data[0] != _ARRAY_OF_THREE:
         raise MessageError("it is malformed: not a dctop message")
     if data[1] != VERSION:

@@ -152,7 +152,7 @@ class Referee:
         """
         if isinstance(roles := self.messages[kind], str):
             return Turn(party, kind, None, {"sequence": self._sent[party], **given})
-        return Turn(party, kind, to or roles[1], {"sequence": self._sent.total(), **given})
+        return Turn(party, kind, to or roles[1], {"sequence": self.heard, **given})
 
     @property
     def hands_on(self) -> bool:
@@ -163,6 +163,11 @@ class Referee:
     def number(self) -> int:
         """The round under way, counted from the start of the negotiation."""
         return len(self.earlier) + self.round
+
+    @property
+    def heard(self) -> int:
+        """How many public messages there have been, in all phases."""
+        return self._sent.total()
 
     @cached_property
     def paid_before(self) -> list[Fraction]:

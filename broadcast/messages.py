@@ -14,6 +14,7 @@ BUNDLES, AMENDMENTS = "bundles", "amendments"  # the built-in phases
 MOST_BUDGET = 20
 MOST_DECOYS = 15
 ALLOWANCE = 0.4
+TYPICAL_RESERVE = 10.0  # about the middle of the paper's range
 
 Count = Annotated[int, Meta(ge=0, lt=2**32)]
 Amount = Annotated[float, Meta(ge=0, le=1e300)]
@@ -76,6 +77,17 @@ class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_
     def bids_are_private(self) -> bool:
         """Whether bids on whole bundles include private costs, as they do if no phase follows."""
         return self.private_costs and self.phase_names[-1] == BUNDLES
+
+    @property
+    def public_reserve(self) -> float:
+        """The reserve at which all can agree what a unit is worth in cost, namely 1/(κ × this).
+
+        It is the common reserve if there is one. Otherwise it is 10, or the middle of a range of
+        reserves that lies elsewhere. Under a privacy budget it shrinks as the stand-ins do.
+        """
+        low, high = self.reserve_range or (TYPICAL_RESERVE, TYPICAL_RESERVE)
+        usual = TYPICAL_RESERVE if low <= TYPICAL_RESERVE <= high else (low + high) / 2
+        return self.common_reserve or usual * (low / high if self.privacy_budget else 1)
 
     @property
     def carried(self) -> tuple[float, ...]:

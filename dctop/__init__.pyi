@@ -1,5 +1,6 @@
 from agents.centre import Centre as Centre
 from agents.lies import Lie as Lie
+from agents.planning import Planner as Planner
 from agents.search import Search as Search
 from agents.strategy import CentreView as CentreView
 from agents.strategy import Strategy as Strategy
@@ -20,6 +21,7 @@ from ctop_data.errors import RunError as RunError
 from ctop_data.flights.tracks import Traffic as Traffic
 from ctop_data.scenario import Scenario as Scenario
 from dctop.api.conformance import check_mechanism as check_mechanism
+from dctop.api.experiments import experiment as experiment
 from dctop.api.privacy import audit as audit
 from dctop.api.privacy import concern_study as concern_study
 from dctop.api.privacy import privacy_study as privacy_study
@@ -36,8 +38,8 @@ from dctop.api.stored import replay as replay
 from dctop.api.stored import report as report
 from dctop.api.studies import incentives as incentives
 from dctop.api.studies import sweep as sweep
-from dctop.mechanisms import AmendmentPhase as AmendmentPhase
-from dctop.mechanisms import BundlePhase as BundlePhase
+from dctop.mechanisms.built_in import AmendmentPhase as AmendmentPhase
+from dctop.mechanisms.built_in import BundlePhase as BundlePhase
 from dctop.privacy.concerns.hints import ConcernView as ConcernView
 from dctop.privacy.defences import Defence as Defence
 from dctop.privacy.defences import Estimator as Estimator

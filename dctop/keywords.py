@@ -87,13 +87,18 @@ SCENARIO = group(
 _REGULATOR = group(
     "The mechanism",
     mechanism=Keyword(
-        str, "NAME", "bundles, amend or module:Name. [default: bundles, which is the paper's]"
+        str,
+        "NAME",
+        "bundles, amend, declare, clarke, compensate or module:Name. "
+        "[default: bundles, which is the paper's]",
     ),
     policy=Keyword(
         str, "NAME", "paper, shared, adaptive, guarded, amend or module:Name. [default: paper]"
     ),
     kappa=Keyword(
-        float, "X", "The tax κ. [default: 10, or 1 for adaptive and amend; see dctop advise]"
+        float,
+        "X",
+        "The tax κ. [default: 10, or 1 for adaptive and all but bundles; see dctop advise]",
     ),
     max_rounds=Keyword(
         int, "N", "The round limit. [default: 1000; adaptive stops at 40 if it has an agreement]"
@@ -122,7 +127,7 @@ _CENTRES = group(
         dict,
         "ZAU=bluff,..",
         "By centre: honest, bluff, understate, overstate, selfish, hide, stall, silent, favour, "
-        "inflate, invent, dare, threaten or module:Name.",
+        "inflate, deflate, lean, invent, dare, threaten or module:Name.",
     ),
 )
 AUCTION = group(
@@ -250,7 +255,7 @@ PRIVACY_STUDY = _PRIVACY | group(
 CONCERN_STUDY = reworded(
     without(_PRIVACY, "policy"),
     trials="How many draws, each under every defence. [default: 30]",
-    mechanism="amend, bundles or module:Name. [default: amend]",
+    mechanism="Any that run takes. [default: amend]",
     concerns="How costly the drawn concerns are, as drawn=2. [default: drawn]",
     defences="Each is none or decoys=3, perhaps joined by + to a defence of reserves. "
     "[default: none, and 1, 2, 3 and 5 decoys]",
@@ -263,6 +268,12 @@ PRIVACY_TEST = reworded(
     max_rounds="The round limit. [default: 2]",
     reserve_range="That reserve is at either end of this. [default: 1,20]",
 )
+EXPERIMENT = group(
+    "The experiment",
+    seeds=Keyword(int, "N", "So many seeds, counted from 0. [default: the file's, or else 10]"),
+    mechanism=Keyword(list, "NAME,..", "More mechanisms to compare, such as module:Name."),
+    quick=Keyword(bool, "", "The small form of rivals, which takes a few minutes.", "--quick"),
+) | only(_RUNTIME, "runtime", "address", "workers")
 _AIM = group(
     "The aim",
     rounds=Keyword(int, "N", "The round budget. [default: 10, unless there is a gap]"),

@@ -24,3 +24,20 @@ def resumable(way_back: str) -> Iterator[None]:
         raise
     finally:
         WAYS_BACK.remove(way_back)
+
+
+@contextmanager
+def told_once(never: bool = False) -> Iterator[None]:
+    """Drop the notes from inside that repeat an earlier one, or with `never`, all of them."""
+    logger, heard = logging.getLogger("dctop"), set[str]()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        before = len(heard)
+        heard.add(record.getMessage())
+        return len(heard) > before and not never
+
+    logger.addFilter(is_new)
+    try:
+        yield
+    finally:
+        logger.removeFilter(is_new)

@@ -33,7 +33,8 @@ class Endpoint:
 
     def take_sealed(self, sender: str, data: bytes) -> bool:
         """Take a sealed message, and give whether the party was waiting for it."""
-        if (message := decode(data, self.record.mechanism.kinds)).sender != sender:
+        message = decode(data, self.record.mechanism.kinds, is_sealed=True)
+        if message.sender != sender:
             raise MessageError(f"{sender} sent it under the name of {message.sender}")
         if was_awaited := self.party.receive(message):
             self._outbox = None

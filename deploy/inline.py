@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 
-from broadcast.codec import MessageError, decode, encode
+from broadcast.codec import MessageError, encode
 from broadcast.mechanism import Turn
 from broadcast.messages import REGULATOR, Message
 from ctop_data.errors import RunError, broke_the_rules, some
@@ -83,7 +83,7 @@ class Stepper:
 
     def force(self, turn: Turn, message: Message) -> Message:
         """Send a message in a party's place, or raise MessageError and change nothing."""
-        message, self._is_forced = decode(encode(message), self.record.mechanism.kinds), True
+        message, self._is_forced = self.record.as_received(message, turn), True
         try:
             self._send(turn, message)
         finally:
@@ -117,8 +117,7 @@ class Stepper:
 
     def _send(self, turn: Turn | None, message: Message) -> None:
         if turn and turn.to:
-            sent = decode(encode(message), self.record.mechanism.kinds)
-            self._parties[turn.to].accept(turn, sent)
+            self._parties[turn.to].accept(turn, self.record.as_received(message, turn))
         else:
             self.hosted.publish(message.sender, encode(message))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
 
 from agents.search import own_random_stream
-from broadcast.codec import MessageError, decode, encode
+from broadcast.codec import MessageError
 from broadcast.mechanism import Brief, Party, Turn
 from broadcast.messages import CENTRE, Message
 from ctop_data.errors import blamed_on, broke_the_rules, name_of
@@ -123,7 +123,7 @@ class Participant:
             why = f"it gave a {name_of(type(message))} for a {kind}; return turn.say(...)"
             raise broke_the_rules(role, party, why)
         try:
-            sent = decode(encode(message), self.record.mechanism.kinds)
+            sent = self.record.as_received(message, turn)
             self.record.check(sent, turn)
         except (MessageError, TypeError, OverflowError) as error:
             raise broke_the_rules(role, party, f"its {kind} is refused: {error}") from None

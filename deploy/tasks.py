@@ -25,14 +25,14 @@ def in_order(
     shared: Shared,
     jobs: Iterable[Job],
     runtime: Runtime,
-    model: CostModel,
+    models: Iterable[CostModel],
     own_code: Iterable[object] = (),
 ) -> Iterator[Iterator[Outcome]]:
     """Give `work(shared, job)` for each job, in order, while later ones run ahead.
 
-    `model` is the one that the jobs search on, whose kernels are compiled once, here.
+    `models` are of the kinds that the jobs search on. Their kernels are compiled once, here.
     """
-    if not runtime.address:
+    for model in () if runtime.address else models:
         model.compile()
     if runtime.name == "inline":
         yield (work(shared, job) for job in jobs)

@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TypeVar
 
-from broadcast.codec import MessageError
+from broadcast.codec import MessageError, decode, encode
 from broadcast.mechanism import Legal, Mechanism, Outset, Referee, RoundRow, Turn, paid_in
 from broadcast.messages import REGULATOR, Exclusion, Message, Opening, Terms
 from ctop_data.concerns.amendments import Amendment
@@ -69,6 +69,10 @@ class Record:
         legal = self.legal(turn) if referee.is_checked and turn in self.turns else None
         if not (legal is None or legal.others or message in legal):
             raise MessageError("it is not among those that the referee lists as legal")
+
+    def as_received(self, message: Message, turn: Turn) -> Message:
+        """A turn's message after encoding and decoding, which raises if a field does not fit."""
+        return decode(encode(message), self.mechanism.kinds, is_sealed=bool(turn.to))
 
     def follow(self, message: Message) -> None:
         """Take in a public message that has been checked."""

@@ -165,5 +165,5 @@ def cli(capsys):
 @pytest.fixture
 def no_figures(monkeypatch):
     """For tests of a study's rows, which drawing would only slow down."""
-    for charts in ("sweep_charts", "privacy_charts", "incentive_charts"):
-        monkeypatch.setattr(f"dctop.reports.figures.{charts}.charts", lambda _: [])
+    for charts in ("sweep_charts", "privacy_charts", "incentive_charts", "experiment_charts"):
+        monkeypatch.setattr(f"dctop.reports.figures.{charts}.charts", lambda *_: [])

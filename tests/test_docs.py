@@ -57,7 +57,7 @@ def test_a_page_works_as_written(page, cli, here):
             with (here / file).open("a" if kind == "python" else "w") as stream:
                 stream.write(text)
             sys.modules.pop(file.removesuffix(".py"), None)  # as a new command would not have it
-        if kind == "toml":
+        if kind == "toml" and f"experiment {file}" not in page.read_text():
             assert dctop.check_scenario(here / file).faults == []
         for words in commands(text) if kind == "sh" else ():
             answer = cli(*words)
@@ -103,6 +103,7 @@ def test_the_version_is_the_same_everywhere():
         ("own_strategy", "thrifty: after"),
         ("own_policy", "coordination_factor.ZAU"),
         ("own_search", "negotiated: "),
+        ("best_response", "best response 0.5: a true cost"),
         ("own_mechanism", "wins, at a system cost"),
     ],
 )

@@ -12,11 +12,10 @@ from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
 from ctop_data.scenario import Scenario
 from dctop import checks, keywords
-from dctop.api.studies import by_label, listed_of
+from dctop.api.studies import by_label, conducted, listed_of
 from dctop.notes import tell
 from dctop.privacy.audits import Audit, audit_of, checked_prior, unread_sentence
 from dctop.privacy.defences import Defence, Estimator, defence_of
-from dctop.reports.study_page import report_study
 from dctop.runs.folder import RunFolder
 from dctop.runs.own_code import OwnCode, found_code, label_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime, cost_scale
@@ -26,15 +25,15 @@ from dctop.runs.typed_settings import (
 )
 from dctop.scenarios.concerns import DRAWN
 from dctop.scenarios.source import Source, load_scenario
+from dctop.studies.cells import Cell
 from dctop.studies.concern_study import DECOYS, ConcernEstimator, ConcernStudy
 from dctop.studies.defended import DefendedStudy
-from dctop.studies.draws import study_head, study_places
-from dctop.studies.folder import stored_head
-from dctop.studies.head import StudyHead
+from dctop.studies.draws import study_head
+from dctop.studies.head import StudyHead, stored_head
 from dctop.studies.privacy_study import DEFENCES, PrivacyStudy
-from dctop.studies.privacy_test import TRIALS_PER_BATCH, PrivacyTest
+from dctop.studies.privacy_test import PrivacyTest
 from dctop.studies.summary import StudyResult
-from dctop.studies.trials import StudyWatcher, conduct_study
+from dctop.studies.trials import StudyWatcher
 from deploy.runtime import RuntimeName
 
 Kind = TypeVar("Kind", bound=DefendedStudy)
@@ -109,8 +108,7 @@ def privacy_study(
     head, own = study_head("privacy", scenario, kappa_range, reserve_range, settings, out)
     head = msgspec.structs.replace(head, repeats=repeats)
     study = _defended(PrivacyStudy, head, own, scenario, defences, estimators, settings)
-    conduct_study(study, trials, Path(out), where, watch)
-    return report_study(Path(out))
+    return conducted(study, trials, out, where, watch)
 
 
 @keywords.explained(keywords.PRIVACY_TEST)
@@ -143,8 +141,7 @@ def privacy_test(
     head, own = study_head("privacy test", scenario, kappas, reserve_range, given, out)
     head = msgspec.structs.replace(head, target=target)
     study = _defended(PrivacyTest, head, own, scenario, defences, estimators, settings)
-    conduct_study(study, trials, Path(out), where, watch, TRIALS_PER_BATCH)
-    return report_study(Path(out))
+    return conducted(study, trials, out, where, watch)
 
 
 @keywords.explained(keywords.CONCERN_STUDY)
@@ -177,9 +174,8 @@ def concern_study(
     given |= {"policy": "amend"} if settings.get("mechanism") in (None, "amend") else {}
     head, own = study_head("concerns", scenario, kappa_range, reserve_range, given, out)
     study = _defended(ConcernStudy, head, own, scenario, defences, estimators, settings)
-    study = replace(study, blind=head.central(scenario.model, head.settings.seed))
-    conduct_study(study, trials, Path(out), where, watch, size=1)
-    return report_study(Path(out))
+    study = replace(study, blind=study.first.central(head.settings.seed))
+    return conducted(study, trials, out, where, watch)
 
 
 def _defended(
@@ -202,11 +198,11 @@ def _defended(
     if head.settings.privacy_budget:
         fix = "take it out of [negotiation], and list it in --defences"
         raise InputError("the scenario's privacy budget would apply under every defence", fix)
-    plain = head.terms(scenario.model)
+    plain = (cell := Cell.of(scenario, head, own)).terms
     tell(unread_sentence(plain.phase_names))
     named = dict(defence_of(each, plain, prior) for each in listed_of(defences or ["none"]))
     found = [found_code("estimator", each, None) for each in listed_of(estimators)]
     guessing = by_label([(label_of(each), each) for each in found])
     head = msgspec.structs.replace(head, defences=(*named,), estimators=(*guessing,))
-    places = study_places(scenario, head)
-    return kind(head, [*named.values()], [*guessing.values()], scenario.model, own, places)
+    cells = {label: replace(cell, terms=each.terms) for label, each in named.items()}
+    return kind(head, cells, named, [*guessing.values()])

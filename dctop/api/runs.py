@@ -10,7 +10,7 @@ from agents.strategy import Strategy
 from broadcast.mechanism import Mechanism
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
-from dctop import checks, keywords
+from dctop import checks, keywords, provenance
 from dctop.api.endings import ended
 from dctop.api.preparation import begun, concerns_after_the_end, reserves_again, resumed
 from dctop.notes import resumable, tell
@@ -204,6 +204,7 @@ def _finish(negotiation: Negotiation, hold: Callable[[], Finished[R]]) -> R:
         return ended(hold(), head, None, negotiation.known_concerns)
     again = " with the same --mechanism" if negotiation.own.mechanism else ""
     with resumable(f"dctop resume {shlex.quote(str(folder.home))}{again} finishes the run"):
+        provenance.record(folder.path)
         try:
             folder.write(finished := hold())
         except InputError:

@@ -11,7 +11,6 @@ import msgspec
 from agents.strategy import Strategy
 from ctop_data.errors import InputError, quoted
 from dctop import checks, keywords
-from dctop.notes import resumable
 from dctop.reports.study_page import report_study
 from dctop.runs.flown import why_not_flyable
 from dctop.runs.own_code import is_own, label_of, strategy_of
@@ -21,23 +20,31 @@ from dctop.runs.typed_settings import (
     TrialSettings,
 )
 from dctop.scenarios.source import Source, load_scenario
-from dctop.studies.draws import study_head, study_places
-from dctop.studies.folder import open_folder, stored_head
-from dctop.studies.incentives import SEARCHED, IncentivesStudy, Regime
-from dctop.studies.lie_search import searched_lies, stored_lies
+from dctop.studies.cells import Cell
+from dctop.studies.draws import study_head
+from dctop.studies.folder import open_folder
+from dctop.studies.head import stored_head
+from dctop.studies.incentives import SEARCHED, IncentivesStudy
+from dctop.studies.lie_search import (
+    LIMITS_FOR_LIARS,
+    FoundLie,
+    LieSearch,
+    searched_lies,
+    stored_lies,
+)
+from dctop.studies.study import Study
 from dctop.studies.summary import StudyResult
 from dctop.studies.sweeps import Sweep
 from dctop.studies.trials import StudyWatcher, conduct_study
-from deploy.runtime import RuntimeName
+from deploy.runtime import Runtime, RuntimeName
 from regulator.policies import GUARDING, Policy
 
 T = TypeVar("T")
 
-# A centre that stalls would otherwise take a run to the usual limits, which takes minutes.
-INCENTIVE_LIMITS: dict[str, Any] = {"max_rounds": 40, "max_turns": 20_000}
 INCENTIVE_POLICIES = "paper", "shared", "adaptive", "guarded"
 LIES = "bluff", "understate", "overstate", "selfish", "hide", "stall", "silent"
 LIES_ABOUT_CONCERNS = "understate", "selfish", "inflate", "invent", "dare", "threaten"
+LIES_IN_DECLARATIONS = "inflate", "deflate", "lean", "selfish", "invent", "bluff"
 
 
 @keywords.explained(keywords.SWEEP)
@@ -68,8 +75,7 @@ def sweep(
     stored = stored_head(out)  # one that was begun with no substitutions goes on without
     airlines = stored.airlines if stored else bool(scenario.faa_substituted)
     head = msgspec.structs.replace(head, fly=bool(fly), airlines=airlines)
-    conduct_study(Sweep.of(scenario, head, own), trials, Path(out), where, watch)
-    return report_study(Path(out))
+    return conducted(Sweep.of(scenario, head, own), trials, out, where, watch)
 
 
 @keywords.explained(keywords.INCENTIVES)
@@ -108,37 +114,44 @@ def incentives(
             else _usual_policies({**scenario.negotiation, **settings}, has_concerns)
         )
     )
-    lies = strategies or (LIES_ABOUT_CONCERNS if has_concerns else LIES)
+    usual = LIES_ABOUT_CONCERNS if has_concerns else LIES
+    lies = strategies or (LIES_IN_DECLARATIONS if has_concerns and listed == [None] else usual)
     tried = map(strategy_of, listed_of(lies))
     named, regimes = by_label([(label_of(strategy), strategy) for strategy in tried]), []
     for each in listed:
-        given = {**INCENTIVE_LIMITS, **scenario.negotiation, **settings, "policy": each}
+        given = {**LIMITS_FOR_LIARS, **scenario.negotiation, **settings, "policy": each}
         head, own = study_head("incentives", scenario, kappa_range, reserve_range, given, out)
-        terms = head.terms(scenario.model)
+        terms = (cell := Cell.of(scenario, head, own)).terms
         label = terms.policy if each or not terms.mechanism else terms.mechanism
-        regimes.append((head.own_code.pop("policy", label), Regime(terms, own)))
-    study_policies = by_label(regimes)
+        regimes.append((head.own_code.pop("policy", label), cell))
+    cells, folder = by_label(regimes), Path(out)
     head = msgspec.structs.replace(
-        head, policies=(*study_policies,), strategies=(*named,), training=training
+        head, policies=(*cells,), strategies=(*named,), training=training
     )
-    places, folder = study_places(scenario, head), Path(out)
-    study = IncentivesStudy(head, scenario.model, study_policies, named, places)
-    found = {policy: each.lie for policy, each in stored_lies(folder).items()}
-    open_folder(folder, replace(study, searched=found))
-    if training:
-        with resumable("the same command continues the study"):
-            study = replace(study, searched=searched_lies(study, folder, where))
-    conduct_study(study, trials, folder, where, watch, size=1)
-    return report_study(folder)
+    study = IncentivesStudy(head, cells, named)
+
+    def having(lies: Mapping[str, FoundLie]) -> IncentivesStudy:
+        return replace(study, searched={policy: found.lie for policy, found in lies.items()})
+
+    open_folder(folder, having(stored_lies(folder)))
+    search = LieSearch.around(named.values(), training, head.settings.seed)
+    lies_found = searched_lies(study, search, folder, where) if training else {}
+    return conducted(having(lies_found), trials, out, where, watch)
+
+
+def conducted(
+    study: Study[Any], trials: int, out: str | Path, where: Runtime, watch: StudyWatcher | None
+) -> StudyResult:
+    """Run or continue any study, and write its report."""
+    conduct_study(study, trials, Path(out), where, watch)
+    return report_study(Path(out))
 
 
 def _usual_policies(settings: Mapping[str, Any], has_concerns: bool) -> list[str | None]:
-    """Those that suit a study's mechanism. A user's own is studied as `run` would hold it."""
+    """Those that suit a study's mechanism. None stands for the one that `run` would use."""
     mechanism = settings.get("mechanism") or ("amend" if has_concerns else "bundles")
-    if is_own(mechanism):
-        return [None]
-    if str(mechanism).lower() == "amend":
-        return ["amend"]
+    if (name := None if is_own(mechanism) else str(mechanism).lower()) != "bundles":
+        return ["amend" if name == "amend" else None]
     return [name for name in INCENTIVE_POLICIES if not (has_concerns and name in GUARDING)]
 
 

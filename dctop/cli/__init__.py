@@ -12,6 +12,7 @@ from typing import NoReturn
 import typer
 
 from ctop_data.errors import InputError, OwnCodeError, RunError, printable
+from dctop import provenance
 from dctop.cli import interrupts
 from dctop.cli.app import Interrupted, app
 
@@ -37,9 +38,8 @@ def execute(arguments: list[str]) -> int:
     try:
         for commands in COMMANDS:
             import_module(f"dctop.cli.{commands}")
-        return (
-            app(_rejoined(arguments) or ["--help"], prog_name="dctop", standalone_mode=False) or 0
-        )
+        with provenance.commanded(words := _rejoined(arguments)):
+            return app(words or ["--help"], prog_name="dctop", standalone_mode=False) or 0
     except typer.TyperException as error:
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "dctop"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -16,6 +17,37 @@ if TYPE_CHECKING:
     from dctop.studies.summary import StudyResult
 
 Out = Annotated[str, typer.Option(metavar="DIR", help="The folder to write, or to continue.")]
+
+
+@command(
+    app,
+    keywords.EXPERIMENT,
+    examples=["experiment rivals --quick", "experiment mine.toml --out runs/mine"],
+)
+def experiment(
+    design: Annotated[
+        str, typer.Argument(metavar="FILE", help="A TOML file that lists settings, or rivals.")
+    ],
+    out: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DIR", help="The folder to write, or to continue. [default: runs/FILE]"
+        ),
+    ] = None,
+    json: Json = False,
+    **options: Any,
+) -> int:
+    """Run every combination of some settings on common draws, and compare them.
+
+    The same command continues an experiment that was stopped, or extends it to more seeds. The
+    exit status is 1 if any run has failed.
+    """
+    out = out or str(Path("runs", Path(design).stem + "-quick" * options.get("quick", False)))
+    with activity.watching_trials(json) as watch:
+        result = dctop.experiment(design, out=out, watch=watch, **options)
+    shown = ["summary"] if "summary" in result.tables else ["means", "effects"]
+    _say_study(result, [*shown, "failures"], json, is_split=True)
+    return int("failures" in result.tables)
 
 
 @command(
@@ -75,21 +107,26 @@ def run_study(
     study: Callable[..., "StudyResult"], shown: list[str], scenario: str, json: bool, **options: Any
 ) -> "StudyResult":
     """Run a study, and print those of the `shown` tables that it has."""
-    from dctop.reports.words.text import CAPTIONS, records_table
-    from dctop.studies.intervals import METHODS
-
     ready = terminal.loaded(scenario, options, json)
     with activity.watching_trials(json) as watch:
         result = study(ready, watch=watch, **options)
+    _say_study(result, shown, json)
+    return result
+
+
+def _say_study(result: "StudyResult", shown: list[str], json: bool, is_split: bool = False) -> None:
+    from dctop.reports.words.text import CAPTIONS, records_table
+    from dctop.studies.intervals import METHODS
+
     if json:
-        terminal.say_json(result.to_dict())
-        return result
+        return terminal.say_json(result.to_dict())
     for name in filter(result.tables.__contains__, shown):
         terminal.say(CAPTIONS[name])
-        terminal.say_table(records_table(result.records(name)))
-        terminal.say("")
-    terminal.say(
+        table = records_table(result.records(name))
+        for part in table.split() if is_split else [table]:
+            terminal.say_table(part)
+            terminal.say("")
+    return terminal.say(
         METHODS,
         f"The rows, figures and tables are in {result.folder}; open report.html there.",
     )
-    return result

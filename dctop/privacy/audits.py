@@ -9,7 +9,7 @@ from agents.secrets import stand_in_of
 from broadcast.messages import AMENDMENTS
 from ctop_data.errors import InputError, some
 from dctop import checks
-from dctop.mechanisms import BUILT_IN_PHASES
+from dctop.mechanisms.built_in import OVERSEEN_PHASES
 from dctop.notes import tell
 from dctop.privacy import views
 from dctop.privacy.blurs import Blur, blur_of
@@ -92,7 +92,7 @@ def audit_of(
 
 def unread_sentence(phases: Sequence[str]) -> list[str]:
     """Say so if some of these phases are a user's, whose messages our estimators cannot read."""
-    own = [name for name in phases if name not in BUILT_IN_PHASES]
+    own = [name for name in phases if name not in OVERSEEN_PHASES]
     unread = f"dctop's estimators do not read the phase {some(own)}"
     return [f"{unread}, which may reveal more than they find"] if own else []
 

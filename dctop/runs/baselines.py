@@ -1,7 +1,6 @@
 """The ways to pick a bundle that the negotiation is compared with."""
 
 import inspect
-import itertools
 import math
 import random
 from collections import Counter
@@ -13,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from agents.planning import STRONG, Find, converged, from_scratch
 from agents.search import search
 from ctop_data.cache import digest_of, kept_table
 from ctop_data.cost.model import CostModel
@@ -22,11 +22,12 @@ from dctop.notes import tell
 if TYPE_CHECKING:
     from ctop_data.search.delays.optimum import Optimum
 
-LEAST_GAIN = 0.001  # a search has converged once a run of repeats has gained less than this share
 SPREAD_REPEATS = 3
 
 
-def central(model: CostModel, name: str, seed: int, as_a_centre: bool = False) -> bytes:
+def central(
+    model: CostModel, name: str, seed: int, as_a_centre: bool = False, find: Find = STRONG
+) -> bytes:
     """C-CTOP: one planner's search on the system cost.
 
     The plain GA runs once, as the authors' does. The strong search is run to convergence, and
@@ -34,13 +35,9 @@ def central(model: CostModel, name: str, seed: int, as_a_centre: bool = False) -
     centres' own moves, for the studies that were begun with those.
     """
     model = model if as_a_centre else model.for_a_planner()
-    weights = [1.0] * model.centres
     if name == "paper":
-        return search("paper", model, weights, (seed, "central"))
-    seeds = [(seed, "central"), *((seed, "central", nth) for nth in range(1, model.restarts))]
-    found = [_converged(model, weights, each, model.patience) for each in seeds]
-    found.sort(key=lambda bundle: sum(model.price(bundle)))
-    return search("strong", model, weights, seed, found) if len(found) > 1 else found[0]
+        return search("paper", model, [1.0] * model.centres, (seed, "central"))
+    return from_scratch(model, seed, find)
 
 
 def kept_central(scenario: Scenario, name: str, seed: int) -> bytes:
@@ -51,20 +48,9 @@ def kept_central(scenario: Scenario, name: str, seed: int) -> bytes:
 
     if scenario.metric:  # no digest covers a user's function
         return find()[0].tobytes()
-    code = digest_of(map(Path, (__file__, inspect.getfile(search))), version("deap"))
+    files = (Path(inspect.getfile(each)) for each in (central, from_scratch, search))
+    code = digest_of(files, version("deap"))
     return kept_table(f"central {scenario.digest} {name} {seed} {code}", 1, find)[0].tobytes()
-
-
-def told_planner(true: CostModel, known: Sequence[bytes], seed: int) -> bytes:
-    """A central planner's search on the true costs, which goes on from each of some known plans.
-
-    So it is no worse than any of them, and is not tied to what any one of them got wrong.
-    """
-    model, weights = true.for_a_planner(), [1.0] * true.centres
-    found = [_converged(model, weights, (seed, "told"), model.patience, plan) for plan in known]
-    best = min(found, key=lambda bundle: sum(model.price(bundle)))
-    found.append(search("strong", model, weights, seed, [best, *found]))
-    return min([*found, *known], key=lambda bundle: sum(model.price(bundle)))
 
 
 def first_come(scenario: Scenario) -> bytes:
@@ -116,21 +102,8 @@ def searched_spread(model: CostModel) -> float:
     widest = 0.0
     for centre, own in enumerate(np.eye(model.centres)):
         least, most = (
-            model.price(_converged(model, (sign * own).tolist(), "spread", SPREAD_REPEATS))[centre]
+            model.price(converged(model, (sign * own).tolist(), "spread", SPREAD_REPEATS))[centre]
             for sign in (1, -1)
         )
         widest = max(widest, most - least)
     return widest
-
-
-def _converged(
-    model: CostModel, weights: list[float], seed: object, patience: int, start: bytes = b""
-) -> bytes:
-    """Repeat the strong search from its own best until it stops gaining."""
-    best, costs = start or model.fallback, []
-    for repeat in itertools.count():
-        best = search("strong", model, weights, (seed, repeat), [best])
-        costs.append(float(np.dot(weights, model.price(best) - model.fixed)))
-        if repeat >= patience and costs[-1 - patience] - costs[-1] <= LEAST_GAIN * abs(costs[-1]):
-            break
-    return best

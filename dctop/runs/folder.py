@@ -17,7 +17,7 @@ from ctop_data.files.snapshot import read_snapshot, write_snapshot
 from ctop_data.loading.lookup import SNAPSHOT_FILE
 from ctop_data.program.revisions import RevisionRules
 from ctop_data.scenario import Scenario
-from dctop import folders
+from dctop import folders, provenance
 from dctop.notes import tell
 from dctop.runs import exports, replacements
 from dctop.runs.own_code import NO_CODE, OwnCode, is_own
@@ -39,6 +39,7 @@ REPORT_FILES = folders.REPORT_FILE, "map.png", "map.pdf"
 AUDIT_FILES = "audit.png", "audit.pdf"
 FILES = (
     folders.RUN_FILE,
+    provenance.FILE,
     SNAPSHOT_FILE,
     TRANSCRIPT_FILE,
     RESULT_FILE,

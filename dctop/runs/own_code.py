@@ -11,6 +11,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -22,7 +23,8 @@ from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError, blamed_on, name_of, quoted, suggestion
 from dctop import checks
-from dctop.mechanisms import MECHANISMS, checked_mechanism
+from dctop.mechanisms.built_in import MECHANISMS
+from dctop.mechanisms.checks import checked_mechanism
 from deploy.plan import Plan
 from regulator.policies import Policy
 from regulator.record import Record
@@ -92,9 +94,9 @@ def is_own(given: object) -> bool:
     return ":" in given if isinstance(given, str) else given is not None
 
 
-def strategy_of(given: object) -> Any:
+def strategy_of(given: object, home: Path | None = None) -> Any:
     if is_own(given):
-        return found_code("strategy", given, Strategy)
+        return found_code("strategy", given, Strategy, home)
     return STRATEGIES[checks.choice("a strategy", given, STRATEGIES)]
 
 
@@ -114,12 +116,13 @@ def label_of(code: object) -> str:
     return f"{name_of(code)}({attributes})" if attributes else name_of(code)
 
 
-def found_code(role: str, given: object, kind: type | None) -> Any:
+def found_code(role: str, given: object, kind: type | None, home: Path | None = None) -> Any:
     """Import a user's code if it is named, call it if it is a class, and check what that gives.
 
-    It must be a `kind`, or with none, anything that can be called.
+    It must be a `kind`, or with none, anything that can be called. `home` is a further folder
+    in which to look for its module.
     """
-    code = _imported(role, given) if isinstance(given, str) else given
+    code = _imported(role, given, home) if isinstance(given, str) else given
     if inspect.isclass(code) and issubclass(code, kind or object):
         with blamed_on(f"the {role}", code):
             code = code()
@@ -131,20 +134,20 @@ def found_code(role: str, given: object, kind: type | None) -> Any:
     return code
 
 
-def _imported(role: str, written: str) -> Any:
+def _imported(role: str, written: str, home: Path | None) -> Any:
     """Import "module:Name". The working folder comes last, so it hides no installed module."""
     module_name, _, name = (part.strip() for part in written.rpartition(":"))
     module_name = module_name.removesuffix(".py").removeprefix("./").replace("/", ".")
     if not all(part.isidentifier() for part in f"{module_name}.{name}".split(".")):
         fix = "write it as module:Name, for a module that is installed or in the working folder"
         raise InputError(f"the {role} {quoted(written)} names no code", fix)
-    sys.path.append(os.getcwd())
+    sys.path += (added := [os.path.abspath(folder) for folder in (home, os.curdir) if folder])
     try:
         importlib.invalidate_caches()
         with blamed_on(f"the {role}'s module", ModuleType(module_name)):
             module = _module(module_name)
     finally:
-        sys.path.pop()
+        del sys.path[-len(added) :]
     if module is None:
         fix = f"put {module_name.replace('.', '/')}.py in the working folder, or install it"
         raise InputError(f"there is no module {quoted(module_name)}", fix)

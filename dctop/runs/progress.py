@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from dctop.mechanisms import BUILT_IN_PHASES
+from dctop.mechanisms.built_in import OVERSEEN_PHASES
 from dctop.runs.summaries import Step, amendment_round_of, phase_rounds_of, summary_of
 from regulator.record import Record
 
@@ -42,7 +42,7 @@ def reporter(watch: Watch | None, of_rounds: bool = True) -> Callable[[Record], 
                 watch(Progress(*now, amendment_round_of(record, own)))
             told = bundles + len(amended)
             for row in phase_rounds_of(record) if of_rounds and not record.turns else ():
-                if row.phase not in BUILT_IN_PHASES:
+                if row.phase not in OVERSEEN_PHASES:
                     watch(Progress(*now, row))
             watch(Progress(*now, None))
 

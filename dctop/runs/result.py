@@ -6,17 +6,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, Protocol, Self, TypeVar
 
-from broadcast.messages import AMENDMENTS, BUNDLES
+from broadcast.messages import AMENDMENTS, BUNDLES, TYPICAL_RESERVE
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError
 from ctop_data.program.measures import Measures
 from ctop_data.program.substitution import substituted
 from ctop_data.scenario import Scenario
 from dctop import checks
-from dctop.mechanisms import BUILT_IN_PHASES
+from dctop.mechanisms.built_in import OVERSEEN_PHASES
 from dctop.runs.flown import Against, Flown, flown_check
 from dctop.runs.summaries import (
-    TYPICAL_RESERVE,
     AmendmentRoundSummary,
     AmendmentSummary,
     PhaseRoundSummary,
@@ -193,7 +192,7 @@ class Result(Outcome):
     def own_phases(self) -> list[str]:
         """The phases that are a user's own."""
         return [
-            *dict.fromkeys(now.phase for now in self.summary if now.phase not in BUILT_IN_PHASES)
+            *dict.fromkeys(now.phase for now in self.summary if now.phase not in OVERSEEN_PHASES)
         ]
 
     def to_dict(self) -> dict[str, Any]:

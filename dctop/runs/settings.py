@@ -16,6 +16,7 @@ from broadcast.messages import (
     ALLOWANCE,
     AMENDMENTS,
     BUNDLES,
+    TYPICAL_RESERVE,
     BidName,
     Custom,
     PolicyName,
@@ -26,7 +27,7 @@ from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks
-from dctop.mechanisms import BUILT_IN_PHASES, MECHANISMS
+from dctop.mechanisms.built_in import MECHANISMS, OVERSEEN_PHASES
 from dctop.notes import tell
 from dctop.runs.baselines import central
 from dctop.runs.own_code import NO_CODE, OwnCode
@@ -39,7 +40,6 @@ from regulator.policies import GUARDING, TARGETING
 from taco.rules import MAX_TURNS
 
 RESERVE_RANGE = 1.0, 20.0  # the paper's
-GUARDED_RESERVE = 10.0  # about the middle of that
 MAX_ROUNDS = 1000
 ADAPTIVE_ROUNDS = 40
 
@@ -94,8 +94,9 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             raise InputError(problem, "use --policy amend")
         if "allowance" in chosen and AMENDMENTS not in phases:
             tell(["only the policy amend has an allowance"])
-        if given.get("policy") is not None and {*phases}.isdisjoint(BUILT_IN_PHASES):
-            tell([f"the policy counts only if the referee of {settings.mechanism} heeds it"])
+        if given.get("policy") is not None and {*phases}.isdisjoint(OVERSEEN_PHASES):
+            unheeded = f"the policy counts only if the referee of {settings.mechanism} heeds it"
+            tell([unheeded if own.mechanism else f"no policy rules {settings.mechanism}"])
         if settings.decoys and not settings.concerns:
             raise InputError("decoys hide concerns, and there are none", "give --concerns")
         if scenario and scenario.program and settings.search == "paper":
@@ -122,6 +123,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             best = central(model, self.search, self.seed, as_a_centre)
             target_cost = sum(model.price(best)) + self.target_gap
         starts_low = self.policy in ("adaptive", "amend") or AMENDMENTS in self.phases
+        starts_low |= self.mechanism in MECHANISMS
         terms = Terms(
             centres=tuple(centres),
             scenario=scenario,
@@ -138,7 +140,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             reports="binary" if self.guarded else self.reports,
             distortion=self.distortion,
             target_cost=target_cost,
-            common_reserve=self.common_reserve or (GUARDED_RESERVE if self.guarded else None),
+            common_reserve=self.common_reserve or (TYPICAL_RESERVE if self.guarded else None),
             guarded=self.guarded,
             reserve_range=self.reserve_range,
             private_costs=bool(self.concerns),

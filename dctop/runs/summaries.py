@@ -4,14 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from broadcast.messages import TYPICAL_RESERVE
 from ctop_data.concerns.amendments import Amendment
 from ctop_data.program.revisions import Reason
 from ctop_data.scenario import Scenario
 from regulator.record import Record
 from taco.amending import AmendmentRound
 from taco.ledger import Ending
-
-TYPICAL_RESERVE = 10.0  # at which payments are turned into cost, since the true ones are secret
 
 
 def in_cost(expenditures: Mapping[str, float], kappa: float) -> dict[str, float]:

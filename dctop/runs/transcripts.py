@@ -9,6 +9,7 @@ from broadcast.messages import Opening, Verdict
 from ctop_data.errors import InputError
 from ctop_data.files import raw
 from dctop.folders import RUN_FILE
+from dctop.mechanisms.built_in import MECHANISMS
 from regulator.record import Record
 
 UNFINISHED = "finish the run with dctop resume, or restore the file from a copy"
@@ -65,7 +66,7 @@ def _apply(record: Record, number: int, data: bytes, file: Path) -> None:
         record.apply(message)
     except MessageError as error:
         own = "give the policy that the run had, or " if record.terms.policy == "custom" else ""
-        if any(referee.is_checked for referee in record.referees):
+        if record.mechanism.name not in MECHANISMS:
             own = "give the mechanism as it was in the run, or "
         problem = f"{what} breaks the rules: {error}"
         raise InputError(problem, f"{own}restore it from a copy", file) from None

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agents.planning import STRONG, Find, told_planner
 from ctop_data.concerns.told import Concerns, told
 from ctop_data.cost.model import CostModel
 from ctop_data.files.bundles import BundleReader
 from ctop_data.program.plans import plan_of
 from ctop_data.scenario import Scenario
-from dctop.runs import baselines
 from dctop.runs.result import Finished, Outcome, R, Result, losses_of, outcome_of, with_payments
 from regulator.record import Record
 
@@ -29,8 +29,10 @@ class Framed(NamedTuple):
     cost: float
 
     @classmethod
-    def of(cls, true: CostModel, blind: bytes, plan: bytes, seed: int) -> "Framed":
-        best = baselines.told_planner(true, [blind, plan], seed)
+    def of(
+        cls, true: CostModel, blind: bytes, plan: bytes, seed: int, find: Find = STRONG
+    ) -> "Framed":
+        best = told_planner(true, [blind, plan], seed, find)
         return cls(best, *(math.fsum(true.price(each)) for each in (blind, best, plan)))
 
     @property

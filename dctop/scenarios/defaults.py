@@ -8,7 +8,7 @@ from agents.search import SearchName
 from broadcast.messages import MOST_BUDGET, MOST_DECOYS, BidName, PolicyName, ReportsName
 from ctop_data.errors import InputError, quoted, suggestion
 from dctop import checks, keywords
-from dctop.mechanisms import MECHANISMS
+from dctop.mechanisms.built_in import MECHANISMS
 from dctop.scenarios.concerns import checked_concerns
 
 _OF_THE_SCENARIO = keywords.SCENARIO.keys()

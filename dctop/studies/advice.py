@@ -3,27 +3,25 @@
 import math
 import statistics
 from dataclasses import asdict, dataclass, replace
-from typing import Any, NamedTuple, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
-from broadcast.messages import Terms
-from ctop_data.cost.model import CostModel
 from ctop_data.errors import counted
 from dctop import checks, keywords
 from dctop.runs import baselines
-from dctop.runs.own_code import OwnCode
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime
 from dctop.runs.typed_settings import (
     TrialSettings,
 )
 from dctop.scenarios.source import Source, load_scenario
-from dctop.studies.draws import CentrePlaces, Draw, study_head, study_places
+from dctop.studies.cells import Cell
+from dctop.studies.draws import Draw, study_head
 from dctop.studies.head import StudyHead
-from dctop.studies.trials import StudyWatcher
+from dctop.studies.study import Study
+from dctop.studies.trials import StudyWatcher, worked
 from deploy import inline
 from deploy.runtime import Runtime, RuntimeName
-from deploy.tasks import in_order
 from regulator import bounds
 
 DEFAULT_ROUNDS = 10
@@ -86,8 +84,8 @@ def advise(
     model = scenario.model
     within = dict[str, Any](settings).get("reserve_range") or RESERVE_RANGE
     head, own = study_head("pilot", scenario, None, within, settings)
-    best = math.fsum(head.central_costs(model, head.settings.seed))
-    shared = _Pilot(head, head.terms(model), model, own, study_places(scenario, head))
+    shared = Study(head, {"": Cell.of(scenario, head, own)})
+    best = math.fsum(model.price(shared.first.central(head.settings.seed)))
     pilot = _pilot(shared, best, trials, rounds, where, watch)
     choice, met, reason = _choose(pilot, rounds, gap)
 
@@ -98,16 +96,8 @@ def advise(
     return Advice(choice.kappa, met, why, spread, for_rounds, for_gap, best, pilot)
 
 
-class _Pilot(NamedTuple):
-    head: StudyHead
-    terms: Terms
-    model: CostModel
-    own: OwnCode
-    places: CentrePlaces
-
-
 def _pilot(
-    shared: _Pilot,
+    shared: Study[StudyHead],
     best: float,
     trials: int,
     rounds: int | None,
@@ -118,7 +108,7 @@ def _pilot(
     kappas = [float(f"{kappa * shared.head.kappa_range[0] * 10:.3g}") for kappa in PILOT_KAPPAS]
     jobs = [(kappa, trial) for kappa in kappas for trial in range(trials)]
     points: list[PilotPoint] = []
-    with in_order(_trial, shared, jobs, runtime, shared.model, shared.own.objects()) as outcomes:
+    with worked(_trial, shared, jobs, runtime) as outcomes:
         for kappa in kappas:
             settled, taken, costs = zip(*(next(outcomes) for _ in range(trials)), strict=True)
             p90 = int(np.quantile(taken, 0.9, method="inverted_cdf"))
@@ -131,11 +121,10 @@ def _pilot(
     return points
 
 
-def _trial(shared: _Pilot, job: tuple[float, int]) -> tuple[bool, int, float]:
-    (head, terms, model, own, places), (kappa, trial) = shared, job
-    plan = replace(Draw.of(head, trial), kappa=kappa).plan(terms, model, head, own, places)
-    record = inline.negotiate(plan)
-    cost = math.fsum(model.price(record.agreed_bundle()))
+def _trial(shared: Study[StudyHead], job: tuple[float, int]) -> tuple[bool, int, float]:
+    cell, (kappa, trial) = shared.first, job
+    record = inline.negotiate(cell.plan(replace(Draw.of(shared.head, trial), kappa=kappa)))
+    cost = math.fsum(cell.model.price(record.agreed_bundle()))
     return record.settled, record.round_count, cost
 
 

@@ -20,8 +20,10 @@ from dctop.privacy.concerns import fitting, scores
 from dctop.privacy.concerns.hints import CHANNELS, ConcernView, Heard, Hint
 from dctop.privacy.observers import VIEWS, Watched, watched
 from dctop.runs.true_costs import Framed, true_gains
+from dctop.studies.cells import Trial
 from dctop.studies.defended import DefendedStudy
 from dctop.studies.draws import Draw
+from dctop.studies.head import StudyHead
 
 DECOYS = "none", "decoys=1", "decoys=2", "decoys=3", "decoys=5"
 NOTHING, EVERYTHING, BUILT_IN = "tell nothing", "tell everything", "built in"
@@ -39,11 +41,18 @@ class ConcernEstimator(Protocol):
 class ConcernStudy(DefendedStudy):
     blind: bytes = b""  # the blind planner's plan, which is the same for every draw
     text_columns: ClassVar = "defence", "view", "channel", "estimator"
-    columns: ClassVar = (
-        *("trial", "seed", "kappa", *text_columns, "recovered", "worse_off", "troubles"),
-        *scores.Score._fields,
-        *(f"{name}_by_chance" for name in scores.Score._fields),
-    )
+
+    @classmethod
+    def columns_of(cls, head: StudyHead) -> tuple[str, ...]:
+        return (
+            *("trial", "seed", "kappa", *cls.text_columns, "recovered", "worse_off", "troubles"),
+            *scores.Score._fields,
+            *(f"{name}_by_chance" for name in scores.Score._fields),
+        )
+
+    @property
+    def trials_per_batch(self) -> int:
+        return 1
 
     @property
     def rows_per_trial(self) -> int:
@@ -51,10 +60,7 @@ class ConcernStudy(DefendedStudy):
 
     def rows(self, trial: int) -> list[list[object]]:
         draw, head = Draw.of(self.head, trial), self.head
-        true, concerns = (
-            draw.true_model(self.model, head, self.places),
-            draw.concerns(head, self.places),
-        )
+        true, concerns = Trial(self.first, draw).true, self.first.concerns_at(draw.seed)
 
         def cost_of(plan: bytes) -> float:
             return math.fsum(true.price(plan))
@@ -89,7 +95,7 @@ class ConcernStudy(DefendedStudy):
         return {name: watched(replace(plan, search=search)) for name, plan in named.items()}
 
     def _views(self, seen: Watched) -> dict[str, ConcernView]:
-        heard, places = Heard(seen.record), [*self.places.values()]
+        heard, places = Heard(seen.record), [*self.first.places.values()]
         return {
             name: ConcernView(
                 places, [heard.hints(view, at) for at, view in enumerate(own)], {}, [seen.record]
@@ -99,7 +105,7 @@ class ConcernStudy(DefendedStudy):
 
     def _declared(self, concerns: Mapping[str, Concerns]) -> ConcernView:
         declared = {at: own.local for at, own in enumerate(concerns.values())}
-        return ConcernView([*self.places.values()], [[]] * len(declared), declared)
+        return ConcernView([*self.first.places.values()], [[]] * len(declared), declared)
 
 
 class _Judge:
@@ -110,7 +116,9 @@ class _Judge:
         cost = next((own.cost for local_concerns in self._true for own in local_concerns), 1.0)
         self._others = [
             [[replace(own, cost=cost) for own in other] for other in others]
-            for others in (scores.other_draws(each, draw.seed) for each in study.places.values())
+            for others in (
+                scores.other_draws(each, draw.seed) for each in study.first.places.values()
+            )
         ]
         self._own = dict(zip(study.head.estimators, study.estimators, strict=True))
         self._known: dict[tuple[int, tuple[Hint, ...], bool], list[LocalConcern]] = {}

@@ -1,28 +1,23 @@
-"""What the studies of privacy share: a draw, negotiated under a defence."""
+"""What the studies of privacy share: a cell for each defence."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from ctop_data.cost.model import CostModel
 from dctop.privacy.defences import Defended
-from dctop.runs.own_code import OwnCode
-from dctop.studies.draws import CentrePlaces, Draw
+from dctop.studies.draws import Draw
 from dctop.studies.head import StudyHead
+from dctop.studies.study import Study
 from deploy.plan import Plan
 
 
 @dataclass(frozen=True)
-class DefendedStudy:
-    head: StudyHead
-    defences: list[Defended]
+class DefendedStudy(Study[StudyHead]):
+    defences: dict[str, Defended]  # by label, as the cells are
     estimators: list[Any]  # a user's own
-    model: CostModel
-    own: OwnCode
-    places: CentrePlaces
 
     @property
     def own_code(self) -> list[object]:
-        return [*self.own.objects(), *self.estimators, *(each.own for each in self.defences)]
+        return [*super().own_code, *self.estimators, *(d.own for d in self.defences.values())]
 
-    def plan(self, draw: Draw, defence: Defended) -> Plan:
-        return defence.plan(draw.plan(defence.terms, self.model, self.head, self.own, self.places))
+    def plan(self, draw: Draw, defence: str) -> Plan:
+        return self.defences[defence].plan(self.cells[defence].plan(draw))

@@ -9,23 +9,15 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from broadcast.messages import Terms
-from ctop_data.concerns.places import Places
-from ctop_data.concerns.told import Concerns, told
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError
-from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs.own_code import OwnCode
-from dctop.runs.settings import Settings, cost_scale, drawn_reserves
-from dctop.studies.folder import stored_head
-from dctop.studies.head import EDITION, StudyHead
-from deploy.plan import Plan
+from dctop.runs.settings import RESERVE_RANGE, Settings, cost_scale, drawn_reserves
+from dctop.studies.head import EDITION, StudyHead, stored_head
 
 KAPPA_RANGE = 0.1, 100.0  # the paper's, at a cost scale of 1
-
-CentrePlaces = Mapping[str, Places]
 
 
 def study_head(
@@ -44,9 +36,8 @@ def study_head(
     if isinstance(chosen.concerns, dict):
         raise InputError("each trial draws its own concerns", "give --concerns drawn")
     reserve_range = checks.span("the reserve range", reserve_range)
-    chosen = msgspec.structs.replace(
-        chosen, reserve_range=reserve_range if chosen.privacy_budget else None
-    )
+    is_public = chosen.privacy_budget or (chosen.mechanism and reserve_range != RESERVE_RANGE)
+    chosen = msgspec.structs.replace(chosen, reserve_range=reserve_range if is_public else None)
     kappa_range = kappa_range or [kappa / cost_scale(scenario.model) for kappa in KAPPA_RANGE]
     head = StudyHead(
         kind=kind,
@@ -63,11 +54,6 @@ def study_head(
         edition=stored.edition if (stored := stored_head(out)) else EDITION,
     )
     return head, own
-
-
-def study_places(scenario: Scenario, head: StudyHead) -> CentrePlaces:
-    """Where the trials' concerns are drawn, if they have any."""
-    return places_of(scenario) if head.settings.concerns else {}
 
 
 def _kappa(head: StudyHead, random: np.random.Generator) -> float:
@@ -105,17 +91,3 @@ class Draw:
         random = np.random.default_rng([self.seed, nth, 2])
         again = replace(self, seed=int(random.integers(2**48)), kappa=_kappa(head, random))
         return again if nth else self
-
-    def plan(
-        self, terms: Terms, model: CostModel, head: StudyHead, own: OwnCode, places: CentrePlaces
-    ) -> Plan:
-        terms = msgspec.structs.replace(terms, kappa=self.kappa)
-        plan = own.plan(terms, model, self.reserves, head.settings.search, self.seed)
-        return replace(plan, key=self.key, concerns=self.concerns(head, places), places=places)
-
-    def concerns(self, head: StudyHead, places: CentrePlaces) -> dict[str, Concerns]:
-        severity = head.settings.concerns
-        return drawn_concerns(places, self.seed, severity) if isinstance(severity, float) else {}
-
-    def true_model(self, model: CostModel, head: StudyHead, places: CentrePlaces) -> CostModel:
-        return told(model, dict(enumerate(self.concerns(head, places).values())))

@@ -1,17 +1,17 @@
-"""What a study is: the head that its rows follow from, and the object that computes them."""
+"""The head of a preset study, from which its rows follow."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from pathlib import Path
 
 import msgspec
 
 from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
 from ctop_data.cost.settings import MetricName
-from dctop.runs import baselines
+from dctop import folders
 from dctop.runs.settings import Settings
 
 TRIALS_FILE = "trials.csv"
+EXPERIMENT = "experiment"  # the kind of study that is no preset, and has a head of its own
 # In edition 1, C-CTOP had a centre's moves under a program, and a scenario's digest depended on
 # the processor. Up to edition 2, a privacy study under `amend` gave the last round on bundles all
 # that the amendments leaked too. A study keeps the edition that it was begun in.
@@ -48,30 +48,18 @@ class StudyHead(msgspec.Struct, frozen=True, kw_only=True):
         first_edition = self.edition == 1
         return self.settings.terms(self.centres, model, self.scenario, as_a_centre=first_edition)
 
-    def central_costs(self, model: CostModel, seed: int) -> tuple[float, ...]:
-        """Each centre's cost of C-CTOP's bundle."""
-        return model.price(self.central(model, seed))
 
-    def central(self, model: CostModel, seed: int) -> bytes:
-        return baselines.central(model, self.settings.search, seed, as_a_centre=self.edition == 1)
+class _Kind(msgspec.Struct):
+    kind: str
 
 
-class Study(Protocol):
-    """Computes the rows of any trial. It is sent to the workers once."""
+def kind_in(folder: str | Path) -> str | None:
+    """The kind of study that a folder holds, if any."""
+    file = Path(folder, folders.STUDY_FILE)
+    return folders.read_json(file, _Kind).kind if file.exists() else None
 
-    @property
-    def head(self) -> StudyHead: ...
-    @property
-    def columns(self) -> Sequence[str]: ...
 
-    @property
-    def rows_per_trial(self) -> int: ...
-
-    @property
-    def model(self) -> CostModel: ...
-
-    @property
-    def own_code(self) -> list[object]: ...
-
-    def rows(self, trial: int) -> Sequence[Sequence[object]]:
-        """One trial's rows, each of which begins with its number."""
+def stored_head(folder: str | Path | None) -> StudyHead | None:
+    if folder is None or kind_in(folder) in (None, EXPERIMENT):
+        return None
+    return folders.read_json(Path(folder, folders.STUDY_FILE), StudyHead)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from dctop.privacy import views
 from dctop.privacy.audits import estimate
@@ -11,6 +11,7 @@ from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.observers import VIEWS, Watched, watched
 from dctop.privacy.views import Channel, View
 from dctop.runs.result import expenditures_of, losses_of
+from dctop.studies.cells import Trial
 from dctop.studies.defended import DefendedStudy
 from dctop.studies.draws import Draw
 from dctop.studies.head import StudyHead
@@ -21,7 +22,6 @@ DEFENCES = (
 )
 PUBLIC_CHANNELS: tuple[Channel, ...] = "selections", "indifference", "endings", "weights"
 ROUNDS = 1, 2, 4, 8
-TEXT_COLUMNS = "defence", "view", "channel", "centre"
 
 
 class Slice(NamedTuple):
@@ -47,25 +47,23 @@ def slices_of(head: StudyHead) -> list[Slice]:
     ]
 
 
-def columns_of(head: StudyHead) -> tuple[str, ...]:
-    """The columns of trials.csv. A study with no `repeats` keeps those of the first release."""
-    later = "negotiations", "reserve", "loss", "overdrawn", *map(error_column, head.estimators)
-    return (
-        *("trial", "defence", "kappa", "settled", "rounds", "system_cost"),
-        *("view", "channel", "until_round", "centre", "fell_short"),
-        *("inside", "pinned", "pinned_unaided", "point", "width", "error", "bits", "covered"),
-        *(later if head.repeats else ()),
-    )
-
-
 def error_column(estimator: str) -> str:
     return f"error of {estimator}"
 
 
 class PrivacyStudy(DefendedStudy):
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return columns_of(self.head)
+    text_columns: ClassVar = "defence", "view", "channel", "centre"
+
+    @classmethod
+    def columns_of(cls, head: StudyHead) -> tuple[str, ...]:
+        """The columns of trials.csv. A study with no `repeats` keeps those of the first release."""
+        later = "negotiations", "reserve", "loss", "overdrawn", *map(error_column, head.estimators)
+        return (
+            *("trial", "defence", "kappa", "settled", "rounds", "system_cost"),
+            *("view", "channel", "until_round", "centre", "fell_short"),
+            *("inside", "pinned", "pinned_unaided", "point", "width", "error", "bits", "covered"),
+            *(later if head.repeats else ()),
+        )
 
     @property
     def rows_per_trial(self) -> int:
@@ -73,14 +71,15 @@ class PrivacyStudy(DefendedStudy):
 
     def rows(self, trial: int) -> list[list[object]]:
         number, at = divmod(trial, len(self.defences))
-        draw, head, defence = Draw.of(self.head, number), self.head, self.defences[at]
+        draw, head, label = Draw.of(self.head, number), self.head, self.head.defences[at]
+        defence, width = self.defences[label], len(self.columns_of(head))
         repeats = (draw.again(head, nth) for nth in range(head.repeats or 1))
-        seen = [watched(self.plan(d, defence)) for d in repeats]
+        seen = [watched(self.plan(d, label)) for d in repeats]
         record, truth = seen[0].record, [*draw.reserves.values()]
-        cost = math.fsum(self.model.price(record.agreed_bundle()))
-        run = [trial, head.defences[at], _short(draw.kappa)]
+        cost = math.fsum(self.first.model.price(record.agreed_bundle()))
+        run = [trial, label, _short(draw.kappa)]
         run += [int(record.settled), record.round_count, _short(cost)]
-        losses = losses_of(record, draw.true_model(self.model, head, self.places), draw.reserves)
+        losses = losses_of(record, Trial(self.first, draw).true, draw.reserves)
         paid = [*expenditures_of(record).values()]
         scores: dict[Slice, list[list[float]]] = {}
         rows: list[list[object]] = []
@@ -94,7 +93,7 @@ class PrivacyStudy(DefendedStudy):
                 row += [part.negotiations, _short(reserve), _short(losses[centre])]
                 row.append(int(paid[centre] > reserve))
                 row += self._own_errors(seen[0], part, centre, reserve)
-                rows.append(row[: len(self.columns)])
+                rows.append(row[:width])
         return rows
 
     def _own_errors(self, seen: Watched, part: Slice, centre: int, reserve: float) -> list[float]:

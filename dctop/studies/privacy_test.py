@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -25,23 +26,23 @@ from dctop.studies.head import StudyHead
 
 CONFIDENCE = 0.99
 CUTS = 40  # of a statistic's range, between which a test may lie
-TEXT_COLUMNS = "defence", "view"
-TRIALS_PER_BATCH = 100  # they share their searches
-
-
-def columns_of(head: StudyHead) -> tuple[str, ...]:
-    own = (f"guess of {name}" for name in head.estimators)
-    return "trial", *TEXT_COLUMNS, "budget", "rich", "fingerprint", "least", "most", *own
 
 
 class PrivacyTest(DefendedStudy):
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return columns_of(self.head)
+    text_columns: ClassVar = "defence", "view"
+
+    @classmethod
+    def columns_of(cls, head: StudyHead) -> tuple[str, ...]:
+        own = (f"guess of {name}" for name in head.estimators)
+        return "trial", *cls.text_columns, "budget", "rich", "fingerprint", "least", "most", *own
 
     @property
     def rows_per_trial(self) -> int:
         return len(self.defences) * len(VIEWS)
+
+    @property
+    def trials_per_batch(self) -> int:
+        return 100  # they share their searches
 
     def rows(self, trial: int) -> list[list[object]]:
         """Negotiate under each defence. The centre is poor in even trials and rich in odd ones."""
@@ -49,8 +50,8 @@ class PrivacyTest(DefendedStudy):
         reserves = dict.fromkeys(head.centres, sum(head.reserve_range) / 2)
         reserves[head.target] = head.reserve_range[rich]
         draw = replace(Draw.of(head, 0), reserves=reserves, key=Draw.of(head, trial).key)
-        for name, defence in zip(head.defences, self.defences, strict=True):
-            plan = self.plan(draw, defence)
+        for name in self.defences:
+            plan = self.plan(draw, name)
             held = watched(replace(plan, search=self._search)).held
             for view in VIEWS:
                 seen = held[view][head.centres.index(head.target)]
@@ -60,7 +61,7 @@ class PrivacyTest(DefendedStudy):
 
     @cached_property
     def _search(self) -> Remembering:
-        return Remembering(self.own.search_or(self.head.settings.search))
+        return Remembering(self.first.own.search_or(self.head.settings.search))
 
     def _statistics(self, view: View) -> list[float]:
         """A fingerprint of all its clues on the centre, what they prove, and any user's guesses."""

@@ -41,7 +41,9 @@ class StudyResult:
         """What the command prints with --json."""
         tables: dict[str, Any] = {name: self.records(name) for name in self.tables}
         for name, records in tables.items():
-            if "strategy" in self.tables[name]:  # by policy, and then by strategy
+            if {"policy", "strategy", "gain"} <= {
+                *self.tables[name]
+            }:  # by policy, and then by strategy
                 tables[name] = {}
                 for record in records:
                     by_strategy = tables[name].setdefault(record.pop("policy"), {})
@@ -49,7 +51,10 @@ class StudyResult:
         return {"folder": str(self.folder), "trials": self.trials.trial.nunique(), **tables}
 
 
-def read_trials(folder: Path, columns: Sequence[str], text: Collection[str] = ()) -> pd.DataFrame:
+def read_trials(
+    folder: Path, columns: Sequence[str], text: Collection[str] = (), optional: Collection[str] = ()
+) -> pd.DataFrame:
+    """Read trials.csv. All columns but the `text` ones have numbers, unless they are `optional`."""
     findings = Findings()
     file = folder / TRIALS_FILE
     data = raw.read_bytes(file)
@@ -66,18 +71,24 @@ def read_trials(folder: Path, columns: Sequence[str], text: Collection[str] = ()
     )
     return pd.DataFrame(
         {
-            name: cells[name] if name in text else _numbers(table, name, cells[name])
+            name: cells[name]
+            if name in text
+            else _numbers(table, name, cells[name], name in optional)
             for name in columns
         }
     )
 
 
-def _numbers(table: Table, column: str, cells: Sequence[str]) -> Any:
+def _numbers(table: Table, column: str, cells: Sequence[str], is_optional: bool) -> Any:
     """Read a column of numbers: quickly as dctop wrote them, or else as a spreadsheet did."""
     with suppress(ValueError):
         if np.isfinite(values := np.array(cells, np.float64)).all():
             return _whole_if_possible(values)
-    return _whole_if_possible(np.array([row.number(column) for row in table]))
+    pairs = zip(table, cells, strict=True)
+    read = [
+        np.nan if is_optional and not cell.strip() else row.number(column) for row, cell in pairs
+    ]
+    return _whole_if_possible(np.array(read))
 
 
 def _whole_if_possible(values: Floats) -> Any:

@@ -5,9 +5,8 @@ import statistics
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
-from broadcast.messages import BUNDLES, Terms
+from broadcast.messages import BUNDLES
 from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
 from dctop.runs import baselines
@@ -16,8 +15,10 @@ from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Stopwatch
 from dctop.runs.summaries import gini
 from dctop.runs.true_costs import Framed, true_gains
-from dctop.studies.draws import CentrePlaces, Draw, study_places
+from dctop.studies.cells import Cell, Trial
+from dctop.studies.draws import Draw
 from dctop.studies.head import StudyHead
+from dctop.studies.study import Study
 from deploy import inline
 from regulator import bounds
 from regulator.record import Record
@@ -45,65 +46,60 @@ def _program_columns(head: StudyHead) -> list[str]:
     ]
 
 
-def columns_of(head: StudyHead) -> tuple[str, ...]:
-    """A sweep's columns. Some are of the first round on bundles, which a mechanism may lack."""
-    has_bundles = BUNDLES in (head.settings.phases or [BUNDLES])
-    names = (name for name in BASELINES if has_bundles or name not in ("voting", "ccs"))
-    return (
-        *("trial", "seed", "kappa", "mean_valuation", "settled", "rounds", "turns"),
-        *(("first_system_cost", "first_gini", "first_worst") if has_bundles else ()),
-        *("system_cost", "gini", "worst"),
-        *(f"{name}_{measure}" for name in names for measure in ("cost", "gini", "worst")),
-        *(("b_max", "rounds_to_settle", "round_bound", "gap", "gap_bound") if has_bundles else ()),
-        *(f"{stage}_s" for stage in (*STAGES, "baselines")),
-        *(_program_columns(head) if head.program else ()),
-        *(FLOWN if head.fly else ()),
-        *(FLOWN_SUBSTITUTED if head.fly and head.airlines else ()),
-        *([*TRUE, *(f"{GAIN}{name}" for name in head.centres)] if head.settings.concerns else ()),
-    )
-
-
 @dataclass(frozen=True)
-class Sweep:
-    head: StudyHead
-    terms: Terms
-    model: CostModel
+class Sweep(Study[StudyHead]):
     first_come: bytes
     spread: float
     scenario: Scenario | None  # only if it is to be flown, or has a program
     programs_own: list[bytes]
-    own: OwnCode
-    places: CentrePlaces
-
-    rows_per_trial: ClassVar = 1
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return columns_of(self.head)
-
-    @property
-    def own_code(self) -> list[object]:
-        return self.own.objects()
 
     @classmethod
     def of(cls, scenario: Scenario, head: StudyHead, own: OwnCode) -> "Sweep":
-        model = scenario.model
-        kept = scenario if head.fly or head.program else None
-        terms = head.terms(model)
-        first_come, spread = baselines.first_come(scenario), baselines.searched_spread(model)
         plans = baselines.of_the_program(scenario)
-        listed = [
-            plan for name, plan in plans.items() if head.airlines or name != "faa-substituted"
-        ]
-        places = study_places(scenario, head)
-        return cls(head, terms, model, first_come, spread, kept, listed, own, places)
+        return cls(
+            head,
+            {"": Cell.of(scenario, head, own)},
+            baselines.first_come(scenario),
+            baselines.searched_spread(scenario.model),
+            scenario if head.fly or head.program else None,
+            [plan for name, plan in plans.items() if head.airlines or name != "faa-substituted"],
+        )
+
+    @classmethod
+    def columns_of(cls, head: StudyHead) -> tuple[str, ...]:
+        """A sweep's columns. Some are of the first round on bundles, which a mechanism may lack."""
+        has_bundles = BUNDLES in (head.settings.phases or [BUNDLES])
+        names = (name for name in BASELINES if has_bundles or name not in ("voting", "ccs"))
+        return (
+            *("trial", "seed", "kappa", "mean_valuation", "settled", "rounds", "turns"),
+            *(("first_system_cost", "first_gini", "first_worst") if has_bundles else ()),
+            *("system_cost", "gini", "worst"),
+            *(f"{name}_{measure}" for name in names for measure in ("cost", "gini", "worst")),
+            *(
+                ("b_max", "rounds_to_settle", "round_bound", "gap", "gap_bound")
+                if has_bundles
+                else ()
+            ),
+            *(f"{stage}_s" for stage in (*STAGES, "baselines")),
+            *(_program_columns(head) if head.program else ()),
+            *(FLOWN if head.fly else ()),
+            *(FLOWN_SUBSTITUTED if head.fly and head.airlines else ()),
+            *(
+                [*TRUE, *(f"{GAIN}{name}" for name in head.centres)]
+                if head.settings.concerns
+                else ()
+            ),
+        )
+
+    @property
+    def model(self) -> CostModel:
+        return self.first.model
 
     def rows(self, trial: int) -> list[list[object]]:
         draw, model, stopwatch = Draw.of(self.head, trial), self.model, Stopwatch()
-        plan = draw.plan(self.terms, model, self.head, self.own, self.places)
-        record = inline.negotiate(plan, stopwatch)
+        record = inline.negotiate(self.first.plan(draw), stopwatch)
         timings, started = stopwatch.timings(), time.perf_counter()
-        agreed, blind = model.price(record.agreed_bundle()), self.head.central(model, draw.seed)
+        agreed, blind = model.price(record.agreed_bundle()), self.first.central(draw.seed)
         opening, picked = self._first_round(record, draw.seed)
         others = [
             model.price(blind),
@@ -139,9 +135,9 @@ class Sweep:
 
     def _true(self, draw: Draw, record: Record, blind: bytes) -> list[float]:
         """The columns of the true costs. Where being told is worth nothing, all is recovered."""
-        if not self.places:
+        if not self.first.concerns:
             return []
-        true = draw.true_model(self.model, self.head, self.places)
+        true = Trial(self.first, draw).true
         framed = Framed.of(true, blind, record.agreed_bundle(), draw.seed)
         gains, reserves = true_gains(true, blind, record, draw.reserves), [*draw.reserves.values()]
         recovered = 1.0 if framed.recovered is None else framed.recovered

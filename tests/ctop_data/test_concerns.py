@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import dctop
+from agents.planning import told_planner
 from agents.search import search
 from ctop_data.concerns.amendments import admitted, parts_of
 from ctop_data.concerns.told import Concerns, told
@@ -15,7 +16,6 @@ from ctop_data.cost.scratch import moved
 from ctop_data.errors import Findings
 from ctop_data.files.concern_table import Directory, read_concerns
 from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
-from dctop.runs.baselines import told_planner
 from dctop.runs.true_costs import true_model
 
 HEADER = "sector,start,end,capacity,flight,option,cost\n"

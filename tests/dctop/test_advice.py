@@ -133,6 +133,7 @@ CASES = [
         f"resume stopped --runtime=inline {RESERVES_FLAG} --policy=mine:Doubling --search=paper",
         "---search=paper",
     ),
+    ("leave out --quick", "experiment one.toml --runtime=inline --quick", "---quick"),
     ("leave out --concerns", "resume finished --concerns=drawn", "---concerns=drawn"),
 ]
 # These are flags of Ray and of WSL, or are named as the problem and not as its fix.
@@ -151,6 +152,7 @@ def inputs(tmp_path_factory, small):
         "options.csv": OPTIONS,
         "long.csv": OPTIONS.replace("03-14T14:10", "03-19T14:10"),
         "mine.py": MINE,
+        "one.toml": 'scenario = "small"\nseeds = 1',
         "odd.csv": "a,b,c\nORD,ATL,2001-06-29T12:30Z\n",
         "odd.json": '{"rows": [{"leg": {"a": "ORD", "b": "ATL"}, "etd": "2001-06-29T12:30Z"}]}',
         "clock.csv": f"{day}A1,ORD,ATL,08:00\n",

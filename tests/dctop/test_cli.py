@@ -112,7 +112,7 @@ def test_every_help_has_an_example(cli):
 
     cli("--version")
     found = list(paths(typer.main.get_command(app)))
-    assert len(found) == 24
+    assert len(found) == 25
     for path in found:
         assert re.search(rf"Example:\s+dctop {' '.join(path)}", cli(*path, "--help").out)
 

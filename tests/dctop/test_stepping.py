@@ -77,7 +77,7 @@ def test_an_illegal_action_changes_nothing_and_says_what_is_legal(small):
     assert negotiation.step(start) == start
     with pytest.raises(
         dctop.InputError,
-        match=r"one of its options .its length is 1, and must be 12 bytes.; it may send .* or any bundle",
+        match=r"must be 12 bytes.; it may send .* or any bundle",
     ):
         negotiation.step({"bundle": b"\0"})
     legal = until(negotiation, Selection, 2)
@@ -196,3 +196,18 @@ def test_amendments_and_their_bids_are_named_by_their_flights(busy):
     auctioned = ["+".join(own.flights) for own in result.amendments if own.round == first["round"]]
     assert [*first.fields["answers"]] == auctioned != []
     assert {*first.fields["answers"].values()} <= {"reject", "adopt"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mechanism", ["declare", "clarke", "compensate"])
+def test_random_legal_declarations_and_reports_raise_nothing(here, mechanism):
+    scenario, kinds = dctop.load_scenario("options.csv", artccs=[*RESERVES]), Counter()
+    for seed in range(100):
+        draw, given = random.Random(seed), {"concerns": "drawn", "seed": seed, "fly": False}
+        negotiation = dctop.start(scenario, mechanism=mechanism, **given)
+        while not negotiation.done:
+            legal = negotiation.legal(draw.choice(negotiation.due))
+            kinds[type(negotiation.step(draw.choice([*legal, None]))).__name__] += 1
+        result = negotiation.result()
+        assert result.settled and sum(result.expenditures.values()) == pytest.approx(0, abs=1e-9)
+    assert ("Shortfall" in kinds) == (mechanism != "declare")

@@ -102,7 +102,13 @@ def test_own_code_gives_the_inline_result_and_its_traceback(ray, small, here, no
 
 @pytest.mark.parametrize(
     ("mechanism", "victim"),
-    [(VOTE, None), (VOTE, "PartyActor"), (VOTE, "CentreActor"), (ALL_THREE, "PartyActor")],
+    [
+        (VOTE, None),
+        (VOTE, "CentreActor"),
+        (VOTE, "PartyActor"),
+        (ALL_THREE, "PartyActor"),
+        ("clarke", "PartyActor"),
+    ],
 )
 def test_a_users_mechanism_gives_the_inline_result_whoever_dies(ray, small, mechanism, victim):
     def kill(progress):
@@ -132,6 +138,17 @@ def test_a_users_mechanism_travels_to_the_workers_of_a_study(ray, small, here, n
         for r in ("ray", "inline")
     )
     assert there.system_cost.equals(inline.system_cost)
+
+
+def test_an_experiment_gives_the_inline_rows(ray, small, here, no_figures):
+    shutil.copy(ROOT / "examples/best_response.py", "remote.py")
+    design = {"scenario": small, "concerns": "drawn", "seeds": 7, "training": 1, "generations": 0}
+    design |= {
+        "mechanism": ["declare", "remote:HALF_HEARTED"],
+        "measures": ["true_cost", "lie_gain"],
+    }
+    there, inline = (dctop.experiment(design, out=r, runtime=r).trials for r in ("ray", "inline"))
+    assert there.equals(inline) and {*there.status} == {"done"}
 
 
 def test_a_centre_that_hid_its_shortfall_is_named(ray, small):

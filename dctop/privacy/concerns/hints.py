@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ctop_data.arrays import Floats
-from ctop_data.concerns.amendments import Amendment
+from ctop_data.concerns.amendments import Amendment, parts_of
 from ctop_data.concerns.places import Places
 from ctop_data.cost.model import CostModel
 from ctop_data.cost.private import LocalConcern
-from ctop_data.cost.scratch import alone
+from ctop_data.cost.scratch import alone, moves_between
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.views import View
 from regulator.record import Record
@@ -78,6 +78,24 @@ class Heard:
         elif view.terms.distortion == 1:
             bidding = inference.intervals[centre]
         return [*self._offers[centre].values(), *self._bids[centre].hints(bidding)]
+
+
+def hints_in_plan(model: CostModel, blind: bytes, plan: bytes) -> list[Hint]:
+    """What a plan alone tells of every centre, as if each change from the blind plan were an offer.
+
+    If undoing a change would lower the public cost, then somebody saves at least that much by it.
+    """
+    wanted = {move.flight: move for move in moves_between(blind, plan, model.flights)}
+    if not (undone := parts_of(model, plan, blind, 0.0)):
+        return []
+    scratch = model.tryout(plan, [move for part in undone for move in part])
+    savings = [-alone(scratch, part) for part in undone]
+    least = LEAST_SIZE * float(np.mean(savings))
+    changes = (tuple(wanted[move.flight] for move in part) for part in undone)
+    return [
+        Hint("proposals", model, blind, change, -math.inf, -saving, max(saving, least))
+        for change, saving in zip(changes, savings, strict=True)
+    ]
 
 
 def _offered(now: AmendmentRound[Amendment], model: CostModel) -> Iterator[tuple[int, Hint]]:

@@ -4,14 +4,16 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from agents.lies import Lie
+from broadcast.messages import TYPICAL_RESERVE
 from ctop_data.errors import counted, some
-from dctop.mechanisms import BUILT_IN_PHASES
+from dctop.mechanisms.built_in import OVERSEEN_PHASES
 from dctop.runs.flown import Against, Flown
 from dctop.runs.result import Result
-from dctop.runs.summaries import TYPICAL_RESERVE, PhaseRoundSummary, RoundSummary, in_cost
+from dctop.runs.summaries import PhaseRoundSummary, RoundSummary, in_cost
 
 ROUNDING = 1e-11  # any less is what is left of a sum that cancels
 IN_COST = f"cost, as a centre with a reserve of {TYPICAL_RESERVE:g} values trading units"
@@ -27,8 +29,16 @@ _HEADINGS = {
     "worst_delay_min": "Worst delay",
     "p95_ms": "P95 ms",
     "p90_rounds": "P90 rounds",
+    "cpu_s": "CPU s",
 }
 CAPTIONS = {
+    "summary": "Means over the seeds, and over the settings that are not shown.",
+    "means": "Means over the seeds, for each combination of settings.",
+    "effects": "What each value of a setting changes against its first, on the same seeds. The "
+    "other settings are averaged over.",
+    "differences": "The same differences, for each combination of the other settings.",
+    "searched": "The lie that the search found in each cell, on other seeds than those reported.",
+    "failures": "The runs that failed, with their causes. No other table counts them.",
     "flown": "The median change in workload, as planned and as flown, and losses of separation.",
     "program": "Medians of the centres' workload, the airlines' minutes and the worst delay.",
     "concerns": "How much costlier a blind planner is than one who is told the concerns, the share "
@@ -90,6 +100,19 @@ class TextTable(NamedTuple):
         headings, *rows = ([row[at] for at in kept] for row in (self.headings, *self.rows))
         return TextTable(headings, rows, sum(at < self.labels for at in kept))
 
+    def split(self, width: int = 100) -> list["TextTable"]:
+        """The table as several that each fit in a width, if they can. All repeat the labels."""
+        whole = self.trimmed()
+        lines, labels = [whole.headings, *whole.rows], [*range(whole.labels)]
+        widths = [2 + max(map(len, column)) for column in zip(*lines, strict=True)]
+        parts = [[*labels]]
+        for at in range(whole.labels, len(widths)):
+            if parts[-1] != labels and sum(widths[each] for each in (*parts[-1], at)) > width + 2:
+                parts.append([*labels])
+            parts[-1].append(at)
+        cut = ([[line[at] for at in part] for line in lines] for part in parts)
+        return [TextTable(headings, rows, whole.labels) for headings, *rows in cut]
+
 
 def figure(value: float | None) -> str:
     """Write a number to four significant digits, with no exponent at everyday sizes."""
@@ -147,7 +170,7 @@ def phase_rounds_table(result: Result) -> TextTable:
 
 def rules_facts(mechanism: str, phases: Sequence[str], policy: str) -> list[str]:
     """Name a mechanism that its policy does not imply, and a policy if it has a phase to rule."""
-    has_policy = policy and not (phases and {*phases}.isdisjoint(BUILT_IN_PHASES))
+    has_policy = policy and not (phases and {*phases}.isdisjoint(OVERSEEN_PHASES))
     return [
         *([f"{mechanism} mechanism"] if mechanism else []),
         *([f"{policy} policy"] if has_policy else []),
@@ -251,7 +274,7 @@ def records_table(records: Sequence[Mapping[str, Any]]) -> TextTable:
     return TextTable(
         [_HEADINGS.get(k) or k.replace("_pct", " %").replace("_", " ").capitalize() for k in keys],
         [[*row] for row in zip(*map(column, keys), strict=True)],
-        labels=sum(isinstance(first[key], str) for key in keys),
+        labels=sum(1 for _ in takewhile(lambda key: isinstance(first[key], str), keys)),
     )
 
 
@@ -259,7 +282,7 @@ def lie_in_short(label: str) -> str:
     """A `Lie`'s label without the traits in which it is honest. Any other text stays as it is."""
     if not (found := re.fullmatch(r"Lie\((.*)\)", label)):
         return label
-    honest = {f"{key}={value!r}" for key, value in vars(Lie()).items()}
+    honest = {f"{key}={value!r}" for key, value in vars(Lie()).items()} | {"pleading=0.0"}
     return f"Lie({', '.join(trait for trait in found[1].split(', ') if trait not in honest)})"
 
 

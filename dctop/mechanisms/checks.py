@@ -1,41 +1,17 @@
-"""The built-in phases and mechanisms, and what is asked of a user's before it may run."""
+"""What is asked of a user's mechanism before it may run."""
 
 import inspect
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from agents.amender import Amender
-from agents.bidder import Bidder
 from agents.centre import Centre
 from broadcast.codec import decoder_of
 from broadcast.mechanism import Mechanism, Party, Phase, Referee
-from broadcast.messages import AMENDMENTS, BUNDLES, CENTRE, Message
+from broadcast.messages import CENTRE, Message
 from ctop_data.errors import InputError, name_of, quoted
-from regulator.amendments import AmendmentReferee
-from regulator.bundles import BundleReferee
-from regulator.oversight import AmendmentOverseer, Overseer
+from dctop.mechanisms.built_in import MECHANISMS, OVERSEEN_PHASES, AmendmentPhase, BundlePhase
 
-
-class BundlePhase(Phase):
-    """The paper's phase, for a mechanism of your own: rounds of TACo on whole bundles."""
-
-    def __init__(self) -> None:
-        super().__init__(BundleReferee, centre=Bidder, regulator=Overseer)
-
-
-class AmendmentPhase(Phase):
-    """The phase in which centres auction small changes to the plan that the last phase left."""
-
-    def __init__(self) -> None:
-        super().__init__(AmendmentReferee, centre=Amender, regulator=AmendmentOverseer)
-
-
-MECHANISMS = {
-    "bundles": Mechanism("bundles", [BundlePhase()]),
-    "amend": Mechanism("amend", [BundlePhase(), AmendmentPhase()]),
-}
-BUILT_IN_PHASES = BUNDLES, AMENDMENTS
 _NAME = re.compile(r"[^\W_][\w .-]{0,39}")
 
 
@@ -73,7 +49,7 @@ def _faults(mechanism: Mechanism, centres: Sequence[str]) -> Iterator[tuple[str,
 def _faults_of(phase: Phase, centres: Sequence[str]) -> Iterator[tuple[str, str]]:
     if not _is_a(phase.referee, Referee):
         yield f"has the referee {name_of(phase.referee)}", "give a subclass of dctop.Referee"
-    if phase.name in BUILT_IN_PHASES and not isinstance(phase, BundlePhase | AmendmentPhase):
+    if phase.name in OVERSEEN_PHASES and not isinstance(phase, BundlePhase | AmendmentPhase):
         yield f"has a phase of its own named {phase.name}", "give its referee another name"
     for role, party in phase.parties.items():
         if not _is_a(party, Party) or issubclass(party, Centre) != (role == CENTRE):

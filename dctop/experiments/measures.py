@@ -1,0 +1,166 @@
+"""What an experiment can measure of one run."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from broadcast.messages import CENTRE, Message
+from ctop_data.scenario import Scenario
+from dctop.privacy import views
+from dctop.privacy.concerns import fitting, scores
+from dctop.privacy.concerns.hints import ConcernView, Heard, hints_in_plan
+from dctop.runs.flown import flown_check
+from dctop.runs.result import paid_in_cost_of
+from dctop.runs.summaries import gini
+from dctop.studies.cells import Trial
+from dctop.studies.lie_search import FoundLie
+from deploy import inline
+from regulator.record import Record
+
+
+class RoundTrips:
+    """A watcher that counts how often the parties must wait for each other, at the least.
+
+    Turns that are due together count once, or twice if sealed ones come before the public.
+    """
+
+    def __init__(self) -> None:
+        self.count, self._open = 0, set[object]()
+
+    def __call__(self, record: Record) -> None:
+        due = {(t.party, t.kind, t.given["sequence"]) for t in record.turns if not t.to}
+        if not due <= self._open:
+            self.count += 1 + any(turn.to for turn in record.turns)
+        self._open = {*due}
+
+
+class Run:
+    """One trial, negotiated. What a measure needs beyond that is worked out when it is asked."""
+
+    def __init__(self, trial: Trial, scenario: Scenario | None, lies: FoundLie | None) -> None:
+        self.trial, self.scenario, self.lies = trial, scenario, lies
+        self.trips, self.sealed, unpaid = RoundTrips(), list[Message](), list[str]()
+        plan, started = replace(trial.plan, on_default=unpaid.append), self._clock()
+        self.record = inline.negotiate(plan, self.trips, self.sealed.append)
+        self.cpu_s = self._clock() - started
+        self.plan = self.record.agreed_bundle()
+        self.costs = trial.cell.model.price(self.plan)
+        self.end = trial.honest = trial.end_of(self.record, len(unpaid))
+
+    def recovered(self) -> float | None:
+        share = self.trial.framed(self.plan).recovered if self.trial.cell.concerns else None
+        return share and 100 * share
+
+    @cached_property
+    def gains(self) -> list[float]:
+        """By centre: how far its loss is below its true cost of the blind plan, in percent."""
+        pairs = zip(self.trial.true.price(self.trial.blind), self.end.losses, strict=True)
+        return [100 * (blind - loss) / blind for blind, loss in pairs if blind > 0]
+
+    def lie_gain(self, count: int = 1) -> float | None:
+        """What each of one or two liars gains, in percent of an average centre's true cost."""
+        assert self.lies
+        lie, centres = self.lies.lie if count == 1 else self.lies.pair, len(self.costs)
+        if lie is None or count >= centres or self.end.system_cost <= 0:
+            return None
+        return 100 * self.trial.gain_by(lie, count) / count / (self.end.system_cost / centres)
+
+    @cached_property
+    def guessed(self) -> tuple[float | None, float | None]:
+        """The concerns that a reader of the bus finds, and would find by chance, in percent."""
+        trial, record = self.trial, self.record
+        true, places = trial.cell.concerns_at(trial.draw.seed), [*trial.cell.places.values()]
+        if not (count := sum(len(own.local) for own in true.values())):
+            return None, None
+        if record.amendment_rounds:
+            heard, seen = Heard(record), views.observer(record)
+            hints = [heard.hints(seen, centre) for centre in range(len(places))]
+        else:
+            hints = [hints_in_plan(record.model, trial.blind, self.plan)] * len(places)
+        found = by_chance = 0.0
+        for name, own in true.items():
+            at = record.terms.centres.index(name)
+            guesses = fitting.estimate(ConcernView(places, hints), at)
+            found += scores.score(guesses, own.local).found
+            by_chance += scores.chance(
+                guesses, scores.other_draws(places[at], trial.draw.seed)
+            ).found
+        return 100 * found / count, 100 * by_chance / count
+
+    def trusted(self) -> str:
+        """Who is sent which sealed messages."""
+        tables = (phase.referee.messages for phase in self.record.mechanism.phases)
+        heard = (
+            f"{'centres' if roles[1] == CENTRE else roles[1]}: {kind.__name__.lower()}"
+            for table in tables
+            for kind, roles in table.items()
+            if not isinstance(roles, str)
+        )
+        return "; ".join(dict.fromkeys(heard)) or "nobody"
+
+    def minutes(self) -> float:
+        assert self.scenario
+        return self.scenario.total_min(self.plan)
+
+    def flown(self) -> float | None:
+        assert self.scenario
+        change = flown_check(self.scenario, self.plan).fair.change
+        return change and 100 * change
+
+    def paid(self) -> float:
+        return float(np.clip([*paid_in_cost_of(self.record).values()], 0, None).sum())
+
+    def _clock(self) -> float:
+        """This process's CPU time, with that of the searches which it did not have to repeat."""
+        return time.process_time() + sum(each.spared_s for each in self.trial.searches.values())
+
+
+class Measure(NamedTuple):
+    """A column of an experiment. `of` gives None where a run has no such figure."""
+
+    column: str
+    caption: str
+    of: Callable[[Run], float | str | None]
+
+
+MEASURES = {
+    each.column.removesuffix("_pct"): each
+    for each in (
+        Measure("settled_pct", "Runs that settle, %", lambda run: 100 * run.record.settled),
+        Measure("rounds", "Rounds", lambda run: run.record.round_count),
+        Measure("system_cost", "Public system cost", lambda run: math.fsum(run.costs)),
+        Measure("gini", "Gini of the public costs", lambda run: gini(run.costs)),
+        Measure("true_cost", "System cost with the concerns", lambda run: run.end.system_cost),
+        Measure("minutes", "The airlines' minutes", Run.minutes),
+        Measure("flown_pct", "Change in workload as flown, %", Run.flown),
+        Measure("paid", "Paid, in cost at a reserve of 10", Run.paid),
+        Measure("overdrawn", "Centres that cannot pay", lambda run: run.end.unpaid),
+        Measure("recovered_pct", "Share recovered, %", Run.recovered),
+        Measure(
+            "worst_off_pct",
+            "The worst-off centre's gain over the blind plan, %",
+            lambda run: min(run.gains, default=None),
+        ),
+        Measure(
+            "worse_off",
+            "Centres worse off than under the blind plan",
+            lambda run: sum(gain < -1e-7 for gain in run.gains),
+        ),
+        Measure("lie_gain_pct", "Gain of the best lie found, %", Run.lie_gain),
+        Measure("pair_gain_pct", "Gain of each of two in league, %", lambda run: run.lie_gain(2)),
+        Measure("found_pct", "Concerns that the bus gives away, %", lambda run: run.guessed[0]),
+        Measure("by_chance_pct", "Concerns found by chance, %", lambda run: run.guessed[1]),
+        Measure("trusted", "Who is sent which sealed messages", Run.trusted),
+        Measure("messages", "Messages", lambda run: len(run.record.messages) + len(run.sealed)),
+        Measure("round_trips", "Round trips", lambda run: run.trips.count),
+        Measure("cpu_s", "CPU seconds of all parties", lambda run: round(run.cpu_s, 4)),
+    )
+}
+USUAL_MEASURES = "settled", "rounds", "system_cost", "gini"
+OF_LIES = {"lie_gain", "pair_gain"}
+NEED_THE_SCENARIO = {"minutes", "flown"}
