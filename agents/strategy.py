@@ -91,7 +91,7 @@ class Strategy:
         return by_its_bids
 
     def claim(self, view: CentreView) -> Concerns:
-        """The concerns that it offers amendments for, or acts on in a mechanism of your own."""
+        """The concerns that it offers amendments for, or declares or acts on in another phase."""
         return view.concerns
 
     def amend(self, view: CentreView) -> Any:

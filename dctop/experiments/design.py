@@ -16,7 +16,7 @@ from ctop_data.files import raw
 from ctop_data.files.program_keys import tidy
 from dctop import checks, keywords
 from dctop.experiments.measures import MEASURES, OF_LIES, USUAL_MEASURES
-from dctop.experiments.values import SETTINGS, checked_value, label_for, listed_values
+from dctop.experiments.values import SETTINGS, checked_value, label_for, listed_values, unquoted
 from dctop.notes import tell
 from dctop.studies.lie_search import FIRST_DRAW
 
@@ -70,6 +70,8 @@ def read_design(file: Path) -> Design:
         fix = 'write each line as key = "value" or key = [1, 2], with straight quotes'
         raise InputError(f"it is not valid TOML: {error}", fix, file) from None
     tell(findings.notes)
+    if not written:
+        raise InputError("it is empty", 'list some settings, as policy = ["paper", "shared"]', file)
     try:
         return design_of({"name": file.stem} | tidy(written, _fault), file)
     except InputError as error:
@@ -100,7 +102,7 @@ def design_of(written: Mapping[str, Any], file: Path | None = None) -> Design:
         name: axis for name, axis in axes.items() if any("scenario" in v for v in axis.values())
     }
     with _about("seeds"):
-        seeds = checked_seeds(written.get("seeds", 10))
+        seeds = checked_seeds(unquoted(written.get("seeds", 10)))
     with _about("measures"):
         measures = _chosen("measures", written.get("measures", USUAL_MEASURES), MEASURES)
     with _about("by"):
@@ -108,7 +110,7 @@ def design_of(written: Mapping[str, Any], file: Path | None = None) -> Design:
     effort = []
     for key, usual, least in (("training", 6, 1), ("generations", 2, 0)):
         with _about(key):
-            effort.append(checks.whole(key, written.get(key, usual), least, 1000))
+            effort.append(checks.whole(key, unquoted(written.get(key, usual)), least, 1000))
         if key in written and OF_LIES.isdisjoint(measures):
             tell([f"{key} is of the search for a lie, and lie_gain is not among the measures"])
     name = printable(str(written.get("name", "experiment")))
@@ -120,7 +122,7 @@ def checked_seeds(given: Any) -> Sequence[int]:
         return range(checks.whole("seeds", given))
     if len(given) > MOST_RUNS:
         raise InputError(f"it has more than {MOST_RUNS:,} seeds", "take fewer")
-    seeds = [checks.whole("a seed", seed, 0, FIRST_DRAW - 1) for seed in given]
+    seeds = [checks.whole("a seed", unquoted(seed), 0, FIRST_DRAW - 1) for seed in given]
     return [*_labelled("seeds", [(seed, seed) for seed in seeds])]
 
 

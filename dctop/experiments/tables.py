@@ -3,6 +3,7 @@
 Only the seeds are independent, so whatever is averaged over cells is averaged within a seed first.
 """
 
+import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import pandas as pd
@@ -10,11 +11,11 @@ import pandas as pd
 from dctop.experiments.experiment import DONE, ExperimentHead
 from dctop.experiments.measures import MEASURES
 from dctop.runs.own_code import label_of
-from dctop.studies.intervals import mean_interval, mean_share_interval, with_interval
+from dctop.studies.intervals import WithInterval, mean_interval, mean_share_interval, with_interval
 from dctop.studies.lie_search import FoundLie
 
 TEXT_MEASURE = "trusted"
-_SHARES = "settled_pct", "found_pct", "by_chance_pct"
+_SHARES = "settled_pct", "found_pct"
 Record = dict[Hashable, object]
 
 
@@ -28,7 +29,7 @@ def tables(
     by = [name for name in head.by if name in varied]
     pairs = [*_pairs(done, head, numbers)] if numbers else []
     found = {
-        "summary": _means(done, by, columns) if by else (),
+        "summary": _means(done, by, columns) if 0 < len(by) < len(varied) else (),
         "means": _means(done, varied, columns),
         "effects": (first | _paired(own.groupby("seed")[numbers].mean()) for first, own in pairs),
         "differences": (
@@ -58,18 +59,24 @@ def _means(rows: pd.DataFrame, keys: Sequence[str], columns: Sequence[str]) -> I
         record["runs"] = len(part)
         for column in (column for column in columns if column != TEXT_MEASURE):
             by_seed = part.groupby("seed")[column].mean().dropna()
-            is_share = column in _SHARES and len(by_seed)
-            least = 0 if not column.endswith("_pct") and by_seed.min() >= 0 else float("-inf")
-            most = 100 if column == "recovered_pct" else float("inf")
-            mean = (
-                mean_share_interval(by_seed / 100)
-                if is_share
-                else mean_interval(by_seed, least, most)
-            )
-            record.update(with_interval(column, mean).items())
+            record.update(with_interval(column, _mean_of(column, by_seed)).items())
         if TEXT_MEASURE in columns:
             record[TEXT_MEASURE] = " or ".join(part[TEXT_MEASURE].unique())
         yield record
+
+
+def _mean_of(column: str, by_seed: pd.Series) -> WithInterval:
+    """A measure's mean, with an interval that keeps to its bounds."""
+    if column in _SHARES and len(by_seed):
+        return mean_share_interval(by_seed / 100)
+    least = 0 if by_seed.min() >= 0 and not column.endswith("_pct") else -math.inf
+    return _mean(by_seed, least, 100 if column == "recovered_pct" else math.inf)
+
+
+def _mean(values: pd.Series, least: float = -math.inf, most: float = math.inf) -> WithInterval:
+    """Values that are all alike get no interval, since one of no width would claim too much."""
+    mean = mean_interval(values, least, most)
+    return mean if values.nunique() > 1 else WithInterval(mean.value)
 
 
 def _pairs(
@@ -90,10 +97,8 @@ def _pairs(
 def _paired(differences: pd.DataFrame) -> Record:
     """The mean of each column, which has one difference for each seed."""
     record: Record = {"pairs": len(differences)}
-    for column in differences:
-        record.update(
-            with_interval(str(column), mean_interval(differences[column].dropna())).items()
-        )
+    for column in map(str, differences):
+        record.update(with_interval(column, _mean(differences[column].dropna())).items())
     return record
 
 

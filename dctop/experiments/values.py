@@ -35,6 +35,9 @@ def checked_value(key: str, value: Any, file: Path | None) -> Any:
     """A value as `run` takes it, with any code imported. "none" stands for the default."""
     if value is None or (isinstance(value, str) and value.strip().lower() == "none"):
         return None
+    if isinstance(value, str) and not value.strip():
+        raise InputError(f"{key} is empty", 'give a value, or "none" for the default')
+    value = value if key in _PATHS else unquoted(value)
     if isinstance(value, bool):
         raise InputError(f"{key} is {str(value).lower()}", "give a number or a name")
     home = file and file.parent
@@ -53,6 +56,11 @@ def checked_value(key: str, value: Any, file: Path | None) -> Any:
     if key not in (*OF_THE_SCENARIO, "reserves"):
         checked_settings({key: value})
     return value
+
+
+def unquoted(value: Any) -> Any:
+    """A whole number that was written in quotes, as a number. Anything else stays as it is."""
+    return int(value) if isinstance(value, str) and value.isdecimal() and not value[30:] else value
 
 
 def label_for(key: str, value: Any, nth: int) -> str:

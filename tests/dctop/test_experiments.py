@@ -82,6 +82,8 @@ def test_it_continues_from_any_cut_and_refuses_other_settings(crossed, small, he
         ("\n\nkappa = []", "row 3: kappa is an empty list"),
         ("seeds = []", "row 1: seeds is an empty list"),
         ("measures = []", "measures is an empty list"),
+        ("# nothing", "it is empty"),
+        ('scenario = ""', "row 1: scenario is empty"),
         ("seed = 3", "write seeds = 10"),
         ("workers = 3", "as --workers"),
         ("kappa = [1, 1.0]", "lists '1' twice"),
@@ -114,7 +116,7 @@ def test_a_cell_that_fails_is_recorded_and_the_rest_go_on(small, here, cli, no_f
     (here / "lab/e.toml").write_text(
         """scenario = "small"
         policy = "adaptive"
-        max_rounds = 3
+        max_rounds = "3"
         seeds = [5, 2]
         decoys = [0, 1]
         [vary.who]
