@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import version
+from itertools import pairwise
 from pathlib import Path
 
 import msgspec
@@ -20,7 +21,9 @@ PACKAGES = (
     *("airportsdata", "deap", "llvmlite", "numba", "numpy", "pandas"),
     *("pyproj", "scipy", "shapely", "tzdata"),
 )
-SECRET_FLAGS = "--reserves", "--strategies", "--coalition", "--address"
+SECRET_FLAGS = "--reserves", "--coalition", "--address"
+OWN_CODE_FLAGS = "--policy", "--search", "--metric", "--mechanism"  # no run folder names such code
+LEFT_OUT = "--strategies"  # it is secret even that any were given
 HIDDEN = "(hidden)"
 
 _COMMANDS: list[list[str]] = []  # the one under way, if dctop was called from a shell
@@ -43,10 +46,11 @@ class Provenance(msgspec.Struct):
 def commanded(arguments: Sequence[str]) -> Iterator[None]:
     """Take these to be the arguments of the command under way. Secrets are dropped at once."""
     words = ["dctop"]
-    for word in arguments:
-        flag, equals, _ = word.partition("=")
-        shown = f"{flag}={HIDDEN}" if equals and flag in SECRET_FLAGS else word
-        words.append(HIDDEN if words[-1] in SECRET_FLAGS else shown)
+    for before, word in pairwise(["", *arguments]):
+        flag, _, value = word.partition("=") if word.startswith("--") else (before, "", word)
+        is_secret = flag in SECRET_FLAGS or (flag in OWN_CODE_FLAGS and ":" in value)
+        if flag != LEFT_OUT:
+            words.append(word.removesuffix(value) + HIDDEN if value and is_secret else word)
     _COMMANDS.append(words)
     try:
         yield

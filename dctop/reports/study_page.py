@@ -49,7 +49,7 @@ OVERSTATED_ROUNDS = (
 )
 
 
-class Contents(NamedTuple):
+class PageContents(NamedTuple):
     """What a report shows. The charts are drawn as they are asked for."""
 
     title: str
@@ -80,7 +80,7 @@ def report_study(folder: Path) -> StudyResult:
     return study
 
 
-def _of_experiment(folder: Path) -> Contents:
+def _of_experiment(folder: Path) -> PageContents:
     head = folders.read_json(file := folder / folders.STUDY_FILE, ExperimentHead)
     for name in {*head.measures} - MEASURES.keys():
         raise InputError(f"it has the unknown measure {quoted(name)}", "upgrade dctop", file)
@@ -89,10 +89,12 @@ def _of_experiment(folder: Path) -> Contents:
     study = StudyResult(folder, rows, tables.tables(rows, head, stored_lies(folder)))
     facts = [counted(len(rows), "run"), counted(rows.seed.nunique(), "seed")]
     facts += [f"{name}: {some(labels, 8)}" for name, labels in head.settings.items()]
-    return Contents(f"Experiment: {head.name}", facts, study, experiment_charts.charts(study, head))
+    return PageContents(
+        f"Experiment: {head.name}", facts, study, experiment_charts.charts(study, head)
+    )
 
 
-def _of_preset(folder: Path) -> Contents:
+def _of_preset(folder: Path) -> PageContents:
     head = folders.read_json(file := folder / folders.STUDY_FILE, StudyHead)
 
     def rows_of(kind: type[Study[StudyHead]]) -> pd.DataFrame:
@@ -132,4 +134,4 @@ def _of_preset(folder: Path) -> Contents:
     ]
     title = "Privacy study" if head.kind == "privacy" else head.kind.capitalize()
     study = StudyResult(folder, rows, found)
-    return Contents(f"{title}: {head.name}", facts, study, charts(study))
+    return PageContents(f"{title}: {head.name}", facts, study, charts(study))

@@ -48,7 +48,7 @@ def kept_central(scenario: Scenario, name: str, seed: int) -> bytes:
 
     if scenario.metric:  # no digest covers a user's function
         return find()[0].tobytes()
-    files = (Path(inspect.getfile(each)) for each in (central, from_scratch, search))
+    files = [Path(__file__), *(Path(inspect.getfile(each)) for each in (from_scratch, search))]
     code = digest_of(files, version("deap"))
     return kept_table(f"central {scenario.digest} {name} {seed} {code}", 1, find)[0].tobytes()
 

@@ -113,7 +113,7 @@ def test_no_byte_that_is_stored_or_sent_holds_a_concern(amended, rationed, cli, 
     out, result, given = amended
     assert any(own.adopted and own.proposer == "ZID" for own in result.amendments)
     sealed = []
-    monkeypatch.setattr("deploy.participant.Participant.receive", _spying(sealed))
+    monkeypatch.setattr("deploy.participant.Participant.accept", _spying(sealed))
     flag = f"--concerns=ZID={given['concerns']['ZID']}"
     answer = cli("run", out, "--policy=amend", flag, RESERVES_FLAG, "--runtime=inline")
     assert sealed and "amendments were adopted" in answer.out
@@ -130,8 +130,8 @@ def test_no_byte_that_is_stored_or_sent_holds_a_concern(amended, rationed, cli, 
 
 
 def _spying(sealed):
-    receive = Participant.receive
-    return lambda self, report: (sealed.append(encode(report)), receive(self, report))
+    accept = Participant.accept
+    return lambda self, turn, report: (sealed.append(encode(report)), accept(self, turn, report))
 
 
 @pytest.mark.slow

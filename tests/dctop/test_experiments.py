@@ -199,7 +199,7 @@ def test_a_folder_says_what_wrote_it_and_no_secret(
     secrets = "--reserves", "ZAU=5.25,", "ZID=12.25,ZTL=8.25", "--strategies=ZAU=understate"
     assert cli("run", small, *secrets, "--runtime=inline", "--no-fly", "--out=run").status == 0
     (call,) = json.loads((here / "run/provenance.json").read_text())["calls"]
-    hidden = "--reserves", "(hidden)", "--strategies=(hidden)"
+    hidden = "--reserves", "(hidden)", "--runtime=inline"
     assert call["command"][:6] == ["dctop", "run", str(small), *hidden]
     assert call["versions"]["dctop"] == dctop.__version__ and "numba" in call["versions"]
 

@@ -21,6 +21,7 @@ def study(small, tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 def test_a_gain_is_the_honest_loss_less_the_liars(study, small):
     rows = study.trials.query("policy == 'paper' and strategy == 'bluff' and liars == 'one'")
     assert rows.gain.abs().max() > 0
@@ -41,6 +42,7 @@ def test_a_gain_is_the_honest_loss_less_the_liars(study, small):
         assert row.others_harm == pytest.approx(saved[liar] - sum(saved.values()), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_silence_blocks_all_but_the_guarded_policy(study):
     summary = study.to_dict()
     assert [summary["gains"][p]["silent"]["settled_pct"] for p in ("paper", "guarded")] == [0, 100]
@@ -49,6 +51,7 @@ def test_silence_blocks_all_but_the_guarded_policy(study):
     assert (study.folder / "figures" / "gain.png").exists()
 
 
+@pytest.mark.slow
 def test_the_searched_lie_is_judged_on_other_draws(study):
     found, row = stored_lies(study.folder)["paper"], study.tables["lies"].iloc[0]
     assert row.training_gain == found.training_gain > 0

@@ -58,6 +58,7 @@ def study(small, tmp_path_factory):
     )
 
 
+@pytest.mark.slow
 def test_no_view_gains_more_than_the_budget_however_often_it_looks(study):
     rows, repeats = study.trials, study.tables["repeats"].set_index(["defence", "negotiations"])
     most = rows.groupby("defence").bits.max()
@@ -69,6 +70,7 @@ def test_no_view_gains_more_than_the_budget_however_often_it_looks(study):
         assert repeats.observer_bits[defence, 3] > repeats.observer_bits[defence, 1]
 
 
+@pytest.mark.slow
 def test_the_price_is_the_rise_in_a_centres_own_loss(study):
     table = study.tables["defences"].set_index("defence")
     assert table.price.to_numpy() == pytest.approx(table.loss - table.loss["none"])
