@@ -22,7 +22,3 @@ def main() -> None:
     theirs["vary"] = {"case": rivals()["vary"]["case"]}
     study = dctop.experiment(theirs | {"by": ["mechanism"]}, out="runs/rivals-responses")
     measure.show(study, "summary")
-    # Concerns are a far smaller part of the cost here, and no mechanism was designed on it.
-    design = {"scenario": "northeast", "concerns": "drawn", "measures": [*MEASURES, "cpu_s"]}
-    design |= {"mechanism": ["amend", "clarke", "compensate"], "seeds": 6}
-    measure.show(dctop.experiment(design, out="runs/rivals-northeast"), "means", "effects")
