@@ -19,6 +19,7 @@ from ctop_data.concerns.places import HOURS, Places, SectorPlaces
 from ctop_data.concerns.told import Concerns
 from ctop_data.cost.private import LATEST_START_S, LocalConcern, SectorConcern
 from ctop_data.errors import InputError
+from ctop_data.times import DAY_S
 
 HOUR_S = 3600
 # The chance that a written concern's twin follows the traffic, that it falls evenly over the hours
@@ -37,14 +38,24 @@ def check_hideable(name: str, true: Concerns, places: Places, is_written: bool) 
 
 
 def among_decoys(
-    name: str, true: Concerns, places: Places, decoys: int, key: bytes, is_written: bool = False
+    name: str,
+    true: Concerns,
+    places: Places,
+    decoys: int,
+    key: bytes,
+    is_written: bool = False,
+    day: int = 0,
 ) -> Concerns:
-    """The concerns that a centre acts on. A new end, cost or capacity draws no new decoys."""
+    """The concerns that a centre acts on. A new end, cost or capacity draws no new decoys.
+
+    `day` gives the decoys that the same concerns and traffic would have so many days later.
+    """
     check_hideable(name, true, places, is_written)
     local_concerns: list[LocalConcern] = []
     for concern in true.local:
         place = concern.sector if isinstance(concern, SectorConcern) else (concern.lat, concern.lon)
-        seed = hmac.digest(key, f"decoys {place} {concern.start_s}".encode(), "sha256")
+        start_s = concern.start_s + day * DAY_S
+        seed = hmac.digest(key, f"decoys {place} {start_s}".encode(), "sha256")
         random = np.random.default_rng(int.from_bytes(seed))
         if is_written:
             assert isinstance(concern, SectorConcern) and isinstance(places, SectorPlaces)

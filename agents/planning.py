@@ -74,10 +74,15 @@ def told_planner(true: CostModel, known: Sequence[bytes], seed: int, find: Find 
     So it is no worse than any of them, and is not tied to what any one of them got wrong.
     """
     model, weights = true.for_a_planner(), [1.0] * true.centres
-    found = [converged(model, weights, (seed, "told"), model.patience, at, find) for at in known]
+    found = [told_from(model, start, seed, find) for start in known]
     best = min(found, key=lambda bundle: sum(model.price(bundle)))
     found.append(find(model, weights, seed, [best, *found]))
     return min([*found, *known], key=lambda bundle: sum(model.price(bundle)))
+
+
+def told_from(model: CostModel, start: bytes, seed: int, find: Find = STRONG) -> bytes:
+    """The told planner's search from one plan."""
+    return converged(model, [1.0] * model.centres, (seed, "told"), model.patience, start, find)
 
 
 def converged(

@@ -144,6 +144,13 @@ class Referee:
         """The phase's rounds, once it is over. By default, one with `plan` and `payments`."""
         return [RoundRow(self.plan if self.settled else None, self.payments, self.settled)]
 
+    def add_hints(self, sheet: Any, sealed: Sequence[Any]) -> None:
+        """Write on a `HintSheet` what this phase has shown of the centres' concerns, if anything.
+
+        It is for measuring leakage, and plays no part in a negotiation. `sealed` has those of the
+        phase's sealed messages that the attacker holds, which for a reader of the bus are none.
+        """
+
     def turn(self, party: str, kind: type[Message], to: str | None = None, **given: Any) -> Turn:
         """Make a turn, with any fields of its message that the party does not choose.
 

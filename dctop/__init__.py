@@ -38,6 +38,8 @@ _EXPORTS = {
     "dctop.api.studies": ["incentives", "sweep"],
     "dctop.mechanisms.built_in": ["AmendmentPhase", "BundlePhase"],
     "dctop.privacy.concerns.hints": ["ConcernView"],
+    "dctop.privacy.concerns.scores": ["Guess"],
+    "dctop.privacy.concerns.sheet": ["HintSheet"],
     "dctop.privacy.defences": ["Defence", "Estimator"],
     "dctop.rolls.result": ["Roll"],
     "dctop.runs.allocation": ["Allocation", "assign"],

@@ -41,6 +41,8 @@ from dctop.api.studies import sweep as sweep
 from dctop.mechanisms.built_in import AmendmentPhase as AmendmentPhase
 from dctop.mechanisms.built_in import BundlePhase as BundlePhase
 from dctop.privacy.concerns.hints import ConcernView as ConcernView
+from dctop.privacy.concerns.scores import Guess as Guess
+from dctop.privacy.concerns.sheet import HintSheet as HintSheet
 from dctop.privacy.defences import Defence as Defence
 from dctop.privacy.defences import Estimator as Estimator
 from dctop.rolls.result import Roll as Roll

@@ -21,18 +21,18 @@ class SilenceError(RunError):
 def negotiate(
     plan: Plan,
     watch: Watcher = lambda _: None,
-    on_sealed: Callable[[Message], None] = lambda _: None,
+    on_sealed: Callable[[tuple[str, Message]], None] = lambda _: None,
 ) -> Record:
     """Hold a negotiation to its end in this process, and give its record.
 
-    `on_sealed` sees each sealed message, for studies of what their recipients learn.
+    `on_sealed` sees each sealed message as (recipient, message), for studies of what leaks.
     """
     with closing(Stepper(plan)) as stepper:
         watch(record := stepper.record)
         while record.turns:
             turn, message = stepper.step()
             if turn and turn.to:
-                on_sealed(message)
+                on_sealed((turn.to, message))
             else:
                 watch(record)
     for name in stepper.overdrawn():

@@ -44,6 +44,7 @@ class CentrePlan(PartyPlan):
     concerns: ConcernSource = field(default=NO_CONCERNS, repr=False)
     places: Places | None = field(default=None, repr=False)  # if the terms have decoys
     is_written: bool = False  # whether a person wrote the concerns, which may then lie anywhere
+    day: int = 0  # for studies: the scenario is taken to be so many days after its own date
 
     @property
     def lacks_key(self) -> bool:
@@ -54,9 +55,8 @@ class CentrePlan(PartyPlan):
         concerns = concerns_of(self.name, self.concerns)
         if self.terms.decoys:
             assert self.places
-            concerns = among_decoys(
-                self.name, concerns, self.places, self.terms.decoys, secrets.key, self.is_written
-            )
+            draw = self.terms.decoys, secrets.key, self.is_written, self.day
+            concerns = among_decoys(self.name, concerns, self.places, *draw)
         return replace(secrets, concerns=concerns)
 
     def brief(self) -> Brief:
@@ -82,7 +82,8 @@ class Plan:
     on_default: Callable[[str], None] = lambda _: None  # hears of each centre that cannot pay
     concerns: Mapping[str, ConcernSource] = field(default_factory=dict, repr=False)
     places: Mapping[str, Places] = field(default_factory=dict, repr=False)  # for decoys
-    is_written: bool = False  # as in `CentrePlan`
+    is_written: bool = False  # these two are as in `CentrePlan`
+    day: int = 0
 
     @property
     def parties(self) -> list[str]:
@@ -99,7 +100,7 @@ class Plan:
         key = self.key and centre_key(name, self.key)
         own = self.terms, self.reserves[name], key, self.strategies.get(name, HONEST)
         concerns = self.concerns.get(name, NO_CONCERNS), self.places.get(name), self.is_written
-        return CentrePlan(name, self.search, self.seed, *own, *concerns)
+        return CentrePlan(name, self.search, self.seed, *own, *concerns, self.day)
 
     def own_code(self) -> list[object]:
         return [self.search, self.policy, *self.strategies.values(), *self.mechanism.classes]

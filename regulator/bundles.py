@@ -9,7 +9,7 @@
 import math
 from collections.abc import Container, Sequence
 from fractions import Fraction
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from broadcast.codec import MessageError
 from broadcast.mechanism import Legal, RoundRow, Speakers, Turn
@@ -30,7 +30,7 @@ from ctop_data.errors import some
 from regulator.overseen import ROUNDING, Overseen, require
 from regulator.policies import Closed
 from taco.auction import Auction
-from taco.market import Market, Round
+from taco.market import Market, Round, effective_weights
 from taco.rules import RuleError
 
 STRIKES = 3  # unsettled rounds, from the last of which a guard excludes whoever is short
@@ -144,6 +144,14 @@ class BundleReferee(Overseen):
             )
             for now in self.rounds
         ]
+
+    def add_hints(self, sheet: Any, sealed: Sequence[Message]) -> None:
+        """A centre's latest proposal is the best bundle that it has found at its own weights."""
+        proposed = [now for now in self.rounds if now.proposals and self.terms.bids_are_private]
+        for now in proposed[-1:]:
+            for at, bundle in now.proposals.items():
+                weights = effective_weights(now.coordination_factor, at)
+                sheet.best_plan(self.centres[at], bundle, weights)
 
     @property
     def hands_on(self) -> bool:

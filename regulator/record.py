@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from broadcast.codec import MessageError, decode, encode
 from broadcast.mechanism import Legal, Mechanism, Outset, Referee, RoundRow, Turn, paid_in
-from broadcast.messages import REGULATOR, Exclusion, Message, Opening, Terms
+from broadcast.messages import REGULATOR, Call, Exclusion, Message, Opening, RoundStart, Terms
 from ctop_data.concerns.amendments import Amendment
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import blamed_on, some
@@ -48,6 +48,19 @@ class Record:
     def anew(self) -> "Record":
         """A record of the same negotiation that has taken in no message yet."""
         return Record(self.terms, self.model, self.mechanism, self._policy)
+
+    def until(self, last_round: int) -> "Record":
+        """The record as it was at the end of a round."""
+        earlier = self.anew()
+        for message in self.messages:
+            if earlier.round_of(message) > last_round:
+                break
+            earlier.follow(message)
+        return earlier
+
+    def round_of(self, message: Message) -> int:
+        """The round to which the next message belongs."""
+        return self.number + isinstance(message, RoundStart | Call)
 
     def apply(self, message: Message) -> None:
         """Take in the next public message, or raise MessageError if the rules do not allow it."""

@@ -50,7 +50,7 @@ def negotiated(costs, reserves, **settings):
     """The record of a negotiation over a table, whose search is exact, and the sealed reports."""
     reports = []
     plan = plan_of(CellCost.of_table(costs), reserves, **settings)
-    return inline.negotiate(plan, lambda _: None, reports.append), reports
+    return inline.negotiate(plan, on_sealed=lambda sent: reports.append(sent[1])), reports
 
 
 def random_problems(count, seed=0, agents=(2, 3, 4), options=8):

@@ -44,6 +44,10 @@ class Places(ABC):
     def around(self, concern: LocalConcern) -> Flags:
         """By moment: whether it is in a concern's place, at any time."""
 
+    @abstractmethod
+    def only(self, concerns: Sequence[LocalConcern]) -> "Places":
+        """The same, with no moments but the middles of these concerns."""
+
     def diluted(self, concern: LocalConcern, share: float) -> LocalConcern:
         """The same concern at a share of its cost."""
         return replace(concern, cost=concern.cost * share)
@@ -105,6 +109,11 @@ class SectorPlaces(Places):
         assert isinstance(concern, SectorConcern)
         return np.asarray(self.sector == concern.sector)
 
+    def only(self, concerns: Sequence[LocalConcern]) -> Places:
+        own = [concern for concern in concerns if isinstance(concern, SectorConcern)]
+        sectors = np.array([concern.sector for concern in own], np.int64)
+        return replace(self, time_s=np.array([*map(middle_s, own)]), sector=sectors)
+
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -150,6 +159,11 @@ class DiscPlaces(Places):
     def around(self, concern: LocalConcern) -> Flags:
         assert isinstance(concern, Disc)
         return np.asarray(distance_km(self.lat, self.lon, concern.lat, concern.lon) <= RADIUS_KM)
+
+    def only(self, concerns: Sequence[LocalConcern]) -> Places:
+        own = [(middle_s(each), each.lat, each.lon) for each in concerns if isinstance(each, Disc)]
+        time_s, lat, lon = np.reshape(own, (-1, 3)).T
+        return replace(self, time_s=time_s, lat=lat, lon=lon)
 
 
 def middle_s(concern: LocalConcern) -> float:

@@ -116,9 +116,17 @@ class ToldCost(CostModel):
         return self._public.improver(weights, start, seeds, self._weighted(weights))
 
     def tryout(
-        self, plan: bytes, moves: Sequence[Move], private: PrivateCosts | None = None
+        self,
+        plan: bytes,
+        moves: Sequence[Move],
+        private: PrivateCosts | None = None,
+        weights: Floats | None = None,
     ) -> ScratchPlan:
-        return self._public.tryout(plan, moves, self._weighted(np.ones(self.centres)))
+        own = self._weighted(np.ones(self.centres) if weights is None else weights)
+        return self._public.tryout(plan, moves, own, weights)
+
+    def alternatives(self, plan: bytes) -> list[Move]:
+        return self._public.alternatives(plan)
 
     def served_in_order(self, flights: Ints) -> bytes:
         return self._public.served_in_order(flights)

@@ -131,15 +131,28 @@ class CostModel(ABC):
         return [0.0] * len(amendments)
 
     def tryout(
-        self, plan: bytes, moves: Sequence[Move], private: PrivateCosts | None = None
+        self,
+        plan: bytes,
+        moves: Sequence[Move],
+        private: PrivateCosts | None = None,
+        weights: Floats | None = None,
     ) -> ScratchPlan:
-        """Set a plan up to try these moves on, at the public costs and any `private` ones."""
+        """Set a plan up to try these moves on, at the public costs and any `private` ones.
+
+        The `weights` on the centres' public costs are 1 by default.
+        """
 
         def cost(bundle: bytes) -> float:
             own = private.by_option[self.flight_start[:-1] + genes(bundle)].sum() if private else 0
-            return float(self.evaluate(genes(bundle)[None]).sum() + own)
+            public = self.evaluate(genes(bundle)[None])
+            return float((public if weights is None else public * weights).sum() + own)
 
         return WholeScratchPlan(cost, plan)
+
+    def alternatives(self, plan: bytes) -> list[Move]:
+        """List every change to one flight that a plan has room for, in the order of the flights."""
+        counts = enumerate(self.option_counts.tolist())
+        return [Move(f, at, 0) for f, count in counts for at in range(count) if at != plan[f]]
 
     def tidied(self, bundle: bytes) -> bytes:
         """The same bundle, less any delay that reaches no new period."""

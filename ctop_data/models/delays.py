@@ -70,10 +70,25 @@ class PlanCost(CostModel):
         return sectors.private_costs(sectors.counts(*self.flown(bundle)), concerns, self.centres)
 
     def tryout(
-        self, plan: bytes, moves: Sequence[Move], private: PrivateCosts | None = None
+        self,
+        plan: bytes,
+        moves: Sequence[Move],
+        private: PrivateCosts | None = None,
+        weights: Floats | None = None,
     ) -> ScratchPlan:
-        objective = Objective(np.ones(self.centres), private)
+        objective = Objective(np.ones(self.centres) if weights is None else weights, private)
         return DelayScratchPlan(self.rationing, self.pricer, objective, plan, moves)
+
+    def alternatives(self, plan: bytes) -> list[Move]:
+        choices, flown = self.rationing.choices, self.rationing.chosen(plan)
+        is_full = self.rationing.demand(plan) >= self.rationing.room
+        held = choices.slots[flown][choices.flight]
+        is_new = (choices.slots[:, :, None] != held[:, None]).all(axis=2)
+        fits = ~(is_full[choices.slots] & is_new).any(axis=1)
+        fits[flown] = False
+        position = choices.option - self.flight_start[choices.flight]
+        every = np.column_stack([choices.flight, position, choices.delay_min])
+        return [Move(*row) for row in every[fits].tolist()]
 
     def tidied(self, bundle: bytes) -> bytes:
         return self.rationing.plan(self.rationing.chosen(bundle))

@@ -1,6 +1,6 @@
 """Audit a run, or run or continue a study of privacy and write its report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar, Unpack
@@ -12,10 +12,12 @@ from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
 from ctop_data.scenario import Scenario
 from dctop import checks, keywords
+from dctop.api.stepping import SteppedNegotiation
 from dctop.api.studies import by_label, conducted, listed_of
 from dctop.notes import tell
 from dctop.privacy.audits import Audit, audit_of, checked_prior, unread_sentence
-from dctop.privacy.defences import Defence, Estimator, defence_of
+from dctop.privacy.defences import ConcernEstimator, Defence, Estimator, defence_of
+from dctop.rolls.conduct import stored_records
 from dctop.runs.folder import RunFolder
 from dctop.runs.own_code import OwnCode, found_code, label_of
 from dctop.runs.settings import RESERVE_RANGE, checked_runtime, cost_scale
@@ -26,7 +28,7 @@ from dctop.runs.typed_settings import (
 from dctop.scenarios.concerns import DRAWN
 from dctop.scenarios.source import Source, load_scenario
 from dctop.studies.cells import Cell
-from dctop.studies.concern_study import DECOYS, ConcernEstimator, ConcernStudy
+from dctop.studies.concern_study import DECOYS, ConcernStudy
 from dctop.studies.defended import DefendedStudy
 from dctop.studies.draws import study_head
 from dctop.studies.head import StudyHead, stored_head
@@ -35,6 +37,7 @@ from dctop.studies.privacy_test import PrivacyTest
 from dctop.studies.summary import StudyResult
 from dctop.studies.trials import StudyWatcher
 from deploy.runtime import RuntimeName
+from regulator.record import Record
 
 Kind = TypeVar("Kind", bound=DefendedStudy)
 
@@ -46,25 +49,42 @@ TEST_KAPPA, TEST_ROUNDS = 10, 2
 
 
 def audit(
-    run_dir: str | Path,
+    run_dir: str | Path | SteppedNegotiation,
     *,
     prior: Sequence[float] = RESERVE_RANGE,
     coalition: Mapping[str, float | str] | None = None,
     metric: Metric | None = None,
     out: str | Path | None = None,
     mechanism: Mechanism | str | None = None,
+    until: int | None = None,
 ) -> Audit:
-    """What an observer knows of each reserve and suspects of concerns, from a run's public files.
+    """Estimate what an observer knows of each reserve and suspects of each centre's concerns.
 
-    Of a roll, it is the reserve at the start of the day.
+    It reads only what is public. Of a roll, a reserve is that at the start of the day.
 
-    `prior` is the range of a uniform prior; by default, the run's public range if it has one.
-    `coalition` gives its members' own reserves. If the run has amendments for concerns, their
-    map is written to the folder `out`, as audit.png and audit.pdf.
+    Args:
+        run_dir: A run's folder, finished or not, or a negotiation that `start` has begun.
+        prior: The range of a uniform prior; by default, the run's public range if it has one.
+        coalition: The reserves of some centres that pool what they know.
+        metric: The run's own metric, if it had one.
+        out: A folder for a map of the suspected concerns, as audit.png and audit.pdf.
+        mechanism: The run's mechanism, if it is not a built-in one.
+        until: Read no further than the end of this round, or in a roll of this revision.
     """
     checked_prior(prior)
-    folder = RunFolder.open(Path(run_dir), metric)
-    found = audit_of(folder, folder.head.own_code({"mechanism": mechanism}), prior, coalition)
+    until = None if until is None else checks.whole("until", until)
+    records: Iterable[Record]
+    if isinstance(run_dir, SteppedNegotiation):
+        if metric or mechanism:
+            raise InputError(
+                "a stepped negotiation has its metric and mechanism", "leave those out"
+            )
+        scenario, head, records = run_dir.scenario, run_dir.head, [run_dir.record]
+    else:
+        folder = RunFolder.open(Path(run_dir), metric)
+        scenario, head = folder.scenario, folder.head
+        records = stored_records(folder, head.own_code({"mechanism": mechanism}))
+    found = audit_of(scenario, head, records, prior, coalition, until)
     if out is not None and found.concerns is not None:
         from dctop.reports.figures.concern_charts import (
             suspicions_figure,  # matplotlib is slow to import
@@ -73,7 +93,7 @@ def audit(
 
         Path(out).mkdir(parents=True, exist_ok=True)
         with styled():
-            save(Chart("audit", "", suspicions_figure(folder.scenario, found.concerns)), Path(out))
+            save(Chart("audit", "", suspicions_figure(scenario, found.concerns)), Path(out))
     return found
 
 

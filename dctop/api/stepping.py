@@ -20,6 +20,7 @@ from dctop.runs.typed_settings import RunSettings
 from dctop.scenarios.source import Source, load_scenario
 from deploy.inline import Stepper
 from deploy.reserves import ReserveSource
+from regulator.record import Record
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,14 +56,19 @@ class SteppedNegotiation:
     """A negotiation that `start` has begun. With no actions, it ends exactly as `run` does."""
 
     def __init__(self, prepared: Negotiation) -> None:
-        self.scenario = prepared.scenario
+        self.scenario, self.head = prepared.scenario, prepared.head
         self._prepared = prepared
         self._stepper = Stepper(prepared.plan(prepared.head.terms, self.scenario.model))
         self._stopwatch = Stopwatch()
 
     @property
+    def record(self) -> Record:
+        """All that is public so far, to be read and not changed."""
+        return self._stepper.record
+
+    @property
     def done(self) -> bool:
-        return not self._stepper.record.turns
+        return not self.record.turns
 
     @property
     def due(self) -> list[str]:
@@ -74,7 +80,7 @@ class SteppedNegotiation:
     @property
     def referee(self) -> Any:
         """The public state of the phase under way, or None before the regulator's first message."""
-        return next(reversed(self._stepper.record.referees), None)
+        return next(reversed(self.record.referees), None)
 
     def legal(self, party: str) -> Legal:
         """List the messages that a party may send now, which are none if it is not due.
@@ -91,7 +97,7 @@ class SteppedNegotiation:
             return Legal([interruption] if interruption.sender == party else [])
         if not (turn := self._turn_of(party)):
             return Legal()
-        if (listed := self._stepper.record.legal(turn)) is not None and not listed.others:
+        if (listed := self.record.legal(turn)) is not None and not listed.others:
             return listed
         own = self._stepper.own_move(turn)
         rest = (each for each in listed or () if each != own)
@@ -113,7 +119,7 @@ class SteppedNegotiation:
             message = self._stepper.step()[1]
         else:
             message = self._forced(action)
-        self._stopwatch(self._stepper.record)
+        self._stopwatch(self.record)
         return message
 
     def copy(self) -> "SteppedNegotiation":
@@ -124,7 +130,7 @@ class SteppedNegotiation:
 
     def transcript(self, foregone: bool = True) -> "pd.DataFrame":
         """The public messages so far, as `read_transcript` gives them."""
-        return transcript_table(self.scenario, [self._stepper.record], foregone)
+        return transcript_table(self.scenario, [self.record], foregone)
 
     def result(self) -> Result:
         """What it has come to, once it is `done`."""
@@ -132,11 +138,11 @@ class SteppedNegotiation:
             raise InputError("the negotiation is not over", "step it until it is done")
         unpaid = dict.fromkeys(self._stepper.overdrawn())
         whole = replace(self._prepared, stopwatch=self._stopwatch, cannot_pay=unpaid)
-        finished = finished_of(self.scenario, self._stepper.record, whole.head.settings())
+        finished = finished_of(self.scenario, self.record, whole.head.settings())
         return ended(whole.concluded(finished), whole.head, None, whole.known_concerns)
 
     def __repr__(self) -> str:
-        record = self._stepper.record
+        record = self.record
         state = (
             "done" if self.done else f"round {record.number}, {record.stage}, due: {some(self.due)}"
         )
@@ -163,7 +169,7 @@ class SteppedNegotiation:
                     f"an action is a message or a dict, and this is a {name_of(type(action))}"
                 )
             message = action if isinstance(action, Message) else turn.say(**action)
-            if self._stepper.record.legal(turn) is not None:
+            if self.record.legal(turn) is not None:
                 return self._stepper.force(turn, message)
             if message != self._stepper.own_move(turn):
                 raise MessageError(f"{party} has no choice in this turn")

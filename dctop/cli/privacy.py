@@ -21,12 +21,13 @@ if TYPE_CHECKING:
     {
         "prior": Keyword(tuple, "LOW,HIGH", "A uniform prior. [default: 1,20]"),
         "coalition": Keyword(dict, "ZAU=5,..", "Centres that pool what they know."),
+        "until": Keyword(int, "ROUND", "Read only up to this round, or in a roll this revision."),
         "out": Keyword(
             str, "DIR", "For the map of suspected concerns. [default: the run's folder]"
         ),
     },
     keywords.STORED,
-    examples=["privacy audit runs/first"],
+    examples=["privacy audit runs/first", "privacy audit runs/first --until 2"],
 )
 def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     """Show what an observer now knows of each reserve, and suspects of each centre's concerns."""
@@ -37,6 +38,8 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
         found = dctop.audit(run_dir, out=out, **options)
     if json:
         return terminal.say_json(found.to_dict())
+    if found.until is not None:
+        terminal.say(f"This reads only up to round or revision {found.until}.", "")
     _say_estimates("An observer of the bus knows:", found.observer)
     if found.coalition:
         _say_estimates("The coalition knows:", found.coalition)
@@ -46,7 +49,11 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     )
     if found.reserves_from_seed:
         terminal.say("These reserves were drawn from the seed: whoever has run.json knows them.")
-    suspected = {"An observer": found.concerns, "The coalition": found.coalition_concerns}
+    suspected = {
+        "One who sees only the plan": found.plan_concerns,
+        "An observer": found.concerns,
+        "The coalition": found.coalition_concerns,
+    }
     for who, own in suspected.items():
         if own is not None:
             table = suspicions_table(own)
@@ -55,7 +62,7 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
                 terminal.say_table(table)
     if found.concerns is not None:
         where = f"is {Path(out, 'audit.png')}" if out else "needs a folder to write to, as --out"
-        terminal.say(f"These are guesses. Their map {where}.")
+        terminal.say(f"These are guesses. The map of the observer's {where}.")
     return None
 
 

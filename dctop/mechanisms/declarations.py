@@ -5,7 +5,7 @@ sends it a sealed declaration, and it announces the plan of least declared cost.
 """
 
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from agents.centre import Centre
 from agents.planning import Planner
@@ -96,6 +96,11 @@ class Declaring(Referee):
     def apply(self, message: Message) -> None:
         assert isinstance(message, ToldPlan)
         self.plan, self.stage = message.plan, ""
+
+    def add_hints(self, sheet: Any, sealed: Sequence[Message]) -> None:
+        for message in sealed:
+            if isinstance(message, Declaration):
+                sheet.stated(message.sender, message.concerns)
 
 
 class Declarer(Centre):

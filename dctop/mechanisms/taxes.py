@@ -111,6 +111,16 @@ class Taxing(Declaring):
     def summary(self) -> list[RoundRow]:
         return self._rows
 
+    def add_hints(self, sheet: Any, sealed: Sequence[Message]) -> None:
+        """A tax is public, and a centre has declared that it saves about that much or more.
+
+        The estimator puts costs too low, and would make up concerns to explain the whole tax.
+        """
+        super().add_hints(sheet, sealed)
+        for name, tax in zip(self.centres, self.offer.taxes, strict=True) if self.bills else ():
+            if tax > 0:
+                sheet.cost_change(name, self.before[-1].plan, self.offer.plan, high=-tax / 3)
+
     def _close_round(self, ruling: Ruling) -> None:
         bills, facts = [*self.bills.values()], {"taxes": math.fsum(self.offer.taxes)}
         halved = {"halved": ", ".join(ruling.halved)} if ruling.halved else {}

@@ -1,27 +1,26 @@
-"""What a finished run has given away."""
+"""What a run has given away, at its end or so far."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from agents.secrets import stand_in_of
-from broadcast.messages import AMENDMENTS
 from ctop_data.errors import InputError, some
+from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.mechanisms.built_in import OVERSEEN_PHASES
+from dctop.mechanisms.declarations import BLIND
 from dctop.notes import tell
 from dctop.privacy import views
 from dctop.privacy.blurs import Blur, blur_of
 from dctop.privacy.concerns.audits import Suspicion, suspicions
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.posterior import posterior
-from dctop.rolls.conduct import day_of, stored_revisions
-from dctop.runs.folder import RunFolder
-from dctop.runs.own_code import OwnCode
-from dctop.runs.result import result_of
+from dctop.runs.folder import RunHead
 from dctop.runs.settings import RESERVE_RANGE
 from deploy.reserves import read_reserve
+from regulator.record import Record
 
 
 @dataclass(frozen=True)
@@ -48,21 +47,26 @@ class Audit:
     coalition: dict[str, Estimate] | None  # of the centres outside it, if one was given
     prior: tuple[float, float]
     reserves_from_seed: bool  # if so, anyone who has the seed knows them exactly
-    # If the run had amendments and private costs: what each suspects of them, by centre.
+    # If the run had private costs: what each suspects of them, by centre.
     concerns: dict[str, list[Suspicion]] | None = None
     coalition_concerns: dict[str, list[Suspicion]] | None = None
+    plan_concerns: dict[str, list[Suspicion]] | None = None  # of one who sees only the plan
+    until: int | None = None  # the last round, or revision, that was read, unless all was
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
 
 def audit_of(
-    folder: RunFolder,
-    own: OwnCode,
+    scenario: Scenario,
+    head: RunHead,
+    records: Iterable[Record],
     prior: Sequence[float],
     coalition: Mapping[str, float | str] | None,
+    until: int | None,
 ) -> Audit:
-    within, terms, publics = checked_prior(prior), folder.head.terms, _public_views(folder, own)
+    """Audit a negotiation as far as it has come, or the revisions of a roll."""
+    within, terms, (publics, reached) = checked_prior(prior), head.terms, _seen(records, until)
     tell(unread_sentence(terms.phase_names))
     if terms.reserve_range and prior is RESERVE_RANGE:
         within = checked_prior(terms.reserve_range)
@@ -70,9 +74,10 @@ def audit_of(
         raise InputError("the prior is outside the run's public range of reserves", "leave it out")
     fix = "some centre has lied, and the estimates, which assume honesty, leave those moves out"
     seen = _estimates(publics, within, fix, strict=False)
-    found = Audit(seen, None, (within.low, within.high), folder.head.drawn)
-    if is_amended := terms.private_costs and AMENDMENTS in terms.phase_names:
-        found = replace(found, concerns=suspicions(folder.scenario, publics))
+    found = Audit(seen, None, (within.low, within.high), head.drawn, until=reached)
+    if terms.private_costs:
+        bus, plan = (suspicions(scenario, publics, of_the_plan) for of_the_plan in (False, True))
+        found = replace(found, concerns=bus, plan_concerns=plan)
     if not coalition:
         return found
     members = checks.by_centre("coalition", coalition, terms.centres)
@@ -81,7 +86,7 @@ def audit_of(
         tell(["a coalition's reserves do not give its stand-ins, so it knows as the observer"])
     pooled = [view if terms.privacy_budget else views.coalition(view, known) for view in publics]
     shared = _estimates(pooled, within, "check the coalition's reserves", strict=True)
-    suspected = suspicions(folder.scenario, pooled) if is_amended else {}
+    suspected = suspicions(scenario, pooled) if terms.private_costs else {}
     others = [name for name in terms.centres if name not in members]
     return replace(
         found,
@@ -91,10 +96,10 @@ def audit_of(
 
 
 def unread_sentence(phases: Sequence[str]) -> list[str]:
-    """Say so if some of these phases are a user's, whose messages our estimators cannot read."""
-    own = [name for name in phases if name not in OVERSEEN_PHASES]
-    unread = f"dctop's estimators do not read the phase {some(own)}"
-    return [f"{unread}, which may reveal more than they find"] if own else []
+    """Say so if there are phases of which our estimators do not read every message."""
+    own = [name for name in phases if name not in (*OVERSEEN_PHASES, BLIND.name)]
+    unread = f"dctop's estimators do not read the phase {some(own)} beyond its plan and its hints"
+    return [f"{unread}, so it may reveal more than they find"] if own else []
 
 
 def checked_prior(prior: Sequence[float]) -> Interval:
@@ -119,18 +124,21 @@ def estimate(
     return Estimate(*sure, median, low, high, belief.bits())
 
 
-def _public_views(folder: RunFolder, own: OwnCode) -> list[views.View]:
-    """The observer's view of each negotiation in a folder."""
-    if folder.head.roll:
-        revised = stored_revisions(folder, day_of(folder), own)
-        return [_kept(views.observer(now.record)) for now in revised]
-    record = folder.record(own)
-    folder.check(result_of(folder.scenario, record, {}))
-    return [views.observer(record)]
+def _seen(records: Iterable[Record], until: int | None) -> tuple[list[views.View], int | None]:
+    """The observer's views up to a round or a revision; and the last one, if more is to come."""
+    seen, reached = list[views.View](), None
+    for record in records:
+        if (revision := record.terms.revision) and len(seen) == until:
+            return seen, until
+        record = record.until(until) if until and not revision else record
+        seen.append(_kept(views.observer(record)))
+        if record.turns:
+            reached = revision.number if revision else min(record.number, until or record.number)
+    return seen, reached
 
 
 def _kept(view: views.View) -> views.View:
-    """A revision's view, with its record, which is large, only if concerns are read from it."""
+    """The view, with its record, which is large, only if concerns are read from it."""
     return view if view.terms.private_costs else replace(view, record=None)
 
 

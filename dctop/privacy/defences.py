@@ -1,17 +1,23 @@
 """The defences and estimators that a study takes: those that are built in, and a user's own."""
 
+import math
 import random
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 from typing import Any, Protocol
 
 import msgspec
 
 from agents.secrets import stand_in_of
 from broadcast.messages import MOST_DECOYS, Terms
+from ctop_data.cost.private import LocalConcern
 from ctop_data.errors import InputError, blamed_on, broke_the_rules, quoted
 from dctop import checks
 from dctop.privacy.blurs import Blur, blur_of
+from dctop.privacy.concerns.hints import ConcernView
+from dctop.privacy.concerns.scores import Guess
 from dctop.privacy.inference import Interval
 from dctop.privacy.views import View
 from dctop.runs.own_code import found_code, is_own, label_of
@@ -31,6 +37,15 @@ class Estimator(Protocol):
     """Guesses a centre's reserve from a view: from its `clues`, or from its public `record`."""
 
     def __call__(self, view: View, centre: int) -> float: ...
+
+
+class ConcernEstimator(Protocol):
+    """Guesses a centre's concerns from a view, the likeliest first.
+
+    Each is a `SectorConcern` or a `Disc`, or a `Guess` that has one with its evidence.
+    """
+
+    def __call__(self, view: ConcernView, centre: int) -> Sequence[LocalConcern | Guess]: ...
 
 
 @dataclass(frozen=True)
@@ -72,6 +87,25 @@ def guess_of(estimator: Estimator, view: View, centre: int) -> float:
     with blamed_on("the estimator", estimator):
         guess = estimator(view, centre)
     return _reserve(guess, "the estimator", estimator, least=0)
+
+
+def checked_guesses(estimator: ConcernEstimator, view: ConcernView, centre: int) -> list[Guess]:
+    """Ask a user's estimator. A guess that comes with no evidence is taken to be sure."""
+    with blamed_on("the estimator", estimator):
+        given = estimator(view, centre)
+    if isinstance(given, list | tuple):
+        guessed = [own if isinstance(own, Guess) else Guess(own, math.inf) for own in given]
+        if all(
+            isinstance(own, LocalConcern) and 0 < own.cost < math.inf and _is_number(evidence)
+            for own, evidence in guessed
+        ):
+            return guessed
+    why = "it gives a list of SectorConcern or Disc, each with a cost above 0, alone or in a Guess"
+    raise broke_the_rules("the estimator", estimator, why)
+
+
+def _is_number(given: object) -> bool:
+    return isinstance(given, Real) and float(given) > -math.inf
 
 
 def _stand_in(defence: Defence, reserve: float, draws: random.Random) -> float:

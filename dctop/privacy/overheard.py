@@ -15,7 +15,7 @@ from regulator.record import Record
 
 class Overheard(NamedTuple):
     pinned: list[str]  # the centres whose reserves it knows to ±10%, if they were honest
-    suspected: list[str] | None = None  # of having concerns; None if no amendment could tell
+    suspected: list[str] | None = None  # of having concerns; None if the centres can have none
     found: int = 0  # concerns that one of its guesses has, in place and time
     concerns: int = 0  # those that have a place and a time, as far as they are known here
     guesses: int = 0
@@ -28,7 +28,7 @@ def overheard(scenario: Scenario, record: Record, true: Mapping[str, Concerns]) 
     if terms.privacy_budget and terms.reserve_range:  # the moves tell only of the stand-ins
         known = [Interval(*terms.reserve_range)] * len(known)
     pinned = [name for name, own in zip(terms.centres, known, strict=True) if own.is_pinned]
-    if not (terms.private_costs and record.amending):
+    if not terms.private_costs:
         return Overheard(pinned)
     guessed = {name: own for name, own in credible_guesses(scenario, [view]).items() if own}
     found = sum(

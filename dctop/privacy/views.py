@@ -76,10 +76,13 @@ class View:
 def observer(record: Record) -> View:
     """The view of anyone who reads the bus. Foregone turns add nothing to the brackets."""
     clues: list[Clue] = []
-    for now in record.rounds[: len(record.closed)]:
-        # Bids at a common reserve say nothing, and a private cost can explain any bid.
-        if record.terms.common_reserve is None and not record.terms.bids_are_private:
+    # Bids at a common reserve say nothing, and a private cost can explain any bid.
+    reads_bids = record.terms.common_reserve is None and not record.terms.bids_are_private
+    for now in record.rounds:
+        if reads_bids and now.auction:
             clues += _from_bids(now)
+        if now.number > len(record.closed):  # the negotiation is still in it
+            break
         if now.number not in (e.round for e in record.exclusions.values() if e.reason == "silent"):
             clues += _from_ending(
                 now.number, now.expenditures(), record.closed[now.number - 1].settled

@@ -19,7 +19,7 @@ from dctop.runs.folder import RESULT_FILE, RunFolder
 from dctop.runs.negotiation import Negotiation
 from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Watch
-from dctop.runs.result import Finished, Result, finished_of
+from dctop.runs.result import Finished, Result, finished_of, result_of
 from dctop.runs.transcripts import has_ended, replayed
 from regulator.record import Record
 
@@ -80,15 +80,39 @@ def stored(
     return finished.with_flown() if head.fly and not only_the_plan else finished
 
 
-def stored_revisions(folder: RunFolder, day: Day, own: OwnCode) -> Iterator[Revised]:
+class _CutShortError(Exception):
+    """Carries the record of a revision that is not over, after which there can be no other."""
+
+
+def stored_revisions(
+    folder: RunFolder, day: Day, own: OwnCode, finished: bool = True
+) -> Iterator[Revised]:
     """Replay a roll's revisions from their transcripts, checking each one's seal."""
 
     def read(terms: Terms, model: CostModel) -> Record:
-        record = replayed(folder.transcript_of(terms), own.record(terms, model))
-        seals.check(folder, terms, required=True)
+        record = replayed(folder.transcript_of(terms), own.record(terms, model), finished=finished)
+        if record.turns:
+            raise _CutShortError(record)
+        seals.check(folder, terms, required=finished)
         return record
 
     return day.revised(folder.head.terms, read)
+
+
+def stored_records(folder: RunFolder, own: OwnCode) -> Iterator[Record]:
+    """Replay a run, or each revision of a roll. If it has not finished, the last is cut short."""
+    is_finished = (folder.path / RESULT_FILE).exists()
+    if not folder.head.roll:
+        if not (record := folder.record(own, finished=is_finished)).turns:
+            folder.check(result_of(folder.scenario, record, {}))
+        yield record
+        return
+    try:
+        yield from (
+            now.record for now in stored_revisions(folder, day_of(folder), own, is_finished)
+        )
+    except _CutShortError as cut:
+        yield cut.args[0]
 
 
 def day_of(folder: RunFolder) -> Day:

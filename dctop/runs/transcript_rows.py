@@ -65,7 +65,7 @@ def _lines(scenario: Scenario, whole: Record, foregone: bool) -> Iterator[_Line]
     record, listed = whole.anew(), dict[int, int]()  # by round on bundles: the turns listed so far
     for place, message in enumerate(whole.messages, 1):
         phase = record.mechanism.phases[len(record.referees) - 1].name if record.referees else ""
-        number = record.number + isinstance(message, RoundStart | Call)
+        number = record.round_of(message)
         turn = message.turn if isinstance(message, Selection | Bids) else None
         fields, kind = _named(message, record, scenario), type(message).__name__
         yield _Line(place, phase, number, turn, message.sender, kind, False, _said(fields), fields)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import msgspec
 
 from agents.lies import Lie
-from agents.planning import STRONG, Find
+from agents.planning import STRONG, Find, told_from
 from agents.search import Remembering, Search, SearchName, search
 from agents.strategy import Strategy
 from broadcast.messages import Terms
@@ -133,6 +133,11 @@ class Trial:
     @cached_property
     def blind(self) -> bytes:
         return self.cell.central(self.draw.seed, self.strong)
+
+    @cached_property
+    def informed(self) -> bytes:
+        """What the blind plan becomes once its planner is told. No mechanism has a part in it."""
+        return told_from(self.true.for_a_planner(), self.blind, self.draw.seed, self.strong)
 
     @cached_property
     def honest(self) -> TrialEnd:

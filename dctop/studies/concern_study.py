@@ -8,16 +8,16 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 import numpy as np
 
 from agents.search import Remembering
 from ctop_data.concerns.told import Concerns
 from ctop_data.cost.private import LocalConcern
-from ctop_data.errors import blamed_on, broke_the_rules
 from dctop.privacy.concerns import fitting, scores
 from dctop.privacy.concerns.hints import CHANNELS, ConcernView, Heard, Hint
+from dctop.privacy.defences import checked_guesses
 from dctop.privacy.observers import VIEWS, Watched, watched
 from dctop.runs.true_costs import Framed, true_gains
 from dctop.studies.cells import Trial
@@ -29,12 +29,6 @@ DECOYS = "none", "decoys=1", "decoys=2", "decoys=3", "decoys=5"
 NOTHING, EVERYTHING, BUILT_IN = "tell nothing", "tell everything", "built in"
 # The ends and the first defence are scored in all these. The others have the first alone.
 SLICES = [*product(VIEWS, ("all", *CHANNELS))]
-
-
-class ConcernEstimator(Protocol):
-    """Guesses a centre's concerns from a view, the likeliest first."""
-
-    def __call__(self, view: ConcernView, centre: int) -> list[LocalConcern]: ...
 
 
 @dataclass(frozen=True)
@@ -139,21 +133,8 @@ class _Judge:
 
     def _guessed(self, name: str, view: ConcernView, centre: int) -> list[LocalConcern]:
         if name != BUILT_IN:
-            return _checked_guesses(self._own[name], view, centre)
+            return [guess.concern for guess in checked_guesses(self._own[name], view, centre)]
         key = centre, tuple(view.hints[centre]), bool(view.declared)  # views often agree
         if key not in self._known:
             self._known[key] = fitting.estimate(view, centre)
         return self._known[key]
-
-
-def _checked_guesses(
-    estimator: ConcernEstimator, view: ConcernView, centre: int
-) -> list[LocalConcern]:
-    with blamed_on("the estimator", estimator):
-        guessed = estimator(view, centre)
-    if isinstance(guessed, list | tuple) and all(
-        isinstance(own, LocalConcern) and 0 < own.cost < math.inf for own in guessed
-    ):
-        return [*guessed]
-    why = "it gives a list of SectorConcern or Disc, each with a cost above 0"
-    raise broke_the_rules("the estimator", estimator, why)

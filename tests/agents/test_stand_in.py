@@ -74,7 +74,7 @@ def test_two_reserves_with_the_same_stand_in_send_the_same_bytes(policy, tmp_pat
         for reserve in (reserves[0], twin):
             log, sealed = tmp_path / f"{nth} {reserve}", []
             each = replace(plan, reserves={**plan.reserves, "C0": float(reserve)}, transcript=log)
-            inline.negotiate(each, lambda _: None, sealed.append)
+            inline.negotiate(each, on_sealed=lambda sent, to=sealed: to.append(sent[1]))
             sent.append((log.read_bytes(), [*map(encode, sealed)]))
         assert sent[0] == sent[1]
         shortfalls += any(report.short for report in sealed)

@@ -178,6 +178,7 @@ UNUSUAL = {
     "time_limit_s": (0.001, {"method": "optimum"}),
     "assign seed": (5, {"method": "search"}),
     "substitute": (True, {}),
+    "until": (1, {}),
     "prior": ((2, 30), {}),
     "coalition": ({"ZAU": RESERVES["ZAU"]}, {}),
     "departure_error_min": (2, {}),

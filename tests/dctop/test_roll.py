@@ -244,6 +244,19 @@ def test_the_last_transcript_of_another_roll_is_found_out(twins, files):
             command(ours)
 
 
+def test_a_roll_is_audited_up_to_a_revision_or_as_far_as_it_has_come(rolled, tmp_path):
+    folder, whole = shutil.copytree(rolled[0], tmp_path / "cut"), dctop.audit(rolled[0])
+    (folder / "result.json").unlink()
+    for file in sorted((folder / "revisions").iterdir())[1:]:
+        file.unlink()
+    first, cut = dctop.audit(rolled[0], until=1), dctop.audit(folder)
+    assert (first.until, cut.until, whole.until) == (1, 2, None)
+    assert first.observer == cut.observer and first.observer["ZAU"].reserve_low > 0
+    shutil.copy(rolled[0] / "result.json", folder)
+    with pytest.raises(dctop.InputError, match="it is missing"):
+        dctop.audit(folder)
+
+
 def test_a_roll_that_stopped_before_its_last_seal_goes_before_the_centres(twins):
     result = dctop.replay(folder := twins[0])
     (folder / "seals.json").unlink()

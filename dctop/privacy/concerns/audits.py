@@ -8,13 +8,16 @@ import numpy as np
 import shapely
 from pyproj import Geod
 
+from broadcast.messages import AMENDMENTS
 from ctop_data.concerns.places import RADIUS_KM
 from ctop_data.cost.private import SectorConcern
 from ctop_data.loading.drawn_concerns import places_of
 from ctop_data.scenario import Scenario
 from ctop_data.times import iso
-from dctop.privacy.concerns.fitting import Guess, guesses
-from dctop.privacy.concerns.hints import Heard
+from dctop.privacy.concerns.evidence import Evidence
+from dctop.privacy.concerns.fitting import guesses, suspected
+from dctop.privacy.concerns.hints import Heard, pooled
+from dctop.privacy.concerns.scores import Guess
 from dctop.privacy.views import View
 
 CREDIBLE = 20.0  # the evidence that a guess needs to be shown; with less it is often a neighbour
@@ -48,19 +51,36 @@ class Suspicion:
         return shapely.Polygon(np.column_stack([lon, lat]))
 
 
-def suspicions(scenario: Scenario, seen: Sequence[View]) -> dict[str, list[Suspicion]]:
+def suspicions(
+    scenario: Scenario, seen: Sequence[View], of_the_plan: bool = False
+) -> dict[str, list[Suspicion]]:
     """The credible guesses, with their places and times written out."""
-    credible = credible_guesses(scenario, seen)
+    credible = credible_guesses(scenario, seen, of_the_plan)
     return {name: [_suspicion(scenario, guess) for guess in own] for name, own in credible.items()}
 
 
-def credible_guesses(scenario: Scenario, seen: Sequence[View]) -> dict[str, list[Guess]]:
-    """By centre, the credible guesses of one who has these views, one for each negotiation."""
-    heard, found = [(Heard(view.record), view) for view in seen if view.record], {}
-    for at, (name, places) in enumerate(places_of(scenario).items()):
-        hints = [hint for own, view in heard for hint in own.hints(view, at)]
-        found[name] = [guess for guess in guesses(places, hints) if guess.evidence > CREDIBLE]
-    return found
+def credible_guesses(
+    scenario: Scenario, seen: Sequence[View], of_the_plan: bool = False
+) -> dict[str, list[Guess]]:
+    """By centre, the credible guesses of one who has these views, one for each negotiation.
+
+    `of_the_plan` keeps it to the plans. Where there are amendments, it otherwise reads those alone.
+    """
+    places = [*places_of(scenario).values()]
+    held = [(view.record, view) for view in seen if view.record]
+    if AMENDMENTS in seen[0].terms.phase_names and not of_the_plan:
+        heard = [(Heard(record), view) for record, view in held]
+        found = [
+            guesses(own, [hint for each, view in heard for hint in each.hints(view, at)])
+            for at, own in enumerate(places)
+        ]
+    else:
+        every = ((Evidence(record, places), view) for record, view in held)
+        found = suspected(pooled([e.plan if of_the_plan else e.heard(view) for e, view in every]))
+    return {
+        name: [guess for guess in own if guess.evidence > CREDIBLE]
+        for name, own in zip(scenario.centres, found, strict=True)
+    }
 
 
 def _suspicion(scenario: Scenario, guess: Guess) -> Suspicion:

@@ -1,12 +1,16 @@
-"""The built-in estimator: find the few concerns that best explain a centre's offers and bids.
+"""The built-in estimator: find the few concerns that best explain a view's hints.
 
 A hint's *misfit* grows with how far the guessed concerns leave its private change outside its
 limits, but only as a logarithm, so that a hint which no suspect explains does little harm. Suspects
 are added one at a time, each at its best cost, for as long as one lowers the misfit by more than it
 is unlikely. After each, those that it bears on are chosen again.
+
+`estimate` reads one centre's offers and bids. `suspected` reads all of a view, and fits all centres
+together, since a plan does not say for whose sake a flight has been moved.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -16,28 +20,42 @@ from ctop_data.concerns.places import Places
 from ctop_data.cost.private import LocalConcern
 from ctop_data.flights.ragged import runs_of
 from dctop.privacy.concerns.hints import ConcernView, Hint
-from dctop.privacy.concerns.scores import likeliest
-from dctop.privacy.concerns.suspects import Suspects, suspects_of
+from dctop.privacy.concerns.scores import Guess, finds, likeliest
+from dctop.privacy.concerns.suspects import Suspects, joined, suspects_of
 
-MOST_GUESSES = 12
-COSTS = 2.0 ** np.arange(-6, 5)  # that are tried at first, as multiples of the usual one
+MOST_GUESSES, MOST_EACH = 12, 5  # for one centre; and for each, if all are fitted together
+COSTS: Floats = np.exp2(
+    np.arange(-6.0, 5)
+)  # that are tried at first, as multiples of the usual one
+FEW_COSTS = COSTS[2:-1:2]  # in their place, among all centres' suspects
 FINER = 2.0 ** np.linspace(-0.6, 0.6, 9)  # and then around each of the best
 SHORTLIST = 30  # suspects that are looked at closely, or else those of the two best sectors
 TUNED, REVISED = 8, 2
 SLACK = 0.1  # of an amendment's size: a miss by so much has a misfit of log 2
 WINDFALL = 0.05  # the misfit of an offer that would gain e − 1 times its size; most gain less
 LEAST_EVIDENCE = -4.0
-
-
-class Guess(NamedTuple):
-    concern: LocalConcern
-    evidence: float  # the misfit that it removes, less how unlikely it was; above 0 it is credible
+DECLARED = 1e6  # the evidence for a concern that a centre has declared
 
 
 def estimate(view: ConcernView, centre: int) -> list[LocalConcern]:
     """A centre's likeliest concerns, best first. Where evidence ends, its busiest places follow."""
     found = [guess.concern for guess in guesses(view.places[centre], view.hints[centre])]
     return likeliest(view.places[centre], [*view.declared.get(centre, ()), *found])
+
+
+def suspected(view: ConcernView) -> list[list[Guess]]:
+    """By centre, the guesses that follow from all of a view, the plan included.
+
+    What a centre has declared is sure, and is ranked by how much of the plan it explains.
+    """
+    told = view.declared
+    places = [own.only(told[at]) if at in told else own for at, own in enumerate(view.places)]
+    found = joint_guesses(places, view.in_plan, view.hints)
+    for at, concerns in told.items():
+        support = ([g.evidence for g in found[at] if finds(g.concern, own)] for own in concerns)
+        sure = (DECLARED + sum(evidence) for evidence in support)
+        found[at] = sorted(map(Guess, concerns, sure), key=lambda guess: -guess.evidence)
+    return found
 
 
 def guesses(places: Places, hints: Sequence[Hint]) -> list[Guess]:
@@ -51,6 +69,29 @@ def guesses(places: Places, hints: Sequence[Hint]) -> list[Guess]:
     return [Guess(suspects.concern(pick.suspect, pick.cost), pick.evidence) for pick in ranked]
 
 
+def joint_guesses(
+    places: Sequence[Places], shared: Sequence[Hint], own: Sequence[Sequence[Hint]]
+) -> list[list[Guess]]:
+    """By centre, the guesses that together explain each one's `own` hints and the `shared` ones.
+
+    A shared hint is about the sum of all centres' private costs.
+    """
+    hints, found = [*shared, *chain(*own)], [list[Guess]() for _ in places]
+    starts = np.cumsum([len(shared), *map(len, own)])
+    centres = [at for at, each in enumerate(places) if len(each.time_s) and (shared or own[at])]
+    if not centres or all(hint.low <= 0 <= hint.high for hint in hints):
+        return found
+    suspects, owner = joined(
+        [suspects_of(places[at], [*shared, *own[at]]) for at in centres],
+        [np.r_[: len(shared), starts[at] : starts[at + 1]] for at in centres],
+    )
+    fit = _Fit(suspects, hints, FEW_COSTS).grown(1.0, MOST_EACH * len(centres))
+    for pick in sorted(fit.chosen, key=lambda pick: -pick.evidence):
+        guess = Guess(suspects.concern(pick.suspect, pick.cost), pick.evidence)
+        found[centres[owner[pick.suspect]]].append(guess)
+    return found
+
+
 class _Pick(NamedTuple):
     suspect: int
     cost: float
@@ -60,7 +101,8 @@ class _Pick(NamedTuple):
 class _Fit:
     """The suspects that have been picked, and what each other would gain at each cost."""
 
-    def __init__(self, suspects: Suspects, hints: Sequence[Hint]) -> None:
+    def __init__(self, suspects: Suspects, hints: Sequence[Hint], rough: Floats = COSTS) -> None:
+        """`rough` has the costs at which every lead is tried, as multiples of the usual one."""
         self.chosen: list[_Pick] = []
         self._suspects, self._costs = suspects, suspects.usual_cost * COSTS
         self._low, self._high, self._size = np.array([hint[-3:] for hint in hints]).T
@@ -69,13 +111,14 @@ class _Fit:
         self._change = np.zeros(len(hints))  # by hint: the private change that the picks give it
         self._start = np.searchsorted(suspects.suspect, np.arange(len(suspects.kin) + 1))
         self._leading = np.flatnonzero(suspects.leads[suspects.suspect])  # entries
-        self._gain = np.zeros((len(self._costs), len(suspects.kin)))
-        self._gain_of = np.zeros((len(self._costs), len(self._leading)))
+        self._rough = suspects.usual_cost * rough
+        self._gain = np.zeros((len(rough), len(suspects.kin)))
+        self._gain_of = np.zeros((len(rough), len(self._leading)))
         self._priced_at = np.full(len(hints), np.nan)
 
-    def grown(self, start: float) -> "_Fit":
+    def grown(self, start: float, most: int = MOST_GUESSES) -> "_Fit":
         """Add picks for as long as they help. The first begins at this share of its best cost."""
-        while len(self.chosen) < MOST_GUESSES and (best := self.best()).evidence > LEAST_EVIDENCE:
+        while len(self.chosen) < most and (best := self.best()).evidence > LEAST_EVIDENCE:
             self.add(best if self.chosen else best._replace(cost=start * best.cost))
             if len(self.chosen) > 1:
                 self.revise()
@@ -129,7 +172,7 @@ class _Fit:
         """Bring the leads' gains up to date for the hints whose change has moved."""
         suspects, is_stale = self._suspects, ~np.isclose(self._priced_at, self._change)
         stale = np.flatnonzero(is_stale[suspects.hint[self._leading]])
-        gains = self._gains(entries := self._leading[stale], self._costs)
+        gains = self._gains(entries := self._leading[stale], self._rough)
         for total, step in zip(self._gain, gains - self._gain_of[:, stale], strict=True):
             total += np.bincount(suspects.suspect[entries], step, len(total))
         self._gain_of[:, stale], self._priced_at = gains, self._change.copy()

@@ -3,24 +3,27 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain, groupby
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from broadcast.messages import Message
 from ctop_data.arrays import Floats
-from ctop_data.concerns.amendments import Amendment, parts_of
+from ctop_data.concerns.amendments import Amendment
 from ctop_data.concerns.places import Places
+from ctop_data.concerns.told import told
 from ctop_data.cost.model import CostModel
 from ctop_data.cost.private import LocalConcern
-from ctop_data.cost.scratch import alone, moves_between
+from ctop_data.cost.scratch import alone
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.views import View
 from regulator.record import Record
 from taco.amending import LEAST_SIZE, TOLERANCE, AmendmentRound
 from taco.side_by_side import Answer
 
-Channel = Literal["proposals", "selections"]
-CHANNELS: tuple[Channel, ...] = "proposals", "selections"
+Channel = Literal["proposals", "selections", "plan", "mechanism"]
+CHANNELS: tuple[Channel, ...] = "proposals", "selections"  # those of amendments
 
 ANY_RESERVE = 1e-3, 1e3  # where a view leaves a reserve unbounded
 RESERVES_TRIED = 300
@@ -40,19 +43,44 @@ class Hint(NamedTuple):
 
 @dataclass(frozen=True)
 class ConcernView:
-    """What an observer has on the concerns. All but `records` is by centre.
+    """What one party has on the centres' concerns.
 
-    `declared` has what the centres have simply told it, and `records` the public ones.
+    Attributes:
+        places: By centre, where and when it may have a concern.
+        hints: By centre, limits on what some changes of plan do to its private cost.
+        declared: By centre, the concerns that this party has been told of, with any decoys.
+        records: The public records, if it reads the bus.
+        in_plan: Limits on what some changes to the final plan do to all private costs together.
+        sealed: The sealed messages that it has sent or received.
     """
 
     places: Sequence[Places]
     hints: Sequence[Sequence[Hint]]
     declared: Mapping[int, Sequence[LocalConcern]] = field(default_factory=dict)
     records: Sequence[Record] = ()
+    in_plan: Sequence[Hint] = ()
+    sealed: Sequence[Message] = ()
+
+    def private_changes(
+        self, centre: int, concern: LocalConcern, hints: Sequence[Hint]
+    ) -> list[float]:
+        """What each hint's change of plan would do to the cost of one concern of a centre."""
+        own, changes = {centre: self.places[centre].concerns([concern])}, []
+        for (model, plan), alike in groupby(hints, lambda hint: (hint.model, hint.plan)):
+            changes += told(model, own).private_changes(plan, [hint.amendment for hint in alike])
+        return changes
 
     def through(self, channel: Channel) -> "ConcernView":
         kept = [[hint for hint in own if hint.channel == channel] for own in self.hints]
         return replace(self, hints=kept, records=())
+
+
+def pooled(views: Sequence[ConcernView]) -> ConcernView:
+    """Put together what one party has from the revisions of a roll."""
+    hints = [[*chain(*own)] for own in zip(*(view.hints for view in views), strict=True)]
+    declared = {at: own for view in views for at, own in view.declared.items()}
+    in_plan = [hint for view in views for hint in view.in_plan]
+    return ConcernView(views[0].places, hints, declared, in_plan=in_plan)
 
 
 class Heard:
@@ -78,24 +106,6 @@ class Heard:
         elif view.terms.distortion == 1:
             bidding = inference.intervals[centre]
         return [*self._offers[centre].values(), *self._bids[centre].hints(bidding)]
-
-
-def hints_in_plan(model: CostModel, blind: bytes, plan: bytes) -> list[Hint]:
-    """What a plan alone tells of every centre, as if each change from the blind plan were an offer.
-
-    If undoing a change would lower the public cost, then somebody saves at least that much by it.
-    """
-    wanted = {move.flight: move for move in moves_between(blind, plan, model.flights)}
-    if not (undone := parts_of(model, plan, blind, 0.0)):
-        return []
-    scratch = model.tryout(plan, [move for part in undone for move in part])
-    savings = [-alone(scratch, part) for part in undone]
-    least = LEAST_SIZE * float(np.mean(savings))
-    changes = (tuple(wanted[move.flight] for move in part) for part in undone)
-    return [
-        Hint("proposals", model, blind, change, -math.inf, -saving, max(saving, least))
-        for change, saving in zip(changes, savings, strict=True)
-    ]
 
 
 def _offered(now: AmendmentRound[Amendment], model: CostModel) -> Iterator[tuple[int, Hint]]:

@@ -58,6 +58,30 @@ def suspects_of(places: Places, hints: Sequence[Hint]) -> Suspects:
     return _discs(places, hints)
 
 
+def joined(parts: Sequence[Suspects], numbers: Sequence[Ints]) -> tuple[Suspects, Ints]:
+    """Put several centres' suspects together, and give the part that each has come from.
+
+    `numbers` has, for each part, the place of each of its hints among all.
+    """
+    counts = [len(part.kin) for part in parts]
+    first, owner = np.cumsum([0, *counts]), np.repeat(np.arange(len(parts)), counts)
+    moved = [
+        part._replace(kin=part.kin + start, suspect=part.suspect + start, hint=number[part.hint])
+        for part, start, number in zip(parts, first, numbers, strict=False)
+    ]
+    columns = {
+        name: np.concatenate([getattr(part, name) for part in moved])
+        for name, column in parts[0]._asdict().items()
+        if isinstance(column, np.ndarray)
+    }
+
+    def concern(suspect: int, cost: float) -> LocalConcern:
+        at = int(owner[suspect])
+        return parts[at].concern(suspect - first[at], cost)
+
+    return Suspects(concern=concern, usual_cost=parts[0].usual_cost, **columns), owner
+
+
 def _discs(places: DiscPlaces, hints: Sequence[Hint]) -> Suspects:
     """A disc around each moment. Its effect is the change in the minutes flown in it."""
     every, moments = places.samples, np.arange(len(places.time_s))
