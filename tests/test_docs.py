@@ -104,6 +104,7 @@ def test_the_version_is_the_same_everywhere():
         ("own_policy", "coordination_factor.ZAU"),
         ("own_search", "negotiated: "),
         ("best_response", "best response 0.5: a true cost"),
+        ("own_estimator", "worth_found_pct"),
         ("own_mechanism", "wins, at a system cost"),
     ],
 )

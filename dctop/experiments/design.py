@@ -15,7 +15,8 @@ from ctop_data.errors import Findings, InputError, printable, quoted, some, sugg
 from ctop_data.files import raw
 from ctop_data.files.program_keys import tidy
 from dctop import checks, keywords
-from dctop.experiments.measures import MEASURES, OF_LIES, USUAL_MEASURES
+from dctop.experiments.attacks import Attack
+from dctop.experiments.measures import MEASURES, OF_A_VIEW, OF_ATTACKS, OF_LIES, USUAL_MEASURES
 from dctop.experiments.values import SETTINGS, checked_value, label_for, listed_values, unquoted
 from dctop.notes import tell
 from dctop.studies.lie_search import FIRST_DRAW
@@ -51,7 +52,7 @@ class Design:
         if not had and any("mechanism" in own for a in self.axes.values() for own in a.values()):
             raise InputError("the mechanism is set under another name", "add yours there")
         axis = _labelled("mechanism", [*had.items(), *_axis("mechanism", [*more], None).items()])
-        return replace(self, axes=self.axes | {"mechanism": axis}).within_limits()
+        return replace(self, axes=_in_order(self.axes | {"mechanism": axis})).within_limits()
 
     def within_limits(self) -> "Design":
         cells, fix = math.prod(map(len, self.axes.values())), "split it into smaller experiments"
@@ -97,10 +98,6 @@ def design_of(written: Mapping[str, Any], file: Path | None = None) -> Design:
     )
     for key in (key for key, count in setters.items() if count > 1):
         raise _fault(key, f"{key} is set in two places", "keep one")
-    # The cells of one scenario share their searches, so they are run next to each other.
-    first = {
-        name: axis for name, axis in axes.items() if any("scenario" in v for v in axis.values())
-    }
     with _about("seeds"):
         seeds = checked_seeds(unquoted(written.get("seeds", 10)))
     with _about("measures"):
@@ -113,8 +110,22 @@ def design_of(written: Mapping[str, Any], file: Path | None = None) -> Design:
             effort.append(checks.whole(key, unquoted(written.get(key, usual)), least, 1000))
         if key in written and OF_LIES.isdisjoint(measures):
             tell([f"{key} is of the search for a lie, and lie_gain is not among the measures"])
+    for key in setters.keys() & Attack._fields:
+        read_by = {"view": OF_A_VIEW, "evidence": {"precision", "recall"}}.get(key, OF_ATTACKS)
+        if read_by.isdisjoint(measures):
+            raise _fault(key, f"no measure uses {key}", f"add one of {some(sorted(read_by), 8)}")
     name = printable(str(written.get("name", "experiment")))
-    return Design(name, first | axes, seeds, measures, by, *effort).within_limits()
+    return Design(name, _in_order(axes), seeds, measures, by, *effort).within_limits()
+
+
+def _in_order(axes: dict[str, Axis]) -> dict[str, Axis]:
+    """Put those cells next to each other that share a scenario's searches, or a whole run."""
+
+    def rank(name: str) -> int:
+        keys = {key for own in axes[name].values() for key in own}
+        return 0 if "scenario" in keys else 2 if keys and keys <= {*Attack._fields} else 1
+
+    return {name: axes[name] for name in sorted(axes, key=rank)}
 
 
 def checked_seeds(given: Any) -> Sequence[int]:

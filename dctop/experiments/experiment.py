@@ -15,10 +15,13 @@ from ctop_data.concerns.told import Concerns
 from ctop_data.errors import InputError, RunError, counted
 from ctop_data.loading.drawn_concerns import places_of
 from ctop_data.scenario import Scenario
+from dctop import checks
+from dctop.experiments.attacks import Attack
 from dctop.experiments.design import Design
 from dctop.experiments.measures import MEASURES, NEED_THE_SCENARIO, OF_LIES, Run
 from dctop.experiments.values import OF_THE_SCENARIO
 from dctop.notes import tell, told_once
+from dctop.privacy.concerns.evidence import views_in
 from dctop.runs.own_code import OwnCode
 from dctop.runs.settings import Settings, checked_reserves, drawn_reserves
 from dctop.scenarios.concerns import sources_of
@@ -83,8 +86,10 @@ class Experiment(Study[ExperimentHead]):
     refused: dict[str, str]
     reserves: dict[str, dict[str, float]] = field(repr=False)  # unless they are drawn
     scenarios: dict[str, Scenario]  # only if a measure needs more than the model
+    attacks: dict[str, Attack]
     lies: dict[str, FoundLie] = field(default_factory=dict)
     _searches: dict[int, Searches] = field(default_factory=dict)  # those of the latest seed
+    _runs: dict[tuple[int, int], Run] = field(default_factory=dict)  # the latest, by cell and seed
 
     @classmethod
     def of(cls, design: Design) -> "Experiment":
@@ -106,11 +111,13 @@ class Experiment(Study[ExperimentHead]):
                 maker.add(name, {k: v for part in parts for k, v in part.items() if v is not None})
         if not maker.cells:
             raise next(iter(maker.errors.values()))
+        maker.check_views()
         refused = {name: cause_of(error) for name, error in maker.errors.items()}
         for name, cause in [*refused.items()][:1]:
             tell([f"{counted(len(refused), 'cell')} cannot be run; the first is {name}: {cause}"])
         head = msgspec.structs.replace(head, contents=maker.digest.hexdigest()[:16])
-        return cls(head, maker.cells, [*names.items()], refused, maker.reserves, maker.scenarios)
+        by_cell = refused, maker.reserves, maker.scenarios, maker.attacks
+        return cls(head, maker.cells, [*names.items()], *by_cell)
 
     @classmethod
     def columns_of(cls, head: ExperimentHead) -> tuple[str, ...]:
@@ -126,7 +133,12 @@ class Experiment(Study[ExperimentHead]):
     @property
     def trials_per_batch(self) -> int:
         sharing = sum(cell.model is self.first.model for cell in self.cells.values())
-        return max(super().trials_per_batch, min(sharing, MOST_SHARING))
+        alike = sum(cell is self.first for cell in self.cells.values())
+        return alike * max(super().trials_per_batch, min(sharing // alike, MOST_SHARING))
+
+    @property
+    def own_code(self) -> list[object]:
+        return [*super().own_code, *(attack.estimator for attack in self.attacks.values())]
 
     def trial(self, cell: str, number: int, searches: Searches | None = None) -> Trial:
         """A cell with the secrets that `run` draws from this seed."""
@@ -151,9 +163,13 @@ class Experiment(Study[ExperimentHead]):
     def _measured(self, cell: str, seed: int, lies: FoundLie | None) -> list[object]:
         if seed not in self._searches:
             self._searches.clear()
-        trial = self.trial(cell, seed, self._searches.setdefault(seed, {}))
-        _load_kernels(trial.cell)
-        run = Run(trial, self.scenarios.get(cell), lies)
+        if (key := (id(self.cells[cell]), seed)) not in self._runs:
+            self._runs.clear()
+            trial = self.trial(cell, seed, self._searches.setdefault(seed, {}))
+            _load_kernels(trial.cell)
+            self._runs[key] = Run(trial, self.scenarios.get(cell), lies)
+        run = self._runs[key]
+        run.attack = self.attacks[cell]
         return [MEASURES[name].of(run) for name in self.head.measures]
 
 
@@ -165,9 +181,11 @@ class _CellMaker:
         self.errors: dict[str, InputError] = {}
         self.reserves: dict[str, dict[str, Any]] = {}
         self.scenarios: dict[str, Scenario] = {}
+        self.attacks: dict[str, Attack] = {}
         self.digest = hashlib.sha256()
         self._measures = {*design.measures}
         self._loaded: dict[object, Scenario] = {}
+        self._made: dict[object, str] = {}  # the first cell that has each setting of a run
         self._places = cache(lambda key: places_of(self._loaded[key]))
 
     def add(self, name: str, given: dict[str, Any]) -> None:
@@ -176,12 +194,21 @@ class _CellMaker:
         key = tuple((part, id(value)) for part, value in loading.items())
         if key not in self._loaded:
             self._loaded[key] = load_scenario(loading.pop("scenario", "demo"), **loading)
+        self.attacks[name] = Attack(**{k: given.pop(k) for k in Attack._fields if k in given})
+        twin = self._made.setdefault((key, *((k, id(v)) for k, v in given.items())), name)
         try:
-            self.cells[name] = self._cell(name, key, given)
+            cell = self._cell(name, key, given)
+            self.cells[name] = self.cells.get(twin, cell)
         except InputError as error:
             self.errors[name] = error
         if self._measures & NEED_THE_SCENARIO:
             self.scenarios[name] = self._loaded[key]
+
+    def check_views(self) -> None:
+        mechanisms = (cell.own.mechanism_of(cell.terms) for cell in self.cells.values())
+        known = dict.fromkeys(view for mechanism in mechanisms for view in views_in(mechanism))
+        for name, attack in self.attacks.items():
+            self.attacks[name] = attack._replace(view=checks.choice("view", attack.view, known))
 
     def _cell(self, name: str, key: object, given: dict[str, Any]) -> Cell:
         scenario, reserves = self._loaded[key], given.pop("reserves", None)

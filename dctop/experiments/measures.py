@@ -11,9 +11,10 @@ import numpy as np
 
 from broadcast.messages import CENTRE, Message
 from ctop_data.scenario import Scenario
-from dctop.privacy import views
-from dctop.privacy.concerns import fitting, scores
-from dctop.privacy.concerns.hints import ConcernView, Heard, hints_in_plan
+from dctop.experiments.attacks import Attack, Attacked
+from dctop.privacy.concerns.evidence import OBSERVER, PLAN, SCENARIO, trusted_in
+from dctop.privacy.concerns.scores import Finds
+from dctop.privacy.observers import Watched
 from dctop.runs.flown import flown_check
 from dctop.runs.result import paid_in_cost_of
 from dctop.runs.summaries import gini
@@ -44,7 +45,8 @@ class Run:
 
     def __init__(self, trial: Trial, scenario: Scenario | None, lies: FoundLie | None) -> None:
         self.trial, self.scenario, self.lies = trial, scenario, lies
-        self.trips, self.sealed, unpaid = RoundTrips(), list[Message](), list[str]()
+        self.attack = Attack()  # cells that differ only in this share one run
+        self.trips, self.sealed, unpaid = RoundTrips(), list[tuple[str, Message]](), list[str]()
         plan, started = replace(trial.plan, on_default=unpaid.append), self._clock()
         self.record = inline.negotiate(plan, self.trips, self.sealed.append)
         self.cpu_s = self._clock() - started
@@ -70,27 +72,22 @@ class Run:
             return None
         return 100 * self.trial.gain_by(lie, count) / count / (self.end.system_cost / centres)
 
+    def finds(self, view: str | None = None) -> Finds:
+        """What the cell's attack finds, from its own view or from this one."""
+        return self._attacked.finds(self.attack._replace(view=view or self.attack.view))
+
+    def bus_adds(self) -> float | None:
+        bus, floor = self.finds(OBSERVER).worth, self.finds(PLAN).worth
+        return None if bus is None or floor is None else bus - floor
+
+    def trusted_find(self) -> float | None:
+        found = (self.finds(role).worth for role in trusted_in(self.record.mechanism))
+        return max((worth for worth in found if worth is not None), default=None)
+
     @cached_property
-    def guessed(self) -> tuple[float | None, float | None]:
-        """The concerns that a reader of the bus finds, and would find by chance, in percent."""
-        trial, record = self.trial, self.record
-        true, places = trial.cell.concerns_at(trial.draw.seed), [*trial.cell.places.values()]
-        if not (count := sum(len(own.local) for own in true.values())):
-            return None, None
-        if record.amendment_rounds:
-            heard, seen = Heard(record), views.observer(record)
-            hints = [heard.hints(seen, centre) for centre in range(len(places))]
-        else:
-            hints = [hints_in_plan(record.model, trial.blind, self.plan)] * len(places)
-        found = by_chance = 0.0
-        for name, own in true.items():
-            at = record.terms.centres.index(name)
-            guesses = fitting.estimate(ConcernView(places, hints), at)
-            found += scores.score(guesses, own.local).found
-            by_chance += scores.chance(
-                guesses, scores.other_draws(places[at], trial.draw.seed)
-            ).found
-        return 100 * found / count, 100 * by_chance / count
+    def _attacked(self) -> Attacked:
+        plan = self.trial.plan
+        return Attacked(self.trial, plan, Watched.of(plan, self.record, self.sealed))
 
     def trusted(self) -> str:
         """Who is sent which sealed messages."""
@@ -153,8 +150,14 @@ MEASURES = {
         ),
         Measure("lie_gain_pct", "Gain of the best lie found, %", Run.lie_gain),
         Measure("pair_gain_pct", "Gain of each of two in league, %", lambda run: run.lie_gain(2)),
-        Measure("found_pct", "Concerns that the bus gives away, %", lambda run: run.guessed[0]),
-        Measure("by_chance_pct", "Concerns found by chance, %", lambda run: run.guessed[1]),
+        Measure("worth_found_pct", "Worth of the concerns found, %", lambda run: run.finds().worth),
+        Measure("found_pct", "Concerns found, %", lambda run: run.finds().found),
+        Measure("precision_pct", "Guesses that are right, %", lambda run: run.finds().precision),
+        Measure("recall_pct", "Concerns that are guessed, %", lambda run: run.finds().recall),
+        Measure("chance_pct", "Worth found by chance, %", lambda run: run.finds(SCENARIO).worth),
+        Measure("plan_floor_pct", "Worth found from the plan, %", lambda r: r.finds(PLAN).worth),
+        Measure("bus_adds_pct", "Worth that the bus adds to the plan's, %", Run.bus_adds),
+        Measure("trusted_find_pct", "Most worth that a trusted party finds, %", Run.trusted_find),
         Measure("trusted", "Who is sent which sealed messages", Run.trusted),
         Measure("messages", "Messages", lambda run: len(run.record.messages) + len(run.sealed)),
         Measure("round_trips", "Round trips", lambda run: run.trips.count),
@@ -163,4 +166,6 @@ MEASURES = {
 }
 USUAL_MEASURES = "settled", "rounds", "system_cost", "gini"
 OF_LIES = {"lie_gain", "pair_gain"}
+OF_A_VIEW = {"worth_found", "found", "precision", "recall"}
+OF_ATTACKS = {*OF_A_VIEW, "chance", "plan_floor", "bus_adds", "trusted_find"}
 NEED_THE_SCENARIO = {"minutes", "flown"}

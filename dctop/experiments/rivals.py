@@ -52,7 +52,8 @@ def rivals(quick: bool = False) -> dict[str, Any]:
         "by": ["reserves", "mechanism"],
         "measures": [
             *("recovered", "worst_off", "worse_off", "overdrawn", "lie_gain", "pair_gain"),
-            *("found", "by_chance", "trusted", "messages", "round_trips", "cpu_s"),
+            *("chance", "plan_floor", "bus_adds", "trusted_find", "trusted"),
+            *("messages", "round_trips", "cpu_s"),
         ],
         **(
             {"seeds": 6, "training": 3, "generations": 0}

@@ -8,14 +8,14 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from agents.lies import Lie
 from dctop.experiments.experiment import DONE, ExperimentHead
-from dctop.experiments.measures import MEASURES
-from dctop.runs.own_code import label_of
+from dctop.experiments.measures import MEASURES, OF_ATTACKS
 from dctop.studies.intervals import WithInterval, mean_interval, mean_share_interval, with_interval
 from dctop.studies.lie_search import FoundLie
 
 TEXT_MEASURE = "trusted"
-_SHARES = "settled_pct", "found_pct"
+_SHARES = {MEASURES[name].column for name in {"settled", *OF_ATTACKS} - {"bus_adds"}}
 Record = dict[Hashable, object]
 
 
@@ -105,7 +105,13 @@ def _paired(differences: pd.DataFrame) -> Record:
 def _lies(head: ExperimentHead, lies: Mapping[str, FoundLie]) -> Iterator[Record]:
     for name, labels in head.cell_names().items():
         if (found := lies.get(name)) and not found.failure:
-            own: Record = {"lie": label_of(found.lie)}
-            own |= {"lie_of_a_pair": label_of(found.pair)} if found.pair else {}
+            own: Record = {"lie": _traits(found.lie)}
+            own |= {"lie_of_a_pair": _traits(found.pair)} if found.pair else {}
             own["training_gain"] = found.training_gain
             yield dict(zip(head.varied, labels, strict=True)) | own
+
+
+def _traits(lie: Lie) -> str:
+    """A lie as it is written in Python, with only those traits in which it is not honest."""
+    honest = vars(Lie())
+    return f"Lie({', '.join(f'{k}={v!r}' for k, v in vars(lie).items() if v != honest[k])})"

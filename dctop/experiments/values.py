@@ -10,7 +10,9 @@ from ctop_data.errors import InputError, name_of, printable
 from ctop_data.files import raw
 from ctop_data.loading.lookup import BUILT_IN
 from ctop_data.scenario import Scenario
-from dctop import keywords
+from dctop import checks, keywords
+from dctop.experiments.attacks import MOST_DAYS, Attack
+from dctop.privacy.concerns.fitting import DECLARED
 from dctop.runs.own_code import ROLES, found_code, is_own, label_of, strategy_of
 from dctop.runs.typed_settings import RunSettings
 from dctop.scenarios.concerns import with_files_found
@@ -18,7 +20,9 @@ from dctop.scenarios.defaults import checked_settings
 from regulator.policies import Policy
 
 OF_THE_SCENARIO = "scenario", *keywords.SCENARIO
-SETTINGS = *OF_THE_SCENARIO, *sorted(RunSettings.__optional_keys__ - {"seed"}), "reserves"
+_OF_A_RUN = *sorted(RunSettings.__optional_keys__ - {"seed"}), "reserves"
+SETTINGS = *OF_THE_SCENARIO, *_OF_A_RUN, *Attack._fields
+BUILT_IN_ESTIMATOR = "built-in"
 _LISTS = "reserve_range", "artccs"  # one value of these is a list itself
 _PATHS = "scenario", "navdata", "boundaries", "tracks", "background", "sectors"
 _KINDS = {"mechanism": Mechanism, "policy": Policy}
@@ -41,6 +45,8 @@ def checked_value(key: str, value: Any, file: Path | None) -> Any:
     if isinstance(value, bool):
         raise InputError(f"{key} is {str(value).lower()}", "give a number or a name")
     home = file and file.parent
+    if key in Attack._fields:
+        return _of_the_attack(key, value, home)
     if key in ROLES and is_own(value):
         return found_code(key, value, _KINDS.get(key), home)
     if key in ("strategies", "reserves", "columns") and not isinstance(value, Mapping):
@@ -56,6 +62,17 @@ def checked_value(key: str, value: Any, file: Path | None) -> Any:
     if key not in (*OF_THE_SCENARIO, "reserves"):
         checked_settings({key: value})
     return value
+
+
+def _of_the_attack(key: str, value: Any, home: Path | None) -> Any:
+    match key:
+        case "estimator":
+            return None if value == BUILT_IN_ESTIMATOR else found_code(key, value, None, home)
+        case "evidence":
+            return checks.number(key, value, -DECLARED, DECLARED)
+        case "days":
+            return checks.whole(key, value, high=MOST_DAYS)
+    return str(value).strip()
 
 
 def unquoted(value: Any) -> Any:

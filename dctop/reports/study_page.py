@@ -88,10 +88,15 @@ def _of_experiment(folder: Path) -> PageContents:
     rows = read_trials(folder, columns, words, optional=columns[2:])
     study = StudyResult(folder, rows, tables.tables(rows, head, stored_lies(folder)))
     facts = [counted(len(rows), "run"), counted(rows.seed.nunique(), "seed")]
-    facts += [f"{name}: {some(labels, 8)}" for name, labels in head.settings.items()]
+    facts += [f"{name}: {some(map(_apart, labels), 8)}" for name, labels in head.settings.items()]
     return PageContents(
         f"Experiment: {head.name}", facts, study, experiment_charts.charts(study, head)
     )
+
+
+def _apart(label: str) -> str:
+    """A label as it stands in a list that commas divide."""
+    return f"({label})" if "," in label else label
 
 
 def _of_preset(folder: Path) -> PageContents:

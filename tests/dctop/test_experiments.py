@@ -174,7 +174,7 @@ def test_every_measure_agrees_with_compare_and_has_a_figure(busy, here):
     assert row.pair_gain_pct == pytest.approx(100 * sum(gains) / 2 / mean_cost)
     assert rows.loc["declare", ["messages", "round_trips"]].tolist() == [6, 4]
     assert rows.trusted.tolist()[:2] == ["regulator: report", "planner: declaration"]
-    assert (rows.found_pct > rows.by_chance_pct).all()
+    assert (rows.worth_found_pct > rows.chance_pct).all()
     gain = dctop.compare(busy, strategies={"ZAU": found.lie}, **given)["negotiated"].true_gains[
         "ZAU"
     ]
@@ -182,7 +182,7 @@ def test_every_measure_agrees_with_compare_and_has_a_figure(busy, here):
     assert study.tables["searched"].training_gain[1] > 0  # under declare
     # The planner's long search is done once for the three cells, and counts in each that has it.
     assert rows.cpu_s["clarke"] > rows.cpu_s["declare"] > 0
-    assert len([*(here / "out/figures").glob("*.pdf")]) == len(MEASURES) - 1
+    assert len([*(here / "out/figures").glob("*.pdf")]) == len(MEASURES)  # with a frontier
 
 
 def test_rivals_has_every_mechanism_and_takes_one_more(here):

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from dctop.experiments.experiment import ExperimentHead
 from dctop.experiments.measures import MEASURES
 from dctop.reports.figures.dots import dot_chart, reach
-from dctop.reports.figures.drawing import MARKERS, Chart, blank, log_ticks, look
+from dctop.reports.figures.drawing import GREY, MARKERS, Chart, blank, log_ticks, look
+from dctop.reports.figures.labels import Label, place_labels
 from dctop.studies.summary import StudyResult
 
 MOST_DOTS = 60  # with more cells, a figure shows the effects of the settings in their place
@@ -17,6 +18,8 @@ MOST_DOTS = 60  # with more cells, a figure shows the effects of the settings in
 
 def charts(study: StudyResult, head: ExperimentHead) -> Iterator[Chart]:
     means = study.tables.get("means", pd.DataFrame())
+    if {"recovered", "worth_found"} <= {*head.measures} and 1 < len(means) <= 4 * MOST_DOTS:
+        yield from _frontiers(means.dropna(subset=["recovered_pct", "worth_found_pct"]), head)
     for column, label, _ in map(MEASURES.__getitem__, head.measures):
         if f"{column}_low" not in means or means[column].isna().all():
             continue
@@ -36,8 +39,33 @@ def charts(study: StudyResult, head: ExperimentHead) -> Iterator[Chart]:
                 "change from each setting's first value",
             )
             names = _joined(shown, ["setting", "value"])
-            figure = dot_chart(shown, column, short, names, _joined(shown, []))
+            figure = dot_chart(shown, column, f"Change in:\n{short}", names, _joined(shown, []))
         yield Chart(name, f"{label}: {said}, with 95% confidence intervals.", figure)
+
+
+def _frontiers(means: pd.DataFrame, head: ExperimentHead) -> Iterator[Chart]:
+    """For each view, the share recovered against the worth found, with lines by the first axis."""
+    others = [name for name in head.varied if name != "view"]
+    lines = [name for name in others if len(head.settings[name]) <= len(MARKERS)][:1]
+    series, rest = _joined(means, lines), [name for name in others if name not in lines]
+    views = _joined(means, ["view"] if "view" in head.varied else [])
+    for nth, (view, shown) in enumerate(means.groupby(views, sort=False), 1):
+        figure, axes = blank(MEASURES["worth_found"].caption, MEASURES["recovered"].caption)
+        for name, rows in shown.groupby(series, sort=False):
+            bars = reach(rows, "recovered_pct"), reach(rows, "worth_found_pct")
+            style = {"elinewidth": 0.3, "label": name, **look([*series.unique()].index(name))}
+            axes.errorbar(rows.worth_found_pct, rows.recovered_pct, *bars, **style)
+        if "chance_pct" in shown:
+            axes.axvline(shown.chance_pct.mean(), color=GREY, linewidth=0.8, label="chance")
+        axes.set(xlim=(0, 104), title=view and f"View: {view}")
+        if lines:
+            figure.legend(loc="outside lower center", ncols=3)
+        figure.draw_without_rendering()
+        points = zip(_joined(shown, rest), shown.worth_found_pct, shown.recovered_pct, strict=True)
+        place_labels(axes, [Label(text, (x, y), {"size": 7}) for text, x, y in points if text])
+        labelled = f" Points are labelled by {', '.join(rest)}." if rest else ""
+        caption = f"What is recovered, against what is given away. Upper left is better.{labelled}"
+        yield Chart(f"frontier-{nth}", caption, figure)
 
 
 def _numeric_axis(means: pd.DataFrame, varied: Sequence[str]) -> str | None:
