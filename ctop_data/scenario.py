@@ -17,11 +17,13 @@ from ctop_data.cost.settings import CostSettings, Metric
 from ctop_data.errors import InputError
 from ctop_data.flights.background import Background, Sky
 from ctop_data.flights.courses import recovered
+from ctop_data.flights.legs import Rotations
 from ctop_data.flights.options import Options, Paths
 from ctop_data.flights.passages import Passages
 from ctop_data.flights.tracks import Tracks
 from ctop_data.flights.trajectories import Trajectories
 from ctop_data.models.kinds import model_of
+from ctop_data.program.delay_costs import Fleets
 from ctop_data.program.forecasts import Forecasts
 from ctop_data.program.measures import Measures, measures_of
 from ctop_data.program.plans import delays_of
@@ -51,9 +53,8 @@ class Scenario:
     background: Background | None = None
     sectors: Sectors | None = None
     passages: Passages | None = None  # of the sky's courses through the sectors
-    weights: Floats | None = (
-        None  # by flight; they are the airlines' secret, and in no run's folder
-    )
+    weights: Floats | None = None  # by flight; the airlines' secret, and in no run's folder
+    legs: Floats | None = None  # as in `flights.legs`: a row for each flight, the background's too
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.flights)} flights, {', '.join(self.centres)}>"
@@ -111,6 +112,23 @@ class Scenario:
     def all_flights(self) -> int:
         """How many fly: those that are negotiated, and the background."""
         return len(self.flights) + (len(self.background.flights) if self.background else 0)
+
+    @property
+    def all_names(self) -> tuple[str, ...]:
+        return self.flights + (self.background.flights if self.background else ())
+
+    @cached_property
+    def rotations(self) -> Rotations:
+        """Which of all the flights follows which, as they are filed."""
+        if self.legs is None:
+            return Rotations.none(self.all_flights)
+        course, departure_s = self.sky.flying(self.options.flight_start[:-1], np.zeros(0))
+        return Rotations.of(self.legs, departure_s, self.sky.motion.span_s[1][course])
+
+    @cached_property
+    def fleets(self) -> Fleets:
+        airlines = self.program.airlines if self.program else ()
+        return Fleets.of(self.all_names, airlines, self.rotations)
 
     @cached_property
     def sky(self) -> Sky:

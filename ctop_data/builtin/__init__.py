@@ -16,6 +16,7 @@ from ctop_data.files.tables.reader import read_table
 from ctop_data.flights.schedule import Flight
 
 FOLDER = Path(__file__).parent
+DAY_OF_2001, DAY_OF_2008 = "flights.csv.gz", "flights-2008.csv.gz"  # 29 June, and 28 April
 _VORS = Schema({"name": [], "lat": [], "lon": [], "variation_deg": []})
 
 
@@ -36,10 +37,10 @@ def navdata() -> Navdata:
     return Navdata({point.name: [point] for point in points}, stations=points)
 
 
-def day() -> list[Flight]:
-    """The flights within the contiguous United States that left on 29 June 2001, local time."""
+def day(file: str = DAY_OF_2001) -> list[Flight]:
+    """The flights within the contiguous United States that left on one day, local time."""
     findings = Findings()
-    flights = read_schedule(FOLDER / "flights.csv.gz", findings)
+    flights = read_schedule(FOLDER / file, findings)
     findings.raise_first()
     return flights
 

@@ -116,6 +116,8 @@ def write_snapshot(scenario: Scenario, path: Path, is_public: bool = True) -> No
         arrays |= {f"{name}.{column}": array for column, array in _arrays_of(part).items()}
     if not is_public and scenario.weights is not None:
         arrays["weights"] = scenario.weights
+    if scenario.legs is not None:
+        arrays["legs"] = scenario.legs
     packed = io.BytesIO()
     np.savez(packed, **arrays)
     raw.write_whole(path, packed.getvalue())
@@ -193,5 +195,6 @@ def _assemble(head: _Head, arrays: dict[str, Any]) -> Scenario:
         background=background,
         sectors=sectors,
         weights=arrays.get("weights"),
+        legs=arrays.get("legs"),
         passages=Passages(**of("passages")) if sectors else None,
     )

@@ -124,6 +124,7 @@ class OptionMaker:
                 altitude_ft=altitude_ft,
                 speed_kt=speed_kt,
                 known_s=known_s,
+                leg=flight.leg,
             )
             for number, (route, altitude_ft, extra_min, delay_min, known_s) in enumerate(choices, 1)
         ]

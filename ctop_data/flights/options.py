@@ -1,6 +1,7 @@
 """Trajectory options: one at a time, as a table lists them, and all together as flat arrays."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +13,7 @@ from ctop_data import limits
 from ctop_data.airspace.geometry import distance_km, lat_lon, position_vectors
 from ctop_data.arrays import Floats, Indices, Ints
 from ctop_data.errors import InputError
+from ctop_data.flights.legs import NO_LEG, Leg, table_of
 from ctop_data.times import DAY_S, iso
 
 DEFAULT_ALTITUDE_FT = 35_000.0
@@ -20,6 +22,7 @@ ALWAYS = -1e18  # as the time since which something is known
 DRAWN_WITHIN_KM = 1
 LONGEST_DRAWN_KM = 700  # across the equator, a leg bends both ways and its middle is not off
 MOST_HALVINGS = 14
+_CALLSIGN = re.compile(r"([A-Z]{3}|(?!N\d)[A-Z][A-Z\d]|\d[A-Z]) ?\d[\dA-Z]*(?:-\d+)?")
 
 
 class Option(NamedTuple):
@@ -43,6 +46,13 @@ class Option(NamedTuple):
     notice_min: float = 0.0  # its RMNT
     known_s: float = ALWAYS  # a way around a forecast is not offered before that forecast is
     weight: float | None = None  # what one of its flight's minutes is worth to the airline
+    leg: Leg = NO_LEG
+
+    @property
+    def operator(self) -> str:
+        """Its airline: from its column, or else from a callsign such as AAL123 or B6 12."""
+        callsign = _CALLSIGN.fullmatch(self.flight.upper())
+        return self.airline or (callsign[1] if callsign else "")
 
 
 @dataclass(frozen=True)
@@ -130,6 +140,11 @@ class Paths:
 
 def has_route(option: Option) -> bool:
     return bool(option.route or (option.origin and option.destination))
+
+
+def legs_of(flights: Iterable[Option]) -> Floats:
+    """The table of legs, from one option of each flight."""
+    return table_of((each.leg, each.operator, each.origin, each.destination) for each in flights)
 
 
 def check_span(options: Sequence[Option], file: Path | str | None = None) -> None:

@@ -1,7 +1,7 @@
 """Scheduled flights, and the choice of those that a scenario takes."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import NamedTuple
@@ -11,8 +11,10 @@ import numpy as np
 from ctop_data import limits
 from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.navdata import Point
+from ctop_data.arrays import Flags, Floats
 from ctop_data.errors import Findings, InputError
 from ctop_data.flights.flying import crossings
+from ctop_data.flights.legs import NO_LEG, Leg
 from ctop_data.flights.options import Paths
 from ctop_data.times import iso
 
@@ -24,6 +26,7 @@ class Flight(NamedTuple):
     departure_s: float
     altitude_ft: float = 0.0  # these two are 0 where the schedule does not say
     speed_kt: float = 0.0
+    leg: Leg = NO_LEG
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class FlightFilter:
     end_s: float = np.inf
     flights: int | None = None
     crossing: int = 1
-    bound_for: Sequence[str] = ()  # if any, it lands in one of these centres
+    bound_for: Callable[[Floats], Flags] | None = None  # which rows of (lat, lon) it may land at
 
 
 def select(
@@ -54,9 +57,11 @@ def select(
     lines = Paths.of([""] * len(pairs), [np.array([a[1:3], b[1:3]]) for a, b in pairs])
     entered = dict(zip(pairs, crossings(lines, airspace, wanted.centres), strict=True))
     crossing = [f for f in timely if len(entered[f.origin, f.destination]) >= wanted.crossing]
-    if wanted.bound_for:
-        lat, lon = np.array([flight.destination[1:3] for flight in crossing]).T
-        crossing = [*compress(crossing, airspace.locate(lat, lon, wanted.bound_for) >= 0)]
+    if wanted.bound_for and crossing:
+        lands = wanted.bound_for(np.array([flight.destination[1:3] for flight in crossing]))
+        if not (crossing := [*compress(crossing, lands)]):
+            problem = "no flight that enters the centres in the time window is bound for there"
+            raise InputError(problem, "give --bound-for other airports or centres")
     if not crossing:
         problem = f"no flight in the time window enters {wanted.crossing} of the centres"
         raise InputError(problem, "choose other centres, or a wider window")
@@ -68,6 +73,7 @@ def select(
         findings.note(
             f"took {len(chosen):,} of {len(schedule):,} flights: {len(timely):,} depart in the "
             f"time window, and {len(crossing):,} of those enter the centres"
+            + (" and are bound for there" if wanted.bound_for else "")
         )
     return named_apart(chosen)
 

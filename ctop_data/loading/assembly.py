@@ -12,6 +12,7 @@ import numpy as np
 from ctop_data import limits
 from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.volumes import OUTSIDE
+from ctop_data.arrays import Floats
 from ctop_data.cost.settings import CostSettings
 from ctop_data.errors import Findings, InputError, quoted, some, suggestion
 from ctop_data.files.flights.entry_table import read_entries
@@ -25,7 +26,8 @@ from ctop_data.files.tables.reader import TableSource, place_of
 from ctop_data.files.unused import note_unused
 from ctop_data.flights.courses import along_routes
 from ctop_data.flights.flying import crossings, fly
-from ctop_data.flights.options import Option, Paths, has_route, to_arrays
+from ctop_data.flights.legs import says_anything
+from ctop_data.flights.options import Option, Options, Paths, has_route, legs_of, to_arrays
 from ctop_data.flights.track_rows import TrackRows
 from ctop_data.flights.tracks import Tracks, Traffic
 from ctop_data.loading.background import read_background, with_background
@@ -59,6 +61,9 @@ def from_tables(
     options = read_options(tables.options, manifest.decision_s, findings, own, **has)
     if placed:
         placed.check_size(len({option.flight for option in options}))
+    elif any(option.leg.tail for option in options):
+        advice = {"tail": "only a scenario with a program reads it"}
+        note_unused(place_of(tables.options), "columns", advice, findings, advice)
     rows = entries = None
     if tables.tracks is not None:
         rows = read_tracks(tables.tracks, options, lambda: geography.airspace, findings, own)
@@ -128,7 +133,13 @@ def from_options(
         findings.note(f"no flight crosses {some(idle)}")
     outlines, notes = airspace.outlines() if mapped else {}, tuple(findings.notes)
     scenario = Scenario(manifest.name, centres, flights, arrays, paths, tracks, cost, outlines)
-    return replace(scenario, notes=notes, motion=motion, negotiation=manifest.negotiation)
+    scenario = replace(scenario, motion=motion, legs=_legs(valid, arrays))
+    return replace(scenario, notes=notes, negotiation=manifest.negotiation)
+
+
+def _legs(options: Sequence[Option], arrays: Options) -> Floats | None:
+    legs = legs_of(options[at] for at in arrays.flight_start[:-1])
+    return legs if says_anything(legs) else None
 
 
 def _crossed(
@@ -148,7 +159,8 @@ def _unrouted(options: Sequence[Option], manifest: Manifest) -> Scenario:
     none = np.zeros(0, np.int64)
     tracks = Tracks(none, none, none, Traffic(*np.zeros((5, 0))), 0.0)
     paths = Paths.of([""], [np.zeros((0, 2))])
-    return Scenario(manifest.name, (), flights, arrays, paths, tracks, manifest.cost)
+    scenario = Scenario(manifest.name, (), flights, arrays, paths, tracks, manifest.cost)
+    return replace(scenario, legs=_legs(valid, arrays))
 
 
 def check_centres(

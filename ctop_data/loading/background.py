@@ -22,7 +22,8 @@ from ctop_data.files.tables.reader import TableSource, place_of
 from ctop_data.flights.background import Background
 from ctop_data.flights.courses import along_routes
 from ctop_data.flights.generation import OptionMaker
-from ctop_data.flights.options import DEFAULT_SPEED_KT, Option, to_arrays
+from ctop_data.flights.legs import NO_LEG, says_anything, table_of
+from ctop_data.flights.options import DEFAULT_SPEED_KT, Option, legs_of, to_arrays
 from ctop_data.flights.schedule import Flight, named_apart
 from ctop_data.loading.geography import Geography
 from ctop_data.loading.paths import expand_routes
@@ -98,7 +99,15 @@ def with_background(
     area = background.motion.area
     if not ((area != OUTSIDE) & (area < len(scenario.centres))).any():
         findings.note(f"no background flight crosses {some(scenario.centres)}")
-    return replace(scenario, background=background, notes=tuple(findings.notes))
+    legs = _legs(scenario, [*compress(options, is_timely)])
+    return replace(scenario, background=background, legs=legs, notes=tuple(findings.notes))
+
+
+def _legs(scenario: Scenario, background: Sequence[Option]) -> Floats | None:
+    count = len(scenario.flights)
+    own = table_of([(NO_LEG, "", "", "")] * count) if scenario.legs is None else scenario.legs
+    legs = np.vstack([own[:count], legs_of(background)])
+    return legs if says_anything(legs) else None
 
 
 def others_in_the_air(

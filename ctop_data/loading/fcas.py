@@ -1,9 +1,10 @@
 """From an FCA's keys to the FCA: its place, whom it counts, and its rates."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -14,7 +15,7 @@ from ctop_data.airspace.boundaries import Airspace
 from ctop_data.airspace.geometry import KM_PER_NM, travel
 from ctop_data.airspace.navdata import Point
 from ctop_data.airspace.routes import points_of
-from ctop_data.arrays import Floats
+from ctop_data.arrays import Flags, Floats
 from ctop_data.errors import InputError, quoted, suggestion
 from ctop_data.files.maps.features import area_of, note_unused_properties, read_polygons
 from ctop_data.files.program_keys import FcaKeys, Place
@@ -22,10 +23,53 @@ from ctop_data.files.raw import beside
 from ctop_data.files.spelling import identifier
 from ctop_data.files.unused import note_unused
 from ctop_data.loading.geography import Geography
+from ctop_data.program.entries import FcaFilter
 from ctop_data.program.fca import HOUR_S, QUARTER_MIN, Fca, periods_of
 from ctop_data.times import unix_time
 
 CIRCLE_CORNERS = 72
+
+
+class PlaceNames(NamedTuple):
+    """Looks up the airports and centres that `subject` names, and adds each one's to `airports`."""
+
+    subject: str
+    airports: dict[str, Sequence[Point]]
+    geography: Geography
+    file: Path | None = None
+
+    def airport(self, written: str, centres: Collection[str] = ()) -> str:
+        subject, airports, geography, file = self
+        if not (found := geography.navdata.airports_named(code := identifier(written).upper())):
+            kinds = "airport or centre" if centres else "airport"
+            fix = suggestion(code, centres, "give an airport's ICAO code")
+            raise InputError(f"{subject}: {quoted(written)} is no known {kinds}", fix, file)
+        if len(found) > 1:
+            geography.findings.note(f"{subject}: {code} is read as the airport {found[0].name}")
+        airports[found[0].name] = found[:1]
+        return found[0].name
+
+    def place(self, written: str) -> str:
+        """Our name for a centre or an airport."""
+        areas = {name.upper(): name for name in self.geography.airspace.areas}
+        code = identifier(written).upper()
+        abroad = foreign.centre_named(code)
+        for name in (code, abroad, code[1:] if code.startswith("KZ") else None):  # KZNY is ZNY
+            if name in areas:
+                return areas[name]
+        if not abroad:
+            return self.airport(written, areas.values())
+        said = "has no boundary here, so it stands for the airports that are nearest to its own"
+        self.geography.findings.note(f"{abroad} {said}")
+        self.airports[abroad] = foreign.airports_of(abroad)
+        return abroad
+
+
+def landing_at(written: Sequence[str], geography: Geography) -> Callable[[Floats], Flags]:
+    """A test of which places, as rows of (lat, lon), are at these airports or in these centres."""
+    names = PlaceNames("--bound-for", {}, geography)
+    found = [*map(names.place, written)]
+    return partial(FcaFilter(names.airports, geography.airspace).among, found)
 
 
 def placed(
@@ -36,33 +80,9 @@ def placed(
     With a cut, its rates await `with_cut`.
     """
 
-    def airport_named(written: str, centres: Collection[str] = ()) -> str:
-        if not (found := geography.navdata.airports_named(code := identifier(written).upper())):
-            kinds = "airport or centre" if centres else "airport"
-            fix = suggestion(code, centres, "give an airport's ICAO code")
-            raise InputError(f"{keys.name}: {quoted(written)} is no known {kinds}", fix, file)
-        if len(found) > 1:
-            geography.findings.note(f"{keys.name}: {code} is read as the airport {found[0].name}")
-        airports[found[0].name] = found[:1]
-        return found[0].name
-
-    def filter_name(written: str) -> str:
-        """Our name for a centre or airport in a filter. Its airports go into `airports`."""
-        areas = {name.upper(): name for name in geography.airspace.areas}
-        code = identifier(written).upper()
-        abroad = foreign.centre_named(code)
-        for name in (code, abroad, code[1:] if code.startswith("KZ") else None):  # KZNY is ZNY
-            if name in areas:
-                return areas[name]
-        if not abroad:
-            return airport_named(written, areas.values())
-        said = "has no boundary here, so it stands for the airports that are nearest to its own"
-        geography.findings.note(f"{abroad} {said}")
-        airports[abroad] = foreign.airports_of(abroad)
-        return abroad
-
+    names = PlaceNames(keys.name, airports, geography, file)
     start_s, end_s = unix_time(keys.start), unix_time(keys.end)
-    airport = None if keys.airport is None else airport_named(keys.airport)
+    airport = None if keys.airport is None else names.airport(keys.airport)
     by_quarter = keys.rate_per_15_min is not None
     rate, rate_min = (keys.rate_per_15_min, QUARTER_MIN) if by_quarter else (keys.rate, 60)
     rates = (
@@ -78,8 +98,8 @@ def placed(
         airport=airport,
         floor_ft=keys.floor_ft,
         ceiling_ft=keys.ceiling_ft,
-        origins=tuple(map(filter_name, keys.origins)),
-        destinations=tuple(map(filter_name, keys.destinations)),
+        origins=tuple(map(names.place, keys.origins)),
+        destinations=tuple(map(names.place, keys.destinations)),
         known_s=unix_time(keys.known) if keys.known else None,
         lifted_s=unix_time(keys.lifted) if keys.lifted else None,
     )

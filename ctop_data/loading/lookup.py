@@ -29,7 +29,7 @@ from ctop_data.loading.programs import files_of, with_background_entries
 from ctop_data.loading.sectors import BUILT_IN_SECTORS, traced, with_sectors
 from ctop_data.scenario import Scenario
 
-BUILT_IN = ("demo", "national", "day", "storm", "northeast")
+BUILT_IN = ("demo", "national", "day", "storm", "northeast", "northeast-2008")
 MANIFEST_FILE, SNAPSHOT_FILE = "scenario.toml", "scenario.npz"
 CACHED_SCENARIOS = 12
 

@@ -1,6 +1,5 @@
 """From a program's keys and a scenario's options to the program."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,10 +9,11 @@ import numpy as np
 from ctop_data import limits
 from ctop_data.airspace.navdata import Point
 from ctop_data.arrays import Floats
-from ctop_data.errors import InputError, counted, some
+from ctop_data.errors import Findings, InputError, counted, some
 from ctop_data.files.program_keys import ProgramKeys
 from ctop_data.files.raw import beside
 from ctop_data.flights.background import Background
+from ctop_data.flights.legs import BLOCK_MIN, LAST, TAIL
 from ctop_data.flights.options import ALWAYS, Option
 from ctop_data.loading.fcas import airports_in, least_rate, placed, with_cut
 from ctop_data.loading.geography import Geography
@@ -29,7 +29,6 @@ from ctop_data.times import iso
 
 SLIGHT = 0.02  # of an FCA's capacity: an overrun that a background may bring with no note
 MOST_NOTES = 5  # on FCAs that nobody enters, or that are overrun; more share one
-_CALLSIGN = re.compile(r"([A-Z]{3}|(?!N\d)[A-Z][A-Z\d]|\d[A-Z]) ?\d[\dA-Z]*(?:-\d+)?")
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,7 @@ class PlacedProgram:
             self._rated(*(entered if others is None else np.vstack([entered, others[:, 1:]])).T),
             self.keys.period_min,
             self.keys.max_extra_min,
-            airlines=tuple(_airline(options[at]) for at in filed),
+            airlines=tuple(options[at].operator for at in filed),
             exempt=np.array([options[at].exempt for at in filed]),
             least_min=np.array([option.least_min for option in options]),
             most_min=np.array([option.most_min for option in options]),
@@ -101,6 +100,7 @@ class PlacedProgram:
             self._note_oddities(Rationing.of(program, scenario.options, scenario.flights), scenario)
         except InputError as error:
             raise InputError(error.problem, error.mend, self.file) from None
+        _note_tails(scenario, self.geography.findings)
         notes = tuple(self.geography.findings.notes)
         stated = np.array([options[at].weight for at in filed], np.float64)
         weights = None if np.isnan(stated).all() else np.nan_to_num(stated, nan=1.0)
@@ -232,6 +232,20 @@ class PlacedProgram:
             note(f"{counted(len(exempt), 'flight')} exempt from the program: {some(exempt)}")
 
 
+def _note_tails(scenario: Scenario, findings: Findings) -> None:
+    """Note where a negotiated flight's delay cannot be passed on as its tail number suggests."""
+    legs, count, names = scenario.legs, len(scenario.flights), scenario.all_names
+    if legs is None or not legs[:, TAIL].any():
+        return
+    reached = (rotations := scenario.rotations).reached_from(np.arange(count))
+    faults = {"not named": np.flatnonzero(legs[:count, TAIL] == 0), **rotations.breaks}
+    for fault, where in faults.items():
+        if flights := [names[at] for at in np.intersect1d(where, reached)]:
+            findings.note(f"no delay passes on from {some(flights)}, whose tail is {fault}")
+    if np.isnan(legs[reached[rotations.following[reached] != LAST], BLOCK_MIN]).any():
+        findings.note("with no block_min, an aircraft is taken to reach its gate as it lands")
+
+
 def background_entries(fcas: Sequence[Fca], who: FcaFilter, background: Background) -> Floats:
     """Rows of (flight, FCA, time) for the background's entries into the FCAs that have a place."""
     drawn = [at for at, fca in enumerate(fcas) if fca.geometry]
@@ -275,9 +289,3 @@ def _forecasts(
 
 def _has_filter(fca: Fca) -> bool:
     return bool(fca.origins or fca.destinations or fca.floor_ft or fca.ceiling_ft)
-
-
-def _airline(option: Option) -> str:
-    """An option's airline: from its column, or else from a callsign such as AAL123 or B6 12."""
-    callsign = _CALLSIGN.fullmatch(option.flight.upper())
-    return option.airline or (callsign[1] if callsign else "")

@@ -1,5 +1,6 @@
-"""The built-in scenarios, each a recipe over the built-in day."""
+"""The built-in scenarios, each a recipe over a built-in day."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from ctop_data.flights.generation import OptionMaker
 from ctop_data.flights.schedule import FlightFilter, select
 from ctop_data.loading.assembly import from_options
 from ctop_data.loading.background import Listed, with_background
+from ctop_data.loading.fcas import landing_at
 from ctop_data.loading.geography import Geography
 from ctop_data.loading.programs import PlacedProgram
 from ctop_data.loading.sectors import BUILT_IN_SECTORS, with_sectors
@@ -30,28 +32,30 @@ class Recipe(NamedTuple):
     wanted: FlightFilter
     levels: int = 1
     program_file: Path | None = None
-    whole_sky: bool = (
-        False  # with background, sectors and airlines, and only captured flights moved
-    )
+    whole_sky: bool = False  # with background, sectors and airlines; only captured flights move
+    day: str = builtin.DAY_OF_2001
+    bound_for: tuple[str, ...] = ()
 
 
-def _utc(hour: int) -> float:
-    return datetime(2001, 6, 29, tzinfo=UTC).timestamp() + 3600 * hour
+def _utc(hour: int, day: tuple[int, int, int] = (2001, 6, 29)) -> float:
+    return datetime(*day, tzinfo=UTC).timestamp() + 3600 * hour
 
 
 def recipe(name: str) -> Recipe:
     everywhere = tuple(builtin.airspace().areas)
+    six = "ZBW", "ZNY", "ZDC", "ZOB", "ZID", "ZTL"
     storm = Recipe(
         "A made-up line of storms before the north-east, 29 June 2001",
         RECOMMENDED,
-        FlightFilter(
-            ("ZBW", "ZNY", "ZDC", "ZOB", "ZID", "ZTL"),
-            _utc(14),
-            _utc(25),
-            bound_for=("ZBW", "ZNY", "ZDC"),
-        ),
+        FlightFilter(six, _utc(14), _utc(25)),
         LEVELS,
         builtin.FOLDER / "storm.toml",
+        bound_for=six[:3],
+    )
+    northeast = storm._replace(
+        title="Made-up storms before the north-east, in the whole sky of 29 June 2001",
+        cost=msgspec.structs.replace(RECOMMENDED, rtc_weight=0.3),  # from docs/trade.png
+        whole_sky=True,
     )
     return {
         "demo": Recipe(
@@ -72,18 +76,21 @@ def recipe(name: str) -> Recipe:
             LEVELS,
         ),
         "storm": storm,
-        "northeast": storm._replace(
-            title="Made-up storms before the north-east, in the whole sky of 29 June 2001",
-            cost=msgspec.structs.replace(RECOMMENDED, rtc_weight=0.3),  # from docs/trade.png
-            whole_sky=True,
+        "northeast": northeast,
+        "northeast-2008": northeast._replace(
+            title="Made-up storms before the north-east, with the real airlines of 28 April 2008",
+            wanted=FlightFilter(six, _utc(14, (2008, 4, 28)), _utc(25, (2008, 4, 28))),
+            program_file=builtin.FOLDER / "storm-2008.toml",
+            day=builtin.DAY_OF_2008,
         ),
     }[name]
 
 
 def make(plan: Recipe) -> Scenario:
     geography, unheard = Geography(Findings()), Findings()
-    day = builtin.day()
-    flights = select(day, plan.wanted, geography.airspace, unheard)
+    day = builtin.day(plan.day)
+    lands = landing_at(plan.bound_for, geography) if plan.bound_for else None
+    flights = select(day, replace(plan.wanted, bound_for=lands), geography.airspace, unheard)
     file = plan.program_file
     manifest = msgspec.structs.replace(
         read_manifest(file, unheard, options="") if file else Manifest(options=""),
@@ -101,8 +108,9 @@ def make(plan: Recipe) -> Scenario:
     scenario = from_options(options, manifest, geography)
     if placed and plan.whole_sky:
         options = [
-            o._replace(airline=guessed_airline(o.flight, o.origin, o.destination)) for o in options
+            o._replace(airline=o.operator or guessed_airline(o.flight, o.origin, o.destination))
+            for o in options
         ]
         scenario = with_background(scenario, Listed(None, day), geography, placed.fcas)
         scenario = with_sectors(scenario, BUILT_IN_SECTORS, geography.findings)
-    return placed.applied(scenario, options) if placed else scenario
+    return replace(placed.applied(scenario, options), notes=scenario.notes) if placed else scenario

@@ -8,7 +8,7 @@ Invariants:
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -26,7 +26,6 @@ from ctop_data.program.forecasts import Forecasts
 from ctop_data.program.plans import delays_of, plan_of
 from ctop_data.program.program import Program
 from ctop_data.program.rationing import Rationing, Standing
-from ctop_data.program.substitution import substituted
 
 Reason = Literal["start", "schedule", "forecast"]
 
@@ -90,15 +89,15 @@ class Revisions:
             except NoPlaceError as error:
                 frozen[error.flight] = True
 
-    def by_the_faa(self, substituting: bool = False) -> bytes:
+    def by_the_faa(self, substitute: Callable[[Rationing, bytes], bytes] | None = None) -> bytes:
         """The FAA's rule, applied at each revision to the flights that are not frozen.
 
-        If the airlines are `substituting`, they do so after each.
+        If the airlines `substitute`, they do so after each.
         """
         plan = b""
         for due in self.times:
             rationing = self.at(due.time_s, plan)
-            plan = substituted(rationing, rationing.faa) if substituting else rationing.faa
+            plan = substitute(rationing, rationing.faa) if substitute else rationing.faa
         return plan
 
     def _after(self, last_s: float, news_s: list[float]) -> Due:

@@ -150,6 +150,7 @@ def report(
         "utc": Keyword(bool, "", "The schedule's times are UTC, not local at the origin.", "--utc"),
         "flights": Keyword(int, "N", "Take only the first N."),
         "crossing": Keyword(int, "N", "A flight must enter N of the centres. [default: 1]"),
+        "bound_for": Keyword(list, "A,B,..", "It must land in these centres or at these airports."),
         "options": Keyword(int, "Q", "Per flight. [default: 5]", "--options,-q"),
         "levels": Keyword(int, "N", "Spread the options over N cruising levels. [default: 1]"),
         "coded_routes": Keyword(str, "FILE", "Take options from the FAA's coded departure routes."),

@@ -1,5 +1,6 @@
 """The option table (TOS): one row for each trajectory option of each flight."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from ctop_data import limits
 from ctop_data.airspace.notation import Cruise, cruises
 from ctop_data.errors import Findings, InputError, counted, quoted, some
 from ctop_data.files import spelling
-from ctop_data.files.flights import cruise, validity
+from ctop_data.files.flights import cruise, leg_columns, validity
 from ctop_data.files.flights.cruise import (
     ALIKE,
     ALTITUDE_NAMES,
@@ -87,10 +88,12 @@ _SCHEMA = Schema(
         "tvst": ["validfrom", re.compile(f"(?:tvst|validfrom|earliest(?:dep|departure)){IN_UTC}")],
         "tvet": ["validuntil", re.compile(f"(?:tvet|validuntil|latest(?:dep|departure)){IN_UTC}")],
         "rmnt": [re.compile(f"(?:rmnt|notice){IN_MINUTES}")],
+        **leg_columns.COLUMNS,
     },
     max_rows=limits.MAX_OPTIONS,
     alike={
         **ALIKE,
+        **leg_columns.ALIKE,
         "rtc_min": Likeness("rtc|cost|penalty", "hour|hr|sec", spelling.minutes),
         "departure": DEPARTURE,
         "tvst": Likeness("tvst|earliest|not before|valid (?:from|start)", "arr|local", _is_time),
@@ -188,6 +191,8 @@ def _note_oddities(flights: list[list[Option]], path: Path | str, findings: Find
                 odd[f"has other airports than {first}"].append(option.row)
             if option.airline and option.airline != filed.airline:
                 odd[f"has another airline than {first}, which counts"].append(option.row)
+            if option.leg.tail not in ("", filed.leg.tail):
+                odd[f"has another tail than {first}, which counts"].append(option.row)
             if option.weight not in (None, filed.weight):
                 odd[f"has another weight than {first}, which counts"].append(option.row)
             if abs(option.departure_s - filed.departure_s) > ODD_SHIFT_H * 3600:
@@ -222,11 +227,21 @@ def options_csv(options: Sequence[Option]) -> bytes:
         [o.flight, o.number, iso(o.departure_s), *o[3:7], int(o.altitude_ft), o.speed_kt]
         for o in options
     ]
-    if any(option.known_s > ALWAYS for option in options):
-        header += " known"
-        for row, option in zip(rows, options, strict=True):
-            row.append(iso(option.known_s) if option.known_s > ALWAYS else "")
+    further: dict[str, Sequence[object]] = {
+        "known": [iso(o.known_s) if o.known_s > ALWAYS else "" for o in options],
+        "tail": [o.leg.tail for o in options],
+        "block_min": [_blank_or(o.leg.block_min) for o in options],
+        "dep_delay": [_blank_or(o.leg.recorded_min) for o in options],
+    }
+    for column, cells in further.items():
+        if any(cell != "" for cell in cells):
+            header += f" {column}"
+            rows = [[*row, cell] for row, cell in zip(rows, cells, strict=True)]
     return to_csv([header.split(), *rows])
+
+
+def _blank_or(minutes: float) -> object:
+    return "" if math.isnan(minutes) else int(minutes) if minutes.is_integer() else minutes
 
 
 def _option(row: Row, findings: Findings) -> Option:
@@ -261,6 +276,7 @@ def _option(row: Row, findings: Findings) -> Option:
         speed_kt=speed_kt or DEFAULT_SPEED_KT,
         row=row.line,
         assumed=tuple(column for column, value in stated.items() if not value),
+        leg=leg_columns.leg_of(row, findings),
     )
 
 

@@ -12,7 +12,7 @@ from datetime import date, datetime
 from ctop_data.airspace.navdata import world_airports
 from ctop_data.errors import Findings, InputError, counted, quoted, some
 from ctop_data.files import spelling
-from ctop_data.files.flights import cruise, schedule_times
+from ctop_data.files.flights import cruise, leg_columns, schedule_times
 from ctop_data.files.flights.option_table import (
     DEPARTURE,
     DESTINATION_NAMES,
@@ -81,10 +81,9 @@ _SCHEMA = Schema(
         ],
         "flight_id": ["ectrlid"],
         "cancelled": ["canceled", "status", "flightstatus"],
-        "tail": ["tailnum", "tailnumber", "tailno", "registration", "acregistration", "icao24"],
         "codeshare": [re.compile("(?:is|flight)?codeshared?(?:status|flag|flighticao)?")],
         "dep_time": [],
-        "dep_delay": ["depdelaynew", "depdelayminutes"],
+        **leg_columns.COLUMNS,
         "altitude_ft": cruise.ALTITUDE_NAMES,
         "speed_kt": cruise.SPEED_NAMES,
     },
@@ -92,8 +91,7 @@ _SCHEMA = Schema(
     alike={
         **cruise.ALIKE,
         "departure": DEPARTURE,
-        "dep_delay": Likeness("dep(?:arture)? delay", "day|group"),
-        "tail": Likeness("tail|regist"),
+        **leg_columns.ALIKE,
         "codeshare": Likeness("code ?share", "partner"),
         "flight": Likeness("flight|flt|call|ident", "date|time|level|status|flights|dist"),
         "cancelled": Likeness("cancel", "code|reason"),
@@ -148,7 +146,8 @@ def read_schedule(
                 rows += [] if value else [row.line]
             ends = origin.point, destination.point
             called = name or _made_up_name(row, departure)
-            flight = Flight(called, *ends, departure.timestamp(), altitude_ft, speed_kt)
+            leg = leg_columns.leg_of(row, findings)
+            flight = Flight(called, *ends, departure.timestamp(), altitude_ft, speed_kt, leg)
             listed.append(Listing(flight, bool(name), row))
     flights = each_once(listed, left_out, findings)
     _tell_left_out(table, left_out, findings)

@@ -31,9 +31,7 @@ class Listing(NamedTuple):
 
     @property
     def tail(self) -> str:
-        """Its aircraft. BTS has written a missing one as UNKNOW, or as zeros."""
-        tail = self.row.get("tail").upper() if self.row.has("tail") else ""
-        return "" if tail.startswith("UNKN") or not tail.strip("N0") else tail
+        return self.flight.leg.tail
 
     @property
     def is_codeshare(self) -> bool:
