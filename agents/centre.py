@@ -13,6 +13,7 @@ from broadcast.mechanism import Brief, Party, Turn
 from broadcast.messages import BUNDLES, Message
 from ctop_data.concerns.told import NO_CONCERNS, Concerns, told
 from ctop_data.cost.model import CostModel
+from ctop_data.cost.scratch import Move
 from ctop_data.errors import InputError, blamed_on, broke_the_rules
 from taco.bracket import Valuation
 from taco.market import Round
@@ -63,6 +64,10 @@ class Centre(Party):
     def cost(self, plan: bytes) -> float:
         """What a plan costs this centre: its public cost and its concerns."""
         return self._own_model.price(plan)[self.index]
+
+    def concern_changes(self, plan: bytes, changes: Sequence[Sequence[Move]]) -> list[float]:
+        """What each list of moves, made by itself, would add to the cost of its concerns."""
+        return self._own_model.private_changes(plan, changes)
 
     def search(
         self, weights: Sequence[float] | None = None, start: bytes | None = None, model: Any = None

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from agents.inventions import against_change, for_itself
-from agents.strategy import HONEST, CentreView, Strategy
+from agents.strategy import HONEST, AirlineView, CentreView, Strategy
 from broadcast.messages import AMENDMENTS, BUNDLES
 from ctop_data.concerns.amendments import Amendment
 from ctop_data.concerns.told import Concerns
 from ctop_data.cost.scratch import moved, moves_between
+from ctop_data.program.delay_costs import DelayCosts
 from taco.amending import Item
 
 PLEADED = 1e-3  # the share of its expenditure that a pleading centre claims to have
@@ -57,7 +58,10 @@ class Lie(Strategy):
     def is_indifferent(self, view: CentreView, by_its_bids: bool) -> bool:
         return by_its_bids and not self.stubborn
 
-    def report(self, view: CentreView, expenditure: float) -> float:
+    def delay_costs(self, view: AirlineView) -> DelayCosts:
+        return view.costs.times(self.inflation)
+
+    def report(self, view: CentreView | AirlineView, expenditure: float) -> float:
         if view.round <= self.pleading:
             return PLEADED * expenditure
         return math.inf if self.hiding else view.reserve
@@ -161,3 +165,4 @@ STRATEGIES: dict[str, Strategy] = {
     "dare": Lie(invention=0.5, daring=2),
     "threaten": Lie(threat=1),
 }
+FOR_AIRLINES = "honest", "inflate", "deflate", "hide"  # the others change nothing that one does

@@ -1,4 +1,4 @@
-"""What only a centre knows."""
+"""What only a centre knows, or an airline."""
 
 import hashlib
 import hmac
@@ -8,6 +8,7 @@ from fractions import Fraction
 from agents.stand_in import StandIn
 from broadcast.messages import Terms
 from ctop_data.concerns.told import NO_CONCERNS, Concerns
+from ctop_data.program.delay_costs import DelayCosts
 from taco.bracket import Valuation
 from taco.rules import exact
 
@@ -58,6 +59,17 @@ class Secrets:
         uniform = int.from_bytes(draw[:6]) / 2**48
         distortion = exact(terms.distortion ** (2 * uniform - 1))
         return Valuation(*(distortion / (exact(kappa) * reserve)).as_integer_ratio())
+
+
+@dataclass(frozen=True, repr=False)
+class AirlineSecrets:
+    """An airline's costs of delay, and what is left of its reserve as a negotiation begins."""
+
+    reserve: float
+    costs: DelayCosts
+
+    def can_pay(self, expenditure: Fraction) -> bool:
+        return expenditure <= max(self.reserve, 0)
 
 
 def stand_in_of(terms: Terms) -> StandIn | None:

@@ -9,6 +9,7 @@ from broadcast.messages import Terms
 from ctop_data.concerns.amendments import Amendment
 from ctop_data.concerns.told import NO_CONCERNS, Concerns
 from ctop_data.cost.model import CostModel
+from ctop_data.program.delay_costs import DelayCosts
 from taco.amending import AmendmentRound, Item
 from taco.market import Round, effective_weights
 
@@ -67,8 +68,22 @@ class CentreView:
         return effective_weights(self.rounds[-1].coordination_factor, self.index)
 
 
+@dataclass(frozen=True)
+class AirlineView:
+    """All that an airline may know: the state of the swaps, and its own reserve and costs."""
+
+    name: str
+    referee: Any = field(repr=False)
+    reserve: float = field(repr=False)
+    costs: DelayCosts = field(repr=False)
+
+    @property
+    def round(self) -> int:
+        return int(self.referee.number)
+
+
 class Strategy:
-    """An honest centre. Subclass it, and change what you like.
+    """An honest centre or airline. Subclass it, and change what you like.
 
     An answer must follow from its arguments alone, since a centre that restarts is asked again.
     Python's `random` is seeded for each call.
@@ -103,7 +118,11 @@ class Strategy:
         assert view.amending
         return view.amending.share(view.index) * item.public_change + private_change
 
-    def report(self, view: CentreView, expenditure: float) -> float:
+    def delay_costs(self, view: AirlineView) -> DelayCosts:
+        """The costs that an airline swaps as if it had. It is asked only this and `report`."""
+        return view.costs
+
+    def report(self, view: CentreView | AirlineView, expenditure: float) -> float:
         """The reserve that it claims to have. It is asked only when it would pay."""
         return view.reserve
 

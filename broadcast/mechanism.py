@@ -14,7 +14,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
-from broadcast.messages import CENTRE, REGULATOR, Kinds, Message, Opening, Terms
+from broadcast.messages import AIRLINE, CENTRE, REGULATOR, Kinds, Message, Opening, Terms
 
 Speakers = str | tuple[str, str]  # a role; or for a sealed message, its sender's and recipient's
 
@@ -55,6 +55,7 @@ class RoundRow(NamedTuple):
         stands: Whether those are really paid.
         kappa: The κ at which they are valued. By default, that of the terms.
         facts: Any further numbers or words for the tables, by heading.
+        airlines: The trading units that each airline pays, in a round of their swaps.
     """
 
     plan: bytes | None
@@ -62,6 +63,7 @@ class RoundRow(NamedTuple):
     stands: bool = True
     kappa: float | None = None
     facts: Mapping[str, float | str] = {}
+    airlines: Mapping[str, Fraction] = {}
 
 
 class Outset(NamedTuple):
@@ -176,6 +178,19 @@ class Referee:
         """How many public messages there have been, in all phases."""
         return self._sent.total()
 
+    @property
+    def outlays(self) -> list[float]:
+        """What each centre has paid in this phase to have its way, in cost, once it is over.
+
+        An airline that undoes what the centre has bought may have to pay that back.
+        """
+        rows, reserve = [row for row in self.summary() if row.stands], self.terms.public_reserve
+        return [
+            sum(max(0.0, float(r.expenditures[at])) / (r.kappa or self.terms.kappa) for r in rows)
+            / reserve
+            for at in range(len(self.centres))
+        ]
+
     @cached_property
     def paid_before(self) -> list[Fraction]:
         """What each centre has paid in the earlier phases."""
@@ -189,7 +204,7 @@ def paid_in(rows: Iterable[RoundRow], centres: int) -> list[Fraction]:
 
 
 class Brief(NamedTuple):
-    """What a party is made from. Only a centre has the last two."""
+    """What a party is made from. Only a centre or an airline has the last two."""
 
     name: str
     seed: int
@@ -262,7 +277,8 @@ class Party:
 class Phase:
     """One step of a mechanism: the class of its referee, and that of the party in each role.
 
-    Every centre has the role `centre`. Any other role has one party, which goes by its name.
+    Every centre has the role `centre`, and `airline` is kept for the airlines' swaps. Any other
+    role has one party, which goes by its name.
 
     Example:
         Phase(Count, centre=Voter, teller=Teller)
@@ -302,9 +318,9 @@ class Mechanism:
 
     @property
     def officials(self) -> list[str]:
-        """Its parties that are not centres. There is always a regulator, who states the terms."""
-        roles = (role for phase in self.phases for role in phase.parties if role != CENTRE)
-        return [*dict.fromkeys([REGULATOR, *roles])]
+        """Its parties other than centres and airlines. The regulator always states the terms."""
+        roles = dict.fromkeys([REGULATOR, *(r for phase in self.phases for r in phase.parties)])
+        return [role for role in roles if role not in (CENTRE, AIRLINE)]
 
     @property
     def recipients(self) -> set[str]:

@@ -9,12 +9,13 @@ from typing import Annotated, Literal, dataclass_transform, get_type_hints
 
 from msgspec import Meta, Struct
 
-REGULATOR, CENTRE = "regulator", "centre"  # roles; the first is also its party's name
-BUNDLES, AMENDMENTS = "bundles", "amendments"  # the built-in phases
+REGULATOR, CENTRE, AIRLINE = "regulator", "centre", "airline"  # roles; the first is a party too
+BUNDLES, AMENDMENTS, SWAPS = "bundles", "amendments", "swaps"  # built-in phases
 MOST_BUDGET = 20
 MOST_DECOYS = 15
 ALLOWANCE = 0.4
-TYPICAL_RESERVE = 10.0  # about the middle of the paper's range
+RESERVE_RANGE = 1.0, 20.0  # the paper's
+TYPICAL_RESERVE = 10.0  # about its middle
 
 Count = Annotated[int, Meta(ge=0, lt=2**32)]
 Amount = Annotated[float, Meta(ge=0, le=1e300)]
@@ -24,6 +25,7 @@ PolicyName = Literal["paper", "shared", "adaptive", "guarded", "amend"]
 Custom = Literal["custom"]  # a user's own code, which no message or file names
 BidName = Literal["effective", "own"]
 ReportsName = Literal["exact", "binary"]
+SwapsName = Literal["free", "priced"]
 
 
 class Revision(Struct, frozen=True, forbid_unknown_fields=True):
@@ -64,6 +66,17 @@ class Terms(Struct, frozen=True, forbid_unknown_fields=True, kw_only=True, omit_
     # These two are left out where the policy implies them, as in every transcript up to dctop 0.3.
     mechanism: str = ""
     phases: tuple[str, ...] = ()
+    airlines: SwapsName | None = None  # how they may swap, once the mechanism has ended
+    carriers: tuple[str, ...] = ()  # their names, if they may
+    carriers_paid: tuple[float, ...] = ()  # in the earlier negotiations of a roll
+
+    @property
+    def holders(self) -> tuple[str, ...]:
+        """The parties that have a reserve and other secrets."""
+        return *self.centres, *self.carriers
+
+    def role_of(self, party: str) -> str:
+        return CENTRE if party in self.centres else AIRLINE if party in self.carriers else party
 
     @property
     def mechanism_name(self) -> str:

@@ -11,7 +11,7 @@ its number, and a call for one that is past has no effect.
 import asyncio
 import queue
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -65,6 +65,14 @@ class Link(NamedTuple):
     badge: bytes
 
 
+class Hosted(NamedTuple):
+    """A party that an actor hosts, with its ways to the bus and to those whom it may seal for."""
+
+    own: PartyPlan
+    bus: Link
+    recipients: Mapping[str, Link]
+
+
 class BusActor:
     def __init__(self, authenticator: Authenticator) -> None:
         self._authenticator = authenticator
@@ -75,9 +83,15 @@ class BusActor:
         self._failure: Exception | None = None
 
     async def exchange(
-        self, badge: bytes, number: int, outgoing: list[bytes], read: int, wait_s: float = POLL_S
+        self,
+        badge: bytes,
+        number: int,
+        outgoing: list[bytes],
+        read: int,
+        wait_s: float = POLL_S,
+        others: Sequence[str] = (),
     ) -> Reply:
-        """Publish, then wait until the caller has something to act on."""
+        """Publish, then wait until the caller has something to act on, or these `others` have."""
         try:
             party = self._authenticator.admit(badge)
         except MessageError as error:
@@ -96,7 +110,7 @@ class BusActor:
             raise
         async with self._grown:
             self._grown.notify_all()
-        await self._until(lambda: hosted.has_news_for(party, read), wait_s)
+        await self._until(lambda: hosted.has_news_for({party, *others}, read), wait_s)
         return Reply(hosted.bus.log[read:], prices=self._prices.since(read))
 
     async def watch(self, badge: bytes, briefing: Briefing, read: int) -> list[bytes]:
@@ -146,22 +160,25 @@ class PartyActor:
         self._inboxes: dict[int, Inbox] = defaultdict(queue.SimpleQueue)  # by negotiation
         self._missing: tuple[int, list[str]] = 0, []
 
-    def run(
-        self, briefing: Briefing, own: PartyPlan, bus: Link, recipients: Mapping[str, Link]
-    ) -> bool | str:
-        """Negotiate, and give whether it can pay what it then owes.
+    def run(self, briefing: Briefing, hosted: Mapping[str, Hosted]) -> list[str] | str:
+        """Negotiate, and give the parties that cannot pay what they then owe.
 
         A centre that must first make a key gives a note on that at once, and is then called again.
         """
+        own, *others = (each.own for each in hosted.values())
         if isinstance(own, CentrePlan) and own.lacks_key and (note := make_key()):
             return note
         number, record = briefing.number, briefing.record()
         record.model.price = quoted = Quoted(record.model.price)
-        endpoint, inbox = Endpoint(own.brief(), record), self._inboxes[number]
+        endpoint = Endpoint(own.brief(), record, *(each.brief() for each in others))
+        inbox = self._inboxes[number]
         while record.turns:
             while not inbox.empty():
                 inbox.get()(endpoint)
-            public, sealed = endpoint.outbox()
+            (public, sealed), (own, bus, recipients) = (
+                endpoint.outbox(),
+                hosted[endpoint.party.name],
+            )
             # These go beside the call to the bus, which saves a round trip.
             sent = [
                 recipients[to].actor.submit.remote(recipients[to].badge, number, to, data)
@@ -170,19 +187,17 @@ class PartyActor:
             self._missing = number, (missing := endpoint.party.missing())
             if missing and not public and _hears(inbox, endpoint):
                 continue
-            wait_s = 0 if missing else POLL_S
-            reply: Reply = _got(
-                bus.actor.exchange.remote(bus.badge, number, public, endpoint.read, wait_s)
-            )
+            waiting = endpoint.read, 0 if missing else POLL_S, [*hosted]
+            reply: Reply = _got(bus.actor.exchange.remote(bus.badge, number, public, *waiting))
             _got(sent)
             if reply.is_past:
-                return True
+                return []
             if reply.refusal and not reply.records:  # with news, an interruption has overtaken it
                 raise RunError(f"the bus refused a message of {own.name}: {reply.refusal}")
             quoted.hear(reply.prices or {})
             endpoint.take(endpoint.read, reply.records)
         self._inboxes.pop(number, None)
-        return endpoint.party.can_pay()
+        return [party.name for party in endpoint.parties if not party.can_pay()]
 
     def submit(self, badge: bytes, number: int, to: str, data: bytes) -> str | None:
         """Take a sealed message. Gives the reason if its sender is unknown."""
@@ -206,6 +221,10 @@ class CentreActor(PartyActor):
 
 class RegulatorActor(PartyActor):
     """Named likewise."""
+
+
+class AirlineActor(PartyActor):
+    """Named likewise. The airlines that are not placed on a node share one."""
 
 
 class CourierActor:

@@ -81,9 +81,9 @@ class Clock:
 
     def _silent(self) -> list[str]:
         """Those whose message is overdue: a sealed one, if any party still waits for that."""
-        turns, centres = self._record.turns, self._plan.terms.centres
+        turns, holders = self._record.turns, self._plan.terms.holders
         waiting = {turn.to for turn in turns if turn.to}
         asked = [self._parties[name].missing.remote(self._number) for name in sorted(waiting)]
         ready, _ = self._ray.wait(asked, num_returns=len(asked), timeout=5)
         missing = [name for names in self._ray.get(ready) for name in names]
-        return missing or [name for name in self._record.awaited() if name in centres]
+        return missing or [name for name in self._record.awaited() if name in holders]

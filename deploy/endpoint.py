@@ -14,20 +14,32 @@ class Outbox(NamedTuple):
 
 
 class Endpoint:
-    """A participant with a record of its own, which trusts the bus to have checked the log."""
+    """A participant with a record of its own, which trusts the bus to have checked the log.
 
-    def __init__(self, brief: Brief, record: Record) -> None:
+    Parties that are sent no sealed message may share one, and then speak one after another.
+    """
+
+    def __init__(self, brief: Brief, record: Record, *others: Brief) -> None:
         self.record = record
-        self.party = Participant(brief, record)
+        self.parties = [Participant(each, record) for each in (brief, *others)]
         self.read = 0
         self._outbox: Outbox | None = None
+
+    @property
+    def party(self) -> Participant:
+        """The first that has a turn, or else the first of all."""
+        due = {turn.party for turn in self.record.turns} if self.parties[1:] else ()
+        return next((each for each in self.parties if each.name in due), self.parties[0])
 
     def take(self, start: int, records: list[bytes]) -> None:
         """Take a stretch of the log. What is known already, or lies past a gap, is ignored."""
         for data in records[self.read - start :] if start <= self.read else ():
-            self.party.vet(message := decode(data, self.record.mechanism.kinds))
+            message = decode(data, self.record.mechanism.kinds)
+            for party in self.parties:
+                party.vet(message)
             self.record.follow(message)
-            self.party.observe(message)
+            for party in self.parties:
+                party.observe(message)
             self.read += 1
             self._outbox = None
 

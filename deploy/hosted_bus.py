@@ -1,6 +1,6 @@
 """A bus with its record and its transcript: what either runtime hosts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from pathlib import Path
 
 from broadcast.bus import Bus
@@ -32,13 +32,13 @@ class HostedBus:
         if self._writer and (publisher not in self.record.terms.centres or not self.record.turns):
             self._writer.sync()
 
-    def has_news_for(self, party: str, read: int) -> bool:
-        """Whether a party that has read this many messages should hear more now.
+    def has_news_for(self, parties: Container[str], read: int) -> bool:
+        """Whether parties that have read this many messages should hear more now.
 
         Waking only those who must act keeps a turn at one call, however many parties there are.
         """
         turns = self.record.turns
-        return read < len(self.bus.log) and (not turns or any(t.party == party for t in turns))
+        return read < len(self.bus.log) and (not turns or any(t.party in parties for t in turns))
 
     def close(self) -> None:
         if self._writer:

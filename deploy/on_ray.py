@@ -3,7 +3,7 @@
 import logging
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -13,13 +13,15 @@ from typing import Any
 
 from broadcast.codec import decode
 from broadcast.mechanism import Mechanism
-from broadcast.messages import CENTRE, REGULATOR
+from broadcast.messages import CENTRE, REGULATOR, Terms
 from ctop_data.errors import RunError, printable, some
 from deploy.actors import (
+    AirlineActor,
     Briefing,
     BusActor,
     CentreActor,
     CourierActor,
+    Hosted,
     Link,
     PartyActor,
     RegulatorActor,
@@ -44,7 +46,7 @@ FAREWELL_S = 3  # Ray reports an actor that is killed in a call as a failure
 @contextmanager
 def started(
     mechanism: Mechanism,
-    centres: Sequence[str],
+    terms: Terms,
     placement: Mapping[str, str],
     address: str | None,
     meanwhile: Callable[[], None],
@@ -58,7 +60,7 @@ def started(
             _await_resources(ray, placement)
             scratch = cleanup.enter_context(short_temporary_folder())
             sender = Sender(ray, bool(address))
-            actors = Actors(ray, mechanism, centres, placement, sender, scratch, cleanup)
+            actors = Actors(ray, mechanism, terms, placement, sender, scratch, cleanup)
             done.result()
         yield actors.negotiate
 
@@ -70,7 +72,7 @@ class Actors:
         self,
         ray: Any,
         mechanism: Mechanism,
-        centres: Sequence[str],
+        terms: Terms,
         placement: Mapping[str, str],
         sender: Sender,
         scratch: Path,
@@ -85,20 +87,25 @@ class Actors:
 
         self._ray, self._scratch, self._number = ray, scratch, 0
         self._sender = sender
-        parties = [*mechanism.officials, *centres]
+        centres, parties = terms.centres, [*mechanism.officials, *terms.holders]
+        sharing = [name for name in terms.carriers if name not in placement]
+        # By the first party that each actor hosts, which names it.
+        self._hosted = {name: [name] for name in parties if name not in sharing}
+        self._hosted |= dict.fromkeys(sharing[:1], sharing)
         at_bus, self._badges = Authenticator.with_badges([*parties, DRIVER])
         # The bus writes the run folder, which is on the driver's machine.
         here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
         self._bus = start(BusActor, at_bus, scheduling_strategy=here)
         self._parties: dict[str, Any] = {}
         badges: dict[str, dict[str, bytes]] = {}  # by recipient, then by sender
-        for name in parties:
+        for name in self._hosted:
             door, badges[name] = Authenticator.with_badges(parties)
-            if name in centres:
+            kind: type = CentreActor if name in centres else AirlineActor
+            if name in terms.holders:
                 threads = THREADS if CENTRE in mechanism.recipients else 1
                 pinned = {placement[name]: 0.001} if name in placement else {}
                 options: dict[str, Any] = {"resources": pinned, "scheduling_strategy": "SPREAD"}
-                self._parties[name] = start(CentreActor, door, max_concurrency=threads, **options)
+                self._parties[name] = start(kind, door, max_concurrency=threads, **options)
             else:
                 kind = RegulatorActor if name == REGULATOR else PartyActor
                 options = {"scheduling_strategy": here, "max_concurrency": THREADS}
@@ -121,19 +128,22 @@ class Actors:
             return self._follow(plan, Briefing(self._number, *public, transcript), watch)
 
     def _launch(self, plan: Plan, briefing: Briefing, name: str) -> Any:
-        """Start a party's one long call."""
+        """Start an actor's one long call."""
+        hosted = {each: self._hosting(plan, each) for each in self._hosted[name]}
+        return self._parties[name].run.remote(briefing, hosted)
+
+    def _hosting(self, plan: Plan, name: str) -> Hosted:
         own = plan.for_party(name)
         if isinstance(own, CentrePlan) and own.lacks_key and not is_reference(own.reserve):
             own = replace(own, key=centre_key(name))  # the key travels with the reserve
-        at_bus = Link(self._bus, self._badges[name])
-        return self._parties[name].run.remote(briefing, own, at_bus, self._recipients[name])
+        return Hosted(own, Link(self._bus, self._badges[name]), self._recipients[name])
 
     def _follow(self, plan: Plan, briefing: Briefing, watch: Watcher) -> Record:
         """Launch the parties, and follow the log to its end, keeping time."""
         running = {self._launch(plan, briefing, name): name for name in self._parties}
         ray, record = self._ray, plan.record()
         clock = Clock(ray, plan, self._parties, self._starts, record, briefing.number)
-        read, can_pay = 0, dict[str, bool]()
+        read, overdrawn = 0, list[str]()
         look = partial(self._bus.watch.remote, self._badges[DRIVER], ray.put(briefing))
         news = look(read)
         while record.turns:
@@ -154,22 +164,25 @@ class Actors:
                         tell_of_key(answer)
                         running[self._launch(plan, briefing, name)] = name
                     else:
-                        can_pay[name] = answer
+                        overdrawn += answer
             clock.check()
-        can_pay |= self._last_words(plan, record, running)
-        for name in plan.terms.centres:
-            if not can_pay.get(name, True):
-                plan.on_default(name)
+        overdrawn += self._last_words(plan, record, running)
+        for name in filter(overdrawn.__contains__, plan.terms.holders):
+            plan.on_default(name)
         return record
 
-    def _last_words(self, plan: Plan, record: Record, running: dict[Any, str]) -> dict[str, bool]:
-        """Let the parties leave, and give whether each can pay.
+    def _last_words(self, plan: Plan, record: Record, running: dict[Any, str]) -> list[str]:
+        """Let the parties leave, and give those that cannot pay.
 
-        Only a centre knows that. So one that may have hidden a shortfall gets all the time that the
+        Only a party knows that. So one that may have hidden a shortfall gets all the time that the
         run allows, and the others only a moment.
         """
-        ray, answers = self._ray, dict[str, bool]()
-        doubtful = {run: name for run, name in running.items() if plan.may_default(record, name)}
+        ray, answers = self._ray, dict[str, list[str]]()
+        doubtful = {
+            run: name
+            for run, name in running.items()
+            if any(plan.may_default(record, each) for each in self._hosted[name])
+        }
         leaving = [run for run, name in running.items() if name not in record.exclusions]
         farewell_s = min(plan.timeout_s, PATIENCE_S) if plan.terms.revision else FAREWELL_S
         for runs, wait_s in (([*doubtful], plan.timeout_s), (leaving, farewell_s)):
@@ -182,7 +195,7 @@ class Actors:
         if unheard := [name for name in doubtful.values() if name not in answers]:
             said = f"{some(unheard)} did not say within {plan.timeout_s:g} s whether it can pay"
             logging.getLogger("dctop").warning("%s", printable(said))
-        return answers
+        return [name for names in answers.values() for name in names]
 
 
 def _await_resources(ray: Any, placement: Mapping[str, str]) -> None:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from agents.search import own_random_stream
 from broadcast.codec import MessageError
 from broadcast.mechanism import Brief, Party, Turn
-from broadcast.messages import CENTRE, Message
+from broadcast.messages import Message
 from ctop_data.errors import blamed_on, broke_the_rules, name_of
 from regulator.record import Record
 
@@ -20,7 +20,7 @@ class Participant:
         self.name, self.record = brief.name, record
         self._brief = brief
         self._is_steered = False
-        self._role = CENTRE if brief.name in record.terms.centres else brief.name
+        self._role = record.terms.role_of(brief.name)
         self._party: Party | None = None  # in the phase under way, if it has a part in that
         self._phases = 0
         self._unread: dict[object, Message] = {}  # sealed, and perhaps early
@@ -111,10 +111,8 @@ class Participant:
 
     def can_pay(self) -> bool:
         """Whether it can pay what it owes, once the negotiation is over."""
-        if self._role != CENTRE:
-            return True
-        owed = self.record.expenditure(self.record.terms.centres.index(self.name))
-        return bool(self._brief.secrets.can_pay(owed))
+        secrets = self._brief.secrets
+        return not secrets or bool(secrets.can_pay(self.record.owed_by(self.name)))
 
     def _checked(self, party: Party, turn: Turn, message: object) -> Message:
         """A user's message as it will arrive. No error repeats it, since it may be sealed."""

@@ -8,15 +8,16 @@ from pathlib import Path
 
 from agents.decoys import among_decoys
 from agents.search import Search, SearchName, search
-from agents.secrets import Secrets
+from agents.secrets import AirlineSecrets, Secrets
 from agents.strategy import HONEST, Strategy
 from broadcast.mechanism import Brief, Mechanism
-from broadcast.messages import Terms
+from broadcast.messages import RESERVE_RANGE, Terms
 from ctop_data.concerns.places import Places
 from ctop_data.concerns.told import NO_CONCERNS
 from ctop_data.cost.model import CostModel
+from deploy.airlines import CostSource, costs_of, drawn_reserve
 from deploy.concerns import ConcernSource, concerns_of
-from deploy.reserves import ReserveSource, centre_key, read_secrets
+from deploy.reserves import ReserveSource, centre_key, read_reserve, read_secrets
 from regulator.policies import Policy
 from regulator.record import Record
 
@@ -67,6 +68,22 @@ class CentrePlan(PartyPlan):
 
 
 @dataclass(frozen=True)
+class AirlinePlan(PartyPlan):
+    reserve: ReserveSource = field(repr=False)
+    paid: float  # in the earlier negotiations of a roll
+    costs: CostSource = field(repr=False)
+    strategy: Strategy = field(repr=False)
+
+    def secrets(self) -> AirlineSecrets:
+        reserve = read_reserve(self.name, self.reserve) - self.paid
+        return AirlineSecrets(reserve, costs_of(self.name, self.costs))
+
+    def brief(self) -> Brief:
+        """Read the airline's secrets, in the calling process."""
+        return super().brief()._replace(secrets=self.secrets(), strategy=deepcopy(self.strategy))
+
+
+@dataclass(frozen=True)
 class Plan:
     terms: Terms
     model: CostModel
@@ -79,20 +96,23 @@ class Plan:
     timeout_s: float = DEFAULT_TIMEOUT_S
     policy: Policy | None = None  # a user's own
     strategies: Mapping[str, Strategy] = field(default_factory=dict, repr=False)
-    on_default: Callable[[str], None] = lambda _: None  # hears of each centre that cannot pay
+    on_default: Callable[[str], None] = lambda _: None  # hears of each party that cannot pay
     concerns: Mapping[str, ConcernSource] = field(default_factory=dict, repr=False)
     places: Mapping[str, Places] = field(default_factory=dict, repr=False)  # for decoys
     is_written: bool = False  # these two are as in `CentrePlan`
     day: int = 0
+    delay_costs: Mapping[str, CostSource] = field(default_factory=dict, repr=False)
 
     @property
     def parties(self) -> list[str]:
-        return [*self.mechanism.officials, *self.terms.centres]
+        return [*self.mechanism.officials, *self.terms.holders]
 
     def record(self) -> Record:
         return Record(self.terms, self.model, self.mechanism, self.policy)
 
     def for_party(self, name: str) -> PartyPlan:
+        if name in self.terms.carriers:
+            return self.for_airline(name)
         is_centre = name in self.terms.centres
         return self.for_centre(name) if is_centre else PartyPlan(name, self.search, self.seed)
 
@@ -102,15 +122,23 @@ class Plan:
         concerns = self.concerns.get(name, NO_CONCERNS), self.places.get(name), self.is_written
         return CentrePlan(name, self.search, self.seed, *own, *concerns, self.day)
 
+    def for_airline(self, name: str) -> AirlinePlan:
+        """An airline that is given no reserve has one that is drawn from the seed."""
+        terms, strategy = self.terms, self.strategies.get(name, HONEST)
+        drawn = drawn_reserve(name, self.seed, terms.reserve_range or RESERVE_RANGE)
+        paid = terms.carriers_paid[terms.carriers.index(name)] if terms.carriers_paid else 0.0
+        own = self.reserves.get(name, drawn), paid, self.delay_costs[name], strategy
+        return AirlinePlan(name, self.search, self.seed, *own)
+
     def own_code(self) -> list[object]:
         return [self.search, self.policy, *self.strategies.values(), *self.mechanism.classes]
 
     def may_default(self, record: Record, name: str) -> bool:
         """Whether a party may owe more than it has. Under oversight, an honest one never does."""
-        if name not in (centres := self.terms.centres):
+        if name not in self.terms.holders:
             return False
         is_doubtful = name in self.strategies or any(each.is_checked for each in record.referees)
-        return is_doubtful and record.expenditure(centres.index(name)) > 0
+        return is_doubtful and record.owed_by(name) > 0
 
 
 Watcher = Callable[[Record], None]  # called as the record grows

@@ -1,11 +1,12 @@
 """Where the parties of a run, or the trials of a study, do their work."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Literal
 
 from broadcast.mechanism import Mechanism
+from broadcast.messages import Terms
 from ctop_data.cost.model import CostModel
 from deploy import inline, on_ray
 from deploy.plan import Negotiate
@@ -28,16 +29,16 @@ class Runtime:
     def parties(
         self,
         mechanism: Mechanism,
-        centres: Sequence[str],
+        terms: Terms,
         placement: Mapping[str, str],
         model: CostModel,
     ) -> AbstractContextManager[Negotiate]:
         """Start the parties, and give the function that holds a negotiation among them.
 
-        They negotiate on models of this one's kind. `placement` has a Ray resource by centre.
+        They negotiate on models of this one's kind. `placement` has a Ray resource by party.
         """
         if self.name == "inline":
             return nullcontext(inline.negotiate)
         # Compiled once here, rather than in every actor at the same time.
         meanwhile = (lambda: None) if self.address else model.compile
-        return on_ray.started(mechanism, centres, placement, self.address, meanwhile)
+        return on_ray.started(mechanism, terms, placement, self.address, meanwhile)

@@ -53,8 +53,7 @@ class Simulation:
         self._send(partial(self._exchange, name, endpoint.outbox().public, endpoint.read))
 
     def crash(self, name: str) -> None:
-        is_centre = name in self.plan.terms.centres
-        self.faults["centre" if is_centre else name, self.hosted.record.stage] += 1
+        self.faults[self.plan.terms.role_of(name), self.hosted.record.stage] += 1
         if name == BUS:
             self.hosted.close()
             self.hosted = HostedBus(self.plan.record(), self.plan.transcript)
@@ -82,6 +81,6 @@ class Simulation:
                 raise RunError(f"the bus refused a message of {name}: {error}") from None
             self.faults["overtaken"] += 1
         has_timed_out = self.random.random() < 0.1
-        if has_timed_out or self.hosted.has_news_for(name, read):
+        if has_timed_out or self.hosted.has_news_for([name], read):
             news = log[read:]
             self._send(lambda: self.endpoints[name].take(read, news))

@@ -155,7 +155,8 @@ class BundleReferee(Overseen):
 
     @property
     def hands_on(self) -> bool:
-        return not self._is_final
+        has_swaps_next = self.terms.airlines and self.terms.phase_names[-1] == self.name
+        return self.settled if has_swaps_next else not self._is_final
 
     @property
     def auction(self) -> Auction:

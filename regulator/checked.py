@@ -41,7 +41,7 @@ def checked_turns(referee: Referee) -> list[Turn]:
 
 def _fault_in_turns(referee: Referee, turns: Sequence[Turn]) -> str | None:
     def plays(party: object, role: str) -> bool:
-        return party in referee.centres if role == CENTRE else party == role
+        return isinstance(party, str) and party != CENTRE and referee.terms.role_of(party) == role
 
     for turn in turns:
         if not isinstance(turn, Turn):

@@ -12,7 +12,16 @@ from typing import TypeVar
 
 from broadcast.codec import MessageError, decode, encode
 from broadcast.mechanism import Legal, Mechanism, Outset, Referee, RoundRow, Turn, paid_in
-from broadcast.messages import REGULATOR, Call, Exclusion, Message, Opening, RoundStart, Terms
+from broadcast.messages import (
+    REGULATOR,
+    SWAPS,
+    Call,
+    Exclusion,
+    Message,
+    Opening,
+    RoundStart,
+    Terms,
+)
 from ctop_data.concerns.amendments import Amendment
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import blamed_on, some
@@ -163,10 +172,16 @@ class Record:
     def expenditure(self, centre: int) -> Fraction:
         return self._paid[centre]
 
+    def owed_by(self, party: str) -> Fraction:
+        """What a centre or an airline pays in all."""
+        if party in self.terms.centres:
+            return self.expenditure(self.terms.centres.index(party))
+        return Fraction(sum(row.airlines.get(party, 0) for _, row in self.summary))
+
     @property
     def round_count(self) -> int:
-        """How many rounds there were on bundles, or with no such phase, in all."""
-        return len(self.rounds) or len(self.summary)
+        """How many rounds there were on bundles, or with no such phase, before any swaps."""
+        return len(self.rounds) or sum(phase != SWAPS for phase, _ in self.summary)
 
     # The built-in phases in detail. Each is empty if the negotiation has not had that phase.
 

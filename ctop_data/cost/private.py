@@ -38,6 +38,7 @@ LocalConcern = SectorConcern | Disc  # a concern that has a place and a time
 class PrivateCosts(NamedTuple):
     by_option: Floats  # with the search's weights on the centres
     sectors: tuple[SectorConcern, ...]
+    by_choice: Floats | None = None  # an airline's, under a program
 
     def flights(self, flight_start: Indices) -> Ints:
         """Those that have a choice among options of which some have a private cost."""

@@ -14,7 +14,7 @@ from ctop_data.cost.delays.pricer import DelayPricer
 from ctop_data.cost.delays.scratch import DelayScratchPlan
 from ctop_data.cost.delays.tally import PricedPlan
 from ctop_data.cost.encounters.timeline import Timeline
-from ctop_data.cost.model import CostBasis, CostModel, Improver, Seeds
+from ctop_data.cost.model import CostBasis, CostModel, Seeds
 from ctop_data.cost.private import Objective, PrivateCosts, SectorConcern
 from ctop_data.cost.scratch import Move, ScratchPlan
 from ctop_data.program.plans import delays_of
@@ -58,6 +58,11 @@ class PlanCost(CostModel):
         if not sectors:
             return fixed
         return fixed + sectors.weight * sectors.by_centre(sectors.background, self.centres)
+
+    @property
+    def minute_cost(self) -> float:
+        """What one of the airlines' minutes costs all centres together."""
+        return self.pricer.per_minute * self.centres
 
     def overload(self, bundle: bytes) -> Floats | None:
         if not (sectors := self.pricer.overload):
@@ -131,7 +136,7 @@ class PlanCost(CostModel):
 
     def improver(
         self, weights: Floats, start: bytes, seeds: Seeds, private: PrivateCosts | None = None
-    ) -> Improver:
+    ) -> PlanImprover:
         return PlanImprover(
             self.rationing,
             self.pricer,

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 from agents.centre import Centre
 from broadcast.codec import decoder_of
 from broadcast.mechanism import Mechanism, Party, Phase, Referee
-from broadcast.messages import CENTRE, Message
+from broadcast.messages import AIRLINE, CENTRE, SWAPS, Message
 from ctop_data.errors import InputError, name_of, quoted
 from dctop.mechanisms.built_in import MECHANISMS, OVERSEEN_PHASES, AmendmentPhase, BundlePhase
+from dctop.mechanisms.swaps import with_swaps
 
 _NAME = re.compile(r"[^\W_][\w .-]{0,39}")
 
@@ -33,7 +34,7 @@ def _faults(mechanism: Mechanism, centres: Sequence[str]) -> Iterator[tuple[str,
         yield "has no list of phases", "give one like [dctop.Phase(MyReferee, centre=MyCentre)]"
     for phase in phases:
         yield from _faults_of(phase, centres)
-    kinds = (f"the message {kind.__name__.lower()}" for kind in mechanism.kinds)
+    kinds = (f"the message {kind.__name__.lower()}" for kind in with_swaps(mechanism).kinds)
     for twice, count in Counter([*kinds, *(f"the phase {phase.name}" for phase in phases)]).items():
         if count > 1:
             yield f"has two of {twice}", "give each class a name of its own"
@@ -49,12 +50,16 @@ def _faults(mechanism: Mechanism, centres: Sequence[str]) -> Iterator[tuple[str,
 def _faults_of(phase: Phase, centres: Sequence[str]) -> Iterator[tuple[str, str]]:
     if not _is_a(phase.referee, Referee):
         yield f"has the referee {name_of(phase.referee)}", "give a subclass of dctop.Referee"
-    if phase.name in OVERSEEN_PHASES and not isinstance(phase, BundlePhase | AmendmentPhase):
+    if phase.name in (*OVERSEEN_PHASES, SWAPS) and not isinstance(
+        phase, BundlePhase | AmendmentPhase
+    ):
         yield f"has a phase of its own named {phase.name}", "give its referee another name"
     for role, party in phase.parties.items():
         if not _is_a(party, Party) or issubclass(party, Centre) != (role == CENTRE):
             base = "dctop.Centre" if role == CENTRE else "dctop.Party, and not of dctop.Centre"
             yield f"has {name_of(party)} in the role {role}", f"give a subclass of {base}"
+        if role == AIRLINE:
+            yield "has the role airline, which --airlines fills", "rename the role"
         if role in centres:
             yield f"has a role that is named as the centre {role} is", "rename the role"
     for kind, roles in phase.referee.messages.items():

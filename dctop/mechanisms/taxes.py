@@ -111,6 +111,11 @@ class Taxing(Declaring):
     def summary(self) -> list[RoundRow]:
         return self._rows
 
+    @property
+    def outlays(self) -> list[float]:
+        """The taxes, however much of them has come back as a share of the others'."""
+        return [max(0.0, tax) for tax in self.offer.taxes]
+
     def add_hints(self, sheet: Any, sealed: Sequence[Message]) -> None:
         """A tax is public, and a centre has declared that it saves about that much or more.
 

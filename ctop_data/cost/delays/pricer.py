@@ -113,6 +113,7 @@ class DelayPricer(NamedTuple):
         alone = patch.marginal + self.background.marginals(own.option, own.delay_min, weights)
         if private:
             alone += private.by_option[own.option]
+            alone += 0 if private.by_choice is None else private.by_choice[source]
         if load:
             patch = patch._replace(pressure=load.pressure(flown, source, places))
             alone += patch.pressure.alone

@@ -89,6 +89,12 @@ class PlanImprover:
             cost += self._annealed(flown, source, GRAFTING, worst=0)
         return self._keep(bundle, flown, cost)
 
+    def among(self, source: Ints) -> bytes:
+        """Anneal the start among these choices alone, which include what their flights fly."""
+        flown = self._rationing.chosen(self._start)
+        self._annealed(flown, source, REHEATING, worst=0)
+        return self._rationing.plan(flown)
+
     def _relieve(self, flown: Ints) -> None:
         """Reheat the flights that have a private cost, each group with some that make room."""
         if not (private := self._objective.private):
