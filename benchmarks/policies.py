@@ -7,6 +7,7 @@ import pandas as pd
 
 import dctop
 from benchmarks import measure
+from broadcast.messages import RESERVE_RANGE
 from dctop.mechanisms.built_in import MECHANISMS
 from dctop.privacy import views
 from dctop.privacy.audits import estimate
@@ -14,7 +15,7 @@ from dctop.privacy.inference import Inference, Interval
 from dctop.runs.baselines import central
 from dctop.runs.flown import flown_check
 from dctop.runs.result import result_of
-from dctop.runs.settings import RESERVE_RANGE, Settings, drawn_reserves
+from dctop.runs.settings import Settings, drawn_reserves
 from deploy import inline
 from deploy.plan import Plan
 

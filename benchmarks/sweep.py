@@ -10,8 +10,8 @@ from unittest.mock import patch
 import dctop
 from benchmarks import measure
 from benchmarks.stock import stock_search
+from broadcast.messages import RESERVE_RANGE
 from ctop_data.cost.model import CostModel
-from dctop.runs.settings import RESERVE_RANGE
 from dctop.studies.draws import study_head
 from dctop.studies.sweeps import Sweep
 

@@ -20,7 +20,7 @@ _EXPORTS = {
     "agents.lies": ["Lie"],
     "agents.planning": ["Planner"],
     "agents.search": ["Search"],
-    "agents.strategy": ["CentreView", "Strategy"],
+    "agents.strategy": ["AirlineView", "CentreView", "Strategy"],
     "broadcast.codec": ["MessageError"],
     "broadcast.mechanism": ["Legal", "Mechanism", "Party", "Phase", "Referee", "RoundRow", "Turn"],
     "broadcast.messages": ["Message"],

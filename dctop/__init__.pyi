@@ -2,6 +2,7 @@ from agents.centre import Centre as Centre
 from agents.lies import Lie as Lie
 from agents.planning import Planner as Planner
 from agents.search import Search as Search
+from agents.strategy import AirlineView as AirlineView
 from agents.strategy import CentreView as CentreView
 from agents.strategy import Strategy as Strategy
 from broadcast.codec import MessageError as MessageError

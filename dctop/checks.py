@@ -55,7 +55,9 @@ def names(given: str | Iterable[str]) -> list[str]:
     return given.split(",") if isinstance(given, str) else list(given)
 
 
-def by_centre(name: str, given: Mapping[str, T], centres: Sequence[str]) -> dict[str, T]:
+def by_centre(
+    name: str, given: Mapping[str, T], centres: Sequence[str], noun: str = "centre"
+) -> dict[str, T]:
     """The same values under the centres' own spelling."""
     if not hasattr(given, "items"):
         raise InputError(f"{name} is no mapping", f"give it by name, as {{'{centres[0]}': ...}}")
@@ -65,9 +67,9 @@ def by_centre(name: str, given: Mapping[str, T], centres: Sequence[str]) -> dict
         centre = written if written in centres else spelt.get(identifier(str(written)).casefold())
         if centre is None:
             fix = f"choose from {some(centres, 25)}"
-            raise InputError(f"{name}: the centre {quoted(str(written))} is unknown", fix)
+            raise InputError(f"{name}: the {noun} {quoted(str(written))} is unknown", fix)
         if centre in found:
-            raise InputError(f"{name}: {centre} is given twice", "give each centre once")
+            raise InputError(f"{name}: {centre} is given twice", f"give each {noun} once")
         found[centre] = value
     return found
 

@@ -117,7 +117,7 @@ _CENTRES = group(
         dict,
         "ZAU=5,..",
         "Each centre's reserve: a number, or file:PATH or env:NAME for it to read where it runs. "
-        "[default: drawn from the seed]",
+        "Airlines may be given one too. [default: drawn from the seed]",
     ),
     reserve_range=Keyword(tuple, "LOW,HIGH", "The public range of all reserves. [default: 1,20]"),
     seed=Keyword(int, "N", "One seed gives one result. [default: 0]"),
@@ -127,7 +127,8 @@ _CENTRES = group(
         dict,
         "ZAU=bluff,..",
         "By centre: honest, bluff, understate, overstate, selfish, hide, stall, silent, favour, "
-        "inflate, deflate, lean, invent, dare, threaten or module:Name.",
+        "inflate, deflate, lean, invent, dare, threaten or module:Name. By airline: inflate, "
+        "deflate or hide.",
     ),
 )
 AUCTION = group(
@@ -154,7 +155,7 @@ _RUNTIME = group(
     "Where it runs",
     runtime=Keyword(str, "ray|inline", "Ray processes, or all in this one. [default: ray]"),
     address=Keyword(str, "HOST:PORT", "Use this Ray cluster, or with auto the one of this node."),
-    placement=Keyword(dict, "ZAU=zau,..", "Pin centres to Ray resources."),
+    placement=Keyword(dict, "ZAU=zau,..", "Pin centres and airlines to Ray resources."),
     timeout_s=Keyword(float, "SECONDS", "How long all may be silent. [default: 600]", "--timeout"),
     workers=Keyword(int, "N", "Of a local Ray. [default: one for each core]"),
 )
@@ -181,7 +182,26 @@ _REVISIONS = group(
     hedge_min=Keyword(float, "MIN", "What skirting a forecast costs. [default: 30]", "--hedge"),
     income=Keyword(float, "X", "Trading units an hour for each centre. [default: 0]"),
 )
-_NEGOTIATION = _REGULATOR | _CENTRES | _SCALED_AUCTION | _DEFENCES
+_AIRLINES = group(
+    "The airlines",
+    airlines=Keyword(
+        str,
+        "free|priced",
+        "They swap their own flights afterwards: for nothing, or at what that costs the centres.",
+    ),
+    delay_costs=Keyword(
+        str,
+        "drawn|AA=FILE,..",
+        "What delays cost each: a table for it to read where it runs, or weights drawn from the "
+        "seed, as drawn=1 for a wider spread. [default: the option table's weights, or 1]",
+    ),
+    departure_errors=Keyword(
+        str,
+        "normal|recorded",
+        "recorded flies a plan with the departure delays of its own day. [default: normal]",
+    ),
+)
+_NEGOTIATION = _REGULATOR | _CENTRES | _AIRLINES | _SCALED_AUCTION | _DEFENCES
 
 _CONCERNS = group(
     "The centres",
@@ -196,9 +216,10 @@ _CONCERNS = group(
 RUN = _OUTPUT | _NEGOTIATION | _CONCERNS | without(_RUNTIME, "workers")
 ROLL = _REVISIONS | RUN
 RESUME = reworded(
-    only(RUN, "reserves", "strategies", "search", "mechanism", "policy", "concerns")
+    only(RUN, "reserves", "strategies", "search", "mechanism", "policy", "concerns", "delay_costs")
     | without(_RUNTIME, "workers"),
     concerns="The run's files of concerns, if they are no longer where it read them.",
+    delay_costs="Likewise its files of delay costs, or its scenario if that has the weights.",
     reserves="Each centre's reserve, as the run was given it.",
     mechanism="The run's mechanism, if it was your own, as module:Name.",
     policy="The run's policy, if it was your own, as module:Name.",

@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 import dctop
 from dctop.cli import execute
 from deploy.reserves import KEY_VARIABLE
+from tests import airlines
 from tests.helpers import OPTIONS, PROGRAM, RESERVES
 from tests.outside import OUTSIDE, PAPER
 from tests.weather import ROLL, build_stormy
@@ -112,6 +113,17 @@ def crowded(crowded_folder):
 def crowded_run(crowded, tmp_path_factory):
     out = tmp_path_factory.mktemp("crowded") / "run"
     return out, dctop.run(crowded, reserves=RESERVES, runtime="inline", out=out)
+
+
+@pytest.fixture(scope="session")
+def carried_folder(tmp_path_factory):
+    """80 flights of real airlines into Atlanta, among their aircraft's other legs."""
+    return airlines.build(tmp_path_factory.mktemp("carried"))
+
+
+@pytest.fixture(scope="session")
+def carried(carried_folder):
+    return dctop.load_scenario(carried_folder)
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ from typing import TypeVar, Unpack
 import msgspec
 
 from broadcast.mechanism import Mechanism
+from broadcast.messages import RESERVE_RANGE
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
 from ctop_data.scenario import Scenario
@@ -20,7 +21,7 @@ from dctop.privacy.defences import ConcernEstimator, Defence, Estimator, defence
 from dctop.rolls.conduct import stored_records
 from dctop.runs.folder import RunFolder
 from dctop.runs.own_code import OwnCode, found_code, label_of
-from dctop.runs.settings import RESERVE_RANGE, checked_runtime, cost_scale
+from dctop.runs.settings import checked_runtime, cost_scale
 from dctop.runs.typed_settings import (
     BasicSettings,
     PolicySettings,

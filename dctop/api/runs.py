@@ -10,9 +10,10 @@ from agents.strategy import Strategy
 from broadcast.mechanism import Mechanism
 from ctop_data.cost.settings import Metric
 from ctop_data.errors import InputError
+from ctop_data.scenario import Scenario
 from dctop import checks, keywords, provenance
 from dctop.api.endings import ended
-from dctop.api.preparation import begun, concerns_after_the_end, reserves_again, resumed
+from dctop.api.preparation import Again, begun, known_after_the_end, reserves_again, resumed
 from dctop.notes import resumable, tell
 from dctop.rolls.conduct import conduct, day_of, stored_if_over
 from dctop.rolls.day import Day
@@ -22,7 +23,7 @@ from dctop.runs.folder import RESULT_FILE, RollSettings, RunFolder
 from dctop.runs.negotiation import Hosting, Negotiation
 from dctop.runs.progress import Progress, Watch
 from dctop.runs.result import Finished, Outcome, R, Result, outcome_of
-from dctop.runs.true_costs import with_own_true_costs, with_true_costs
+from dctop.runs.true_costs import with_own_true_costs, with_true_costs, with_weighted_min
 from dctop.runs.typed_settings import (
     RunOptions,
     RunSettings,
@@ -119,18 +120,19 @@ def resume(
     search: Search | str | None = None,
     mechanism: Mechanism | str | None = None,
     concerns: str | Mapping[str, str | Path] | None = None,
+    delay_costs: str | Path | Scenario | Mapping[str, str | Path] | None = None,
 ) -> Result:
     """Finish an interrupted run or roll, as it would have ended.
 
     The folder holds no reserve, so those that were given as numbers must be given again. So must
-    any strategies, and a mechanism, policy or search of your own. Files of concerns are read again
-    from their paths, unless `concerns` gives others.
+    any strategies, and a mechanism, policy or search of your own. Files of concerns and of delay
+    costs are read again from their paths, unless `concerns` and `delay_costs` give others.
     """
     hosting = Hosting.checked(runtime, address, placement, timeout_s)
     folder = RunFolder.open(Path(run_dir), metric, resuming=True)
     code = {"mechanism": mechanism, "strategies": strategies, "policy": policy, "search": search}
     own = folder.head.own_code(code)
-    day = day_of(folder) if folder.head.roll else None
+    day, again = day_of(folder) if folder.head.roll else None, Again(concerns, delay_costs)
     if finished := stored_if_over(folder, day, own):
         if watch:
             for closed in (*finished.result.steps, None):
@@ -142,11 +144,11 @@ def resume(
         if reserves and isinstance(whole := finished.result, Roll):
             known = reserves_again(folder, reserves, read_here=True)
             finished = finished.having(drained=whole.drained_of(known))
-        true = concerns_after_the_end(folder, concerns, hosting)
-        result = ended(with_own_true_costs(finished, true), folder.head, folder, true)
+        true = known_after_the_end(folder, again, hosting)
+        result = ended(with_own_true_costs(finished, true.concerns), folder.head, folder, true)
         folder.move_home()
         return result
-    negotiation = resumed(folder, own, reserves, concerns, hosting)
+    negotiation = resumed(folder, own, reserves, again, hosting)
     if day:
         return _finish(negotiation, lambda: conduct(negotiation, day, watch))
     return _finish(negotiation, lambda: negotiation.conduct(watch))
@@ -161,6 +163,8 @@ def compare(scenario: Source = "demo", **options: Unpack[RunOptions]) -> dict[st
     Concerns add the planners `blind` and `told`, everyone's `true_costs`, and the result's
     `recovered` and `true_gains`, unless they are files on a cluster's nodes. `voting` and `ccs`
     pick from the first round on bundles, so a mechanism that has none is compared without them.
+    `airlines` adds `before-swaps`. Costs of delay that are known add `faa-weighted`, in which the
+    airlines substitute by those, and everyone's `weighted_min`.
     """
     scenario, rest = load_scenario(scenario), dict[str, Any](options)
     hosting = Hosting.checked(**{name: rest.pop(name) for name in _HOSTING if name in rest})
@@ -186,14 +190,17 @@ def compare(scenario: Source = "demo", **options: Unpack[RunOptions]) -> dict[st
             for name, plan in baselines.of_the_program(scenario).items()
         },
         **({"negotiated-substituted": result.substituted} if result.substituted else {}),
+        **({"before-swaps": result.before_swaps} if result.before_swaps else {}),
+        **({"faa-weighted": result.faa_weighted} if result.faa_weighted else {}),
         "filed": result.filed,
     }
+    outcomes = with_weighted_min(outcomes, scenario, negotiation.known.delay_costs)
     if not result.settings.get("private_costs"):
         return outcomes
     if result.true_costs is None:
         tell(["the concerns stay on the centres' nodes, so there is no told planner to compare"])
         return outcomes
-    secrets = negotiation.known_concerns, negotiation.known_reserves
+    secrets = negotiation.known.concerns, negotiation.known_reserves
     return with_true_costs(outcomes, scenario, *secrets, plans["c-ctop"])
 
 
@@ -201,7 +208,7 @@ def _finish(negotiation: Negotiation, hold: Callable[[], Finished[R]]) -> R:
     """Hold the run or the roll, and write its files and its report if it has a folder."""
     head, folder = negotiation.head, negotiation.folder
     if not folder:
-        return ended(hold(), head, None, negotiation.known_concerns)
+        return ended(hold(), head, None, negotiation.known)
     again = " with the same --mechanism" if negotiation.own.mechanism else ""
     with resumable(f"dctop resume {shlex.quote(str(folder.home))}{again} finishes the run"):
         provenance.record(folder.path)
@@ -210,6 +217,6 @@ def _finish(negotiation: Negotiation, hold: Callable[[], Finished[R]]) -> R:
         except InputError:
             folder.withdraw()
             raise
-        result = ended(finished, head, folder, negotiation.known_concerns)
+        result = ended(finished, head, folder, negotiation.known)
         folder.move_home()
         return result

@@ -139,7 +139,7 @@ class SteppedNegotiation:
         unpaid = dict.fromkeys(self._stepper.overdrawn())
         whole = replace(self._prepared, stopwatch=self._stopwatch, cannot_pay=unpaid)
         finished = finished_of(self.scenario, self.record, whole.head.settings())
-        return ended(whole.concluded(finished), whole.head, None, whole.known_concerns)
+        return ended(whole.concluded(finished), whole.head, None, whole.known)
 
     def __repr__(self) -> str:
         record = self.record

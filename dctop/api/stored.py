@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 from broadcast.mechanism import Mechanism
 from ctop_data.cost.settings import MAX_DEPARTURE_ERROR_MIN, Metric
@@ -19,6 +19,7 @@ from dctop.runs.folder import RunFolder
 from dctop.runs.progress import Stopwatch
 from dctop.runs.result import Result
 from dctop.runs.transcript_rows import transcript_table
+from dctop.scenarios.defaults import Errors
 from dctop.scenarios.source import load_scenario
 from regulator.policies import Policy
 
@@ -86,12 +87,14 @@ def fly(
     columns: Mapping[str, str] | None = None,
     navdata: str | Path | None = None,
     mechanism: Mechanism | str | None = None,
+    departure_errors: Errors | None = None,
 ) -> Flown:
     """Fly a run's filed and agreed bundles, with each departure off by a normal error.
 
     The error's standard deviation defaults to the scenario's, and the draws to 4 to 20, by size.
     `background` and `sectors` take the place of the scenario's, as in `load_scenario`, and
     `columns` and `navdata` help to read that background. The two bundles stay as they were.
+    `departure_errors="recorded"` draws the errors from the delays of the scenario's own day.
     """
     if departure_error_min is not None:
         departure_error_min = checks.number(
@@ -104,7 +107,12 @@ def fly(
     sky = load_scenario(
         finished.scenario, background=background, sectors=sectors, columns=columns, navdata=navdata
     )
-    return flown_check(finished.scenario, finished.bundle, departure_error_min, draws, seed, sky)
+    usual = folder.head.departure_errors if departure_error_min is None else "normal"
+    errors = checks.choice("departure_errors", departure_errors or usual, get_args(Errors))
+    if (recorded := errors == "recorded") and departure_error_min is not None:
+        raise InputError("recorded errors have their own spread", "leave out --departure-error")
+    drawn = departure_error_min, draws, seed
+    return flown_check(finished.scenario, finished.bundle, *drawn, sky, recorded)
 
 
 def report(

@@ -9,12 +9,13 @@ from typing import Any, TypeVar, Unpack
 import msgspec
 
 from agents.strategy import Strategy
+from broadcast.messages import RESERVE_RANGE
 from ctop_data.errors import InputError, quoted
 from dctop import checks, keywords
 from dctop.reports.study_page import report_study
 from dctop.runs.flown import why_not_flyable
 from dctop.runs.own_code import is_own, label_of, strategy_of
-from dctop.runs.settings import RESERVE_RANGE, checked_runtime
+from dctop.runs.settings import checked_runtime
 from dctop.runs.typed_settings import (
     DefendedSettings,
     TrialSettings,

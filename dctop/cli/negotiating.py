@@ -22,6 +22,8 @@ _METHODS = {
     "faa-ctop": "FAA's rule",
     "faa-substituted": "FAA, substituted",
     "negotiated-substituted": "Negotiated, substituted",
+    "before-swaps": "Before swaps",
+    "faa-weighted": "FAA, weighted",
     "optimum": "Optimum",
     "filed": "As filed",
 }
@@ -60,6 +62,7 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
     They are C-CTOP, F-CTOP, Voting, CCS and the flights as filed. A program adds the FAA's
     rule, with and without substitutions, and the plan of least minutes.
     """
+    from dctop.reports.words.airline_text import swaps_table
     from dctop.reports.words.amendment_text import recovered_sentence, true_table
     from dctop.reports.words.program_text import airlines_table, fairness_sentences, plans_table
     from dctop.reports.words.text import TextTable, figure
@@ -94,7 +97,7 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
             named = {_METHODS.get(name, name.upper()): o for name, o in outcomes.items()}
             terminal.say("")
             terminal.say_table(plans_table(named))
-            if airlines := airlines_table(result.program, result):
+            if airlines := swaps_table(result) or airlines_table(result.program, result):
                 terminal.say("")
                 terminal.say_table(airlines)
             terminal.say("", *fairness_sentences(result))
@@ -138,6 +141,7 @@ def replay(run_dir: RunDir, json: Json = False, **options: Any) -> int:
         keywords.only(keywords.SCENARIO, "background", "sectors", "columns", "navdata"),
         sectors="A map of sectors, in which overload is counted.",
     ),
+    keywords.only(keywords.RUN, "departure_errors"),
     keywords.STORED,
     examples=["fly runs/first --departure-error 5 --draws 50", "fly runs/first --background day"],
 )

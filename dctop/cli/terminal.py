@@ -97,7 +97,7 @@ def say_result(result: "Result", out: str | None) -> None:
 
 def _say_details(result: "Result") -> None:
     from dctop.reports.display import findings_of
-    from dctop.reports.words import amendment_text, program_text, text, verdict
+    from dctop.reports.words import airline_text, amendment_text, program_text, text, verdict
 
     for closed in result.steps:
         say_closed(closed)
@@ -108,6 +108,9 @@ def _say_details(result: "Result") -> None:
     if result.faa:
         say("")
         say_table(program_text.compared_table(result))
+    if swaps := airline_text.swaps_table(result):
+        say("")
+        say_table(swaps)
     warned = " ".join(finding.said for finding in findings_of(result))
     details = *verdict.flown_lines(result), *amendment_text.sentences(result)
     if said := [line for line in details if line not in warned]:

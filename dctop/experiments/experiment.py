@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import product
 from typing import Any
@@ -26,7 +26,7 @@ from dctop.runs.own_code import OwnCode
 from dctop.runs.settings import Settings, checked_reserves, drawn_reserves
 from dctop.scenarios.concerns import sources_of
 from dctop.scenarios.source import load_scenario
-from dctop.studies.cells import Cell, Searches, Trial
+from dctop.studies.cells import Cell, Searches, Trial, delay_costs_in
 from dctop.studies.draws import Draw
 from dctop.studies.head import EXPERIMENT
 from dctop.studies.lie_search import GENES, LIMITS_FOR_LIARS, MORE_GENES, FoundLie, Gene, LieSearch
@@ -143,9 +143,8 @@ class Experiment(Study[ExperimentHead]):
     def trial(self, cell: str, number: int, searches: Searches | None = None) -> Trial:
         """A cell with the secrets that `run` draws from this seed."""
         terms = self.cells[cell].terms
-        reserves = self.reserves.get(cell) or drawn_reserves(
-            terms.centres, number, terms.reserve_range
-        )
+        reserves = drawn_reserves(terms.centres, number, terms.reserve_range)
+        reserves |= self.reserves.get(cell, {})
         draw = Draw(number, terms.kappa, reserves, number.to_bytes(16))
         return Trial(self.cells[cell], draw, number, {} if searches is None else searches)
 
@@ -216,7 +215,7 @@ class _CellMaker:
             given = {
                 k: v for k, v in LIMITS_FOR_LIARS.items() if k not in scenario.negotiation
             } | given
-        own = OwnCode.among(given, scenario.centres)
+        own = OwnCode.among(given, scenario.centres, scenario.fleets.plain)
         settings = Settings.checked(given, scenario, own)
         terms = settings.terms(scenario.centres, scenario.model, scenario.digest)
         if reserves:
@@ -236,8 +235,15 @@ class _CellMaker:
             _plain(concerns),
         )
         self.digest.update(msgspec.msgpack.encode(facts))
-        places = self._places(key) if concerns else {}
-        return Cell(scenario.model, terms, own, settings.search, places, concerns)
+        if costs := delay_costs_in(scenario, settings):
+            self.digest.update(b"".join(each.as_bytes() for each in costs(0).values()))
+        places, recorded = (
+            self._places(key) if concerns else {},
+            settings.departure_errors != "normal",
+        )
+        self.digest.update(b"recorded" * recorded)
+        cell = Cell(scenario.model, terms, own, settings.search, places, concerns)
+        return replace(cell, delay_costs=costs, recorded=recorded)
 
 
 def _plain(concerns: float | Mapping[str, Concerns]) -> Sequence[object] | float:

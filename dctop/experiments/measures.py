@@ -5,12 +5,14 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
 
 from broadcast.messages import CENTRE, Message
 from ctop_data.scenario import Scenario
+from dctop.experiments.airline_measures import AirlinesInRun
 from dctop.experiments.attacks import Attack, Attacked
 from dctop.privacy.concerns.evidence import OBSERVER, PLAN, SCENARIO, trusted_in
 from dctop.privacy.concerns.scores import Finds
@@ -89,6 +91,11 @@ class Run:
         plan = self.trial.plan
         return Attacked(self.trial, plan, Watched.of(plan, self.record, self.sealed))
 
+    @cached_property
+    def airlines(self) -> AirlinesInRun:
+        assert self.scenario
+        return AirlinesInRun(self.trial, self.record, self.scenario)
+
     def trusted(self) -> str:
         """Who is sent which sealed messages."""
         tables = (phase.referee.messages for phase in self.record.mechanism.phases)
@@ -106,7 +113,9 @@ class Run:
 
     def flown(self) -> float | None:
         assert self.scenario
-        change = flown_check(self.scenario, self.plan).fair.change
+        change = flown_check(
+            self.scenario, self.plan, recorded=self.trial.cell.recorded
+        ).fair.change
         return change and 100 * change
 
     def paid(self) -> float:
@@ -125,6 +134,30 @@ class Measure(NamedTuple):
     of: Callable[[Run], float | str | None]
 
 
+_OF_AIRLINES = [
+    Measure(column, caption, lambda run, of=of: of(run.airlines))  # type: ignore[misc]
+    for column, caption, of in (
+        ("weighted_pct", "Weighted minutes, % of the baseline's", AirlinesInRun.weighted),
+        ("weighted_and_paid_pct", "The same with payments, %", methodcaller("weighted", True)),
+        ("airlines_losing", "Airlines that lose, with payments", AirlinesInRun.losers),
+        (
+            "workload_kept_pct",
+            "Fall in workload left by swaps, %",
+            methodcaller("kept", "workload"),
+        ),
+        (
+            "overload_kept_pct",
+            "Fall in overload left by swaps, %",
+            methodcaller("kept", "overload"),
+        ),
+        ("airline_lie_gain_pct", "Gain of an airline's better lie, %", AirlinesInRun.lie_gain),
+        (
+            "order_found_pct",
+            "Pairs of weights that swaps put in order, %",
+            AirlinesInRun.order_found,
+        ),
+    )
+]
 MEASURES = {
     each.column.removesuffix("_pct"): each
     for each in (
@@ -136,7 +169,7 @@ MEASURES = {
         Measure("minutes", "The airlines' minutes", Run.minutes),
         Measure("flown_pct", "Change in workload as flown, %", Run.flown),
         Measure("paid", "Paid, in cost at a reserve of 10", Run.paid),
-        Measure("overdrawn", "Centres that cannot pay", lambda run: run.end.unpaid),
+        Measure("overdrawn", "Parties that cannot pay", lambda run: run.end.unpaid),
         Measure("recovered_pct", "Share recovered, %", Run.recovered),
         Measure(
             "worst_off_pct",
@@ -162,10 +195,11 @@ MEASURES = {
         Measure("messages", "Messages", lambda run: len(run.record.messages) + len(run.sealed)),
         Measure("round_trips", "Round trips", lambda run: run.trips.count),
         Measure("cpu_s", "CPU seconds of all parties", lambda run: round(run.cpu_s, 4)),
+        *_OF_AIRLINES,
     )
 }
 USUAL_MEASURES = "settled", "rounds", "system_cost", "gini"
 OF_LIES = {"lie_gain", "pair_gain"}
 OF_A_VIEW = {"worth_found", "found", "precision", "recall"}
 OF_ATTACKS = {*OF_A_VIEW, "chance", "plan_floor", "bus_adds", "trusted_find"}
-NEED_THE_SCENARIO = {"minutes", "flown"}
+NEED_THE_SCENARIO = {"minutes", "flown", *(m.column.removesuffix("_pct") for m in _OF_AIRLINES)}

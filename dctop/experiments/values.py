@@ -15,7 +15,7 @@ from dctop.experiments.attacks import MOST_DAYS, Attack
 from dctop.privacy.concerns.fitting import DECLARED
 from dctop.runs.own_code import ROLES, found_code, is_own, label_of, strategy_of
 from dctop.runs.typed_settings import RunSettings
-from dctop.scenarios.concerns import with_files_found
+from dctop.scenarios.concerns import OF_FILES, with_files_found
 from dctop.scenarios.defaults import checked_settings
 from regulator.policies import Policy
 
@@ -57,7 +57,7 @@ def checked_value(key: str, value: Any, file: Path | None) -> Any:
         raise InputError(f"{key} is a {name_of(type(value))}", "give a name or a path, in quotes")
     if file and key in _PATHS and value not in (*BUILT_IN, "built-in"):
         return raw.beside(file, str(value))
-    if file and key == "concerns":
+    if file and key in OF_FILES:
         value = with_files_found({key: value}, file)[key]
     if key not in (*OF_THE_SCENARIO, "reserves"):
         checked_settings({key: value})

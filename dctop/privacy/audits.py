@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from agents.secrets import stand_in_of
+from broadcast.messages import RESERVE_RANGE
 from ctop_data.errors import InputError, some
 from ctop_data.scenario import Scenario
 from dctop import checks
@@ -18,7 +19,6 @@ from dctop.privacy.concerns.audits import Suspicion, suspicions
 from dctop.privacy.inference import Inference, Interval
 from dctop.privacy.posterior import posterior
 from dctop.runs.folder import RunHead
-from dctop.runs.settings import RESERVE_RANGE
 from deploy.reserves import read_reserve
 from regulator.record import Record
 

@@ -18,7 +18,15 @@ from dctop.reports.html import write_page
 from dctop.reports.judgement import Judgement
 from dctop.reports.run_data import page_data, svg_line
 from dctop.reports.sector_data import sector_data
-from dctop.reports.words import amendment_text, program_text, roll_text, sky_text, text, verdict
+from dctop.reports.words import (
+    airline_text,
+    amendment_text,
+    program_text,
+    roll_text,
+    sky_text,
+    text,
+    verdict,
+)
 from dctop.reports.words.findings import findings
 from dctop.rolls.result import Roll
 from dctop.runs.result import Finished, Result
@@ -70,6 +78,7 @@ def write_run_report(
         details=amendment_text.sentences(result),
         centres=text.centres_table(result),
         program=program,
+        swaps=airline_text.swaps_table(result),
         roll=roll,
         amended=_amended(overview),
         phases=text.phase_rounds_table(result) if result.own_phases else None,

@@ -62,11 +62,14 @@ class Day:
         stand_in = stand_in_of(terms)
         hourly = self.settings.income * (stand_in.scale if stand_in else 1)
         plan, factor, received = b"", tuple[float, ...](), [Fraction(0) for _ in centres]
+        paid = dict.fromkeys(terms.carriers, Fraction(0))
         for number, due in enumerate(times, 1):
             earned = hourly * (due.time_s - times[0].time_s) / HOUR_S
             revision = Revision(number, tuple(earned + float(own) for own in received), factor)
             model, self._first = self._first or self._model_at(due, plan), None
+            terms = msgspec.structs.replace(terms, carriers_paid=tuple(map(float, paid.values())))
             record = hold(self._terms(terms, revision, due, plan), model)
+            paid = {name: had + record.owed_by(name) for name, had in paid.items()}
             plan = record.agreed_bundle()
             factor = record.rounds[-1].coordination_factor if record.rounds else ()
             received = [received[at] - record.expenditure(at) for at in centres]

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ctop_data.program.substitution import substituted
 from ctop_data.scenario import Scenario
 from ctop_data.times import iso
 from dctop.rolls.day import Day, Revised
 from dctop.runs import baselines
+from dctop.runs.airlines import AirlineSwaps, summed, swaps_of
 from dctop.runs.progress import Progress, Watch
 from dctop.runs.result import (
     Finished,
@@ -68,8 +70,8 @@ class Roll(Result):
         """When each centre was first drained, if these were the reserves at the start."""
         drained: dict[str, str] = {}
         for now in self.revisions:
-            for name, reserve in reserves.items():
-                if reserve + now.carried[name] < DRAINED * reserve:
+            for name, carried in now.carried.items():
+                if name in reserves and reserves[name] + carried < DRAINED * reserves[name]:
                     drained.setdefault(name, now.time)
         return drained
 
@@ -100,6 +102,7 @@ class RevisionLog:
         self._amendments: list[AmendmentSummary] = []
         self._summary: list[PhaseRoundSummary] = []
         self._excluded: dict[str, dict[str, Any]] = {}
+        self._swaps: dict[str, AirlineSwaps] = {}
         started = time.perf_counter()
         for now in revised:
             self._add(now, time.perf_counter() - started)
@@ -111,7 +114,7 @@ class RevisionLog:
         day, revisions, unrevised = self._day, self._revisions, self._unrevised
         faa, least = day.revisions.by_the_faa(), hindsight.plan
         has_airlines = day.revisions.forecasts.every.has_airlines
-        fair = day.revisions.by_the_faa(substituting=True) if has_airlines else None
+        fair = day.revisions.by_the_faa(substituted) if has_airlines else None
         scenario = day.in_hindsight(faa, fair, self.plan, unrevised, least)
         roll = Roll(
             **vars(outcome_of(scenario, self.plan)),
@@ -134,6 +137,7 @@ class RevisionLog:
             amendments=self._amendments,
             mechanism=self._mechanism,
             summary=self._summary,
+            swaps=self._swaps,
             faa=outcome_of(scenario, faa),
             revisions=revisions,
             faa_total_min=scenario.total_min(faa),
@@ -150,6 +154,8 @@ class RevisionLog:
             self._unrevised = record.agreed_bundle()
         self.plan, self._mechanism = record.agreed_bundle(), record.terms.mechanism_name
         self._summary += phase_rounds_of(record)
+        for name, own in swaps_of(record).items():
+            self._swaps[name] = summed([self._swaps.get(name, AirlineSwaps()), own])
         self._revisions.append(_summary(self._day.scenario, now, seconds))
         for at in range(len(record.rounds)):
             self._history.append(replace(summary_of(record, at), round=before + at + 1))

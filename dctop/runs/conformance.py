@@ -176,7 +176,7 @@ def _takes(record: Record, messages: Sequence[Message]) -> bool:
 def _end(record: Record) -> object:
     if record.turns:
         return None
-    rows = [(row.plan, [*row.expenditures], row.stands) for _, row in record.summary]
+    rows = [(row.plan, [*row.expenditures], row.stands, row.airlines) for _, row in record.summary]
     return record.agreed_bundle(), rows
 
 

@@ -8,6 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from ctop_data.arrays import Floats, Ints
+from ctop_data.errors import InputError
+from ctop_data.flights.legs import RECORDED_MIN
 from ctop_data.scenario import Scenario
 from ctop_data.times import DAY_S
 
@@ -50,7 +52,7 @@ class Flown(Change):
     """
 
     metric: str
-    departure_error_min: float
+    departure_error_min: float  # the standard deviation
     draws: int
     planned_change: float | None  # of the negotiating centres' workload
     seated: Change | None = None  # the negotiating centres together
@@ -61,6 +63,7 @@ class Flown(Change):
     spiky: bool = False  # a few draws make up most of the workload, so the interval may mislead
     reason: str | None = None
     against: Against = "filed"
+    departure_errors: str = "normal"  # or "recorded"
     over_rate: Change | None = None  # entries beyond the capacity of their period
     over_rate_by_fca: dict[str, Change] = field(default_factory=dict, repr=False)
     background: int = 0  # flights; with none, the sky was otherwise empty
@@ -90,12 +93,26 @@ def why_not_flyable(scenario: Scenario) -> str | None:
     )
 
 
-def departure_errors_s(scenario: Scenario, error_min: float, draws: int, seed: int) -> list[Floats]:
-    """For each draw, the error of each flight and then of each background flight."""
-    return [
-        np.random.default_rng([seed, number]).normal(0, 60 * error_min, scenario.all_flights)
-        for number in range(draws)
-    ]
+def recorded_delays_min(scenario: Scenario | None) -> Floats:
+    """How late the scenario's flights really left, as far as its tables say."""
+    every = np.zeros(0) if not scenario or scenario.legs is None else scenario.legs[:, RECORDED_MIN]
+    if not len(recorded := every[np.isfinite(every)]):
+        fix = "give its flights the column dep_delay, or try northeast-2008"
+        raise InputError("the scenario has no recorded departure delays", fix)
+    return np.asarray(recorded)
+
+
+def departure_errors_s(
+    scenario: Scenario, error_min: float | Floats, draws: int, seed: int
+) -> list[Floats]:
+    """For each draw, the error of each flight and then of each background flight.
+
+    `error_min` is the standard deviation of normal errors, or else the errors to draw among.
+    """
+    randoms = (np.random.default_rng([seed, number]) for number in range(draws))
+    if isinstance(error_min, np.ndarray):
+        return [random.choice(60 * error_min, scenario.all_flights) for random in randoms]
+    return [random.normal(0, 60 * error_min, scenario.all_flights) for random in randoms]
 
 
 def lateness_s(scenario: Scenario, bundle: bytes, error_s: Floats) -> Floats:
@@ -111,10 +128,12 @@ def flown_check(
     draws: int | None = None,
     seed: int = 0,
     sky: Scenario | None = None,
+    recorded: bool = False,
 ) -> Flown:
     """Fly a bundle and its baselines with random departure errors, the same for all.
 
     `sky` is the same scenario with another background or other sectors, in which they then fly.
+    With `recorded`, the errors are drawn from the departure delays of the scenario's own day.
     """
     from ctop_data.models.flown import judging_metric  # numba takes a while to import
 
@@ -123,7 +142,12 @@ def flown_check(
     draws = draws or min(max(FLIGHTS_TO_FLY // sky.all_flights, FEWEST_DRAWS), MOST_DRAWS)
     fallback, fair = scenario.model.fallback, scenario.faa_substituted
     reason = why_not_flyable(scenario)
-    errors_s = [] if reason else departure_errors_s(sky, error_min, draws, seed)
+    among = recorded_delays_min(sky) if recorded else None
+    errors_s = (
+        []
+        if reason
+        else departure_errors_s(sky, error_min if among is None else among, draws, seed)
+    )
     tables = _flown_by_plan(sky, [*filter(None, (fallback, fair, bundle))], errors_s)
 
     def against(name: Against, baseline: bytes) -> Flown:
@@ -135,7 +159,8 @@ def flown_check(
         return Flown(
             **measures,
             metric=judging_metric(scenario.cost),
-            departure_error_min=error_min,
+            departure_error_min=error_min if among is None else round(float(among.std()), 1),
+            departure_errors="recorded" if recorded else "normal",
             draws=len(errors_s),
             planned_change=after / before - 1 if before else None,
             seats=scenario.centres,

@@ -23,6 +23,8 @@ from dctop.runs import exports, replacements
 from dctop.runs.own_code import NO_CODE, OwnCode, is_own
 from dctop.runs.result import Finished, Result
 from dctop.runs.transcripts import has_verdict, replayed
+from dctop.scenarios.defaults import Errors
+from dctop.scenarios.delay_costs import GivenCosts
 from dctop.scenarios.source import with_cost
 from regulator.record import Record
 
@@ -50,9 +52,10 @@ FILES = (
 # In edition 1, the decoys of written concerns were drawn as those of drawn ones are. A run keeps
 # the edition that it was begun in.
 EDITION = 2
-_NO_SETTINGS = "centres", "scenario", "run", "phases"
+_NO_SETTINGS = "centres", "scenario", "run", "phases", "carriers"
 _CHECKED_KEYS = "settled", "rounds", "bundle", "costs", "system_cost", "gini", "expenditures"
-_PRIVATE_KEYS = "cannot_pay", "drained", "true_costs", "recovered", "true_gains"
+_PRIVATE_KEYS: tuple[str, ...] = "cannot_pay", "drained", "true_costs", "recovered", "true_gains"
+_PRIVATE_KEYS += "weighted_min", "airline_costs", "faa_weighted"
 
 
 class RollSettings(RevisionRules, frozen=True, kw_only=True):
@@ -73,11 +76,20 @@ class RunHead(msgspec.Struct, frozen=True):
     sealed: bool = False  # whether each revision that has ended must have a seal
     concerns: float | dict[str, str] | None = None  # how they were drawn, or each centre's path
     edition: int = 1
+    delay_costs: GivenCosts | None = None  # likewise by airline
+    has_weights: bool = False  # whether they had the option table's, which the folder has not
+    stated: tuple[str, ...] = ()  # the airlines whose reserves were given as numbers
+    departure_errors: Errors = "normal"
 
     @property
     def has_written_decoys(self) -> bool:
         """Whether any decoys are drawn as those of concerns that a person wrote."""
         return isinstance(self.concerns, dict) and self.edition > 1
+
+    @property
+    def has_airlines(self) -> bool:
+        """Whether they swap, or at least have costs of delay to judge the plan by."""
+        return bool(self.terms.airlines) or self.delay_costs is not None
 
     def own_code(self, given: Mapping[str, Any]) -> OwnCode:
         """Find the code that is given again. A built-in name must be the one that the run had."""
@@ -86,7 +98,8 @@ class RunHead(msgspec.Struct, frozen=True):
             if now is not None and not is_own(now) and str(now).lower() != was:
                 fix = f"leave out --{role}, or give that"
                 raise InputError(f"the run had the {role} {was}", fix)
-        own, was = OwnCode.among(given, self.terms.centres), self.terms.mechanism_name
+        own = OwnCode.among(given, self.terms.centres, self.terms.carriers)
+        was = self.terms.mechanism_name
         if (now := given.get("mechanism")) is not None:
             phases = own.mechanism and tuple(phase.name for phase in own.mechanism.phases)
             if (own.mechanism.name if own.mechanism else str(now).lower()) != was:
@@ -113,6 +126,8 @@ class RunHead(msgspec.Struct, frozen=True):
         if "reserve_range" in rules:
             rules["reserve_range"] = [*rules["reserve_range"]]  # as JSON has it
         roll = msgspec.structs.asdict(self.roll) if self.roll else {}
+        if self.departure_errors != "normal":
+            rules["departure_errors"] = self.departure_errors
         return {"seed": self.seed, "search": self.search, **rules, **roll}
 
 

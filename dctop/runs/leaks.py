@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import msgpack
 
-from agents.secrets import Secrets
+from agents.secrets import AirlineSecrets, Secrets
 from ctop_data.errors import RunError
 from dctop.runs.conformance import Played
 
@@ -28,6 +28,8 @@ def check_secrets(runs: Sequence[Played]) -> None:
         values = [
             (f"{n}'s {what}", v) for n in secrets for what, v in _values(secrets[n], terms.kappa)
         ]
+        for name in terms.carriers:
+            values += _of_an_airline(name, played.plan.for_airline(name).secrets())
         for at, data in enumerate(played.log):
             if owner := next(
                 (n for n, own in secrets.items() if own.key and own.key in data), None
@@ -58,6 +60,12 @@ def _values(secrets: Secrets, kappa: float) -> Iterator[tuple[str, float]]:
     }
     figures |= {abs(part) for disc in secrets.concerns.discs for part in (disc.lat, disc.lon)}
     yield from (("concern", float(value)) for value in figures if value != float(f"{value:.2g}"))
+
+
+def _of_an_airline(name: str, secrets: AirlineSecrets) -> Iterator[tuple[str, float]]:
+    yield f"{name}'s reserve", secrets.reserve
+    figures = {*secrets.costs.weights.tolist(), *secrets.costs.step_cost.ravel().tolist()}
+    yield from ((f"{name}'s cost of delay", v) for v in figures if v != float(f"{v:.2g}"))
 
 
 def _roundings(value: float) -> set[float]:

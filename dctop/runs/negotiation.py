@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from broadcast.messages import Terms
-from ctop_data.concerns.told import Concerns
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError
 from ctop_data.loading.drawn_concerns import places_of
@@ -19,7 +18,8 @@ from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Stopwatch, Watch, reporter
 from dctop.runs.result import Finished, R, Result, finished_of
 from dctop.runs.settings import checked_runtime
-from dctop.runs.true_costs import with_own_true_costs
+from dctop.runs.true_costs import Known, with_own_true_costs
+from deploy.airlines import CostSource
 from deploy.concerns import ConcernSource
 from deploy.plan import DEFAULT_TIMEOUT_S, Plan
 from deploy.reserves import ReserveSource
@@ -73,19 +73,21 @@ class Negotiation:
     hosting: Hosting
     own: OwnCode = field(repr=False)
     concerns: Mapping[str, ConcernSource] = field(repr=False)
+    delay_costs: Mapping[str, CostSource] = field(repr=False)  # empty if airlines play no part
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
     cannot_pay: dict[str, None] = field(default_factory=dict)  # the centres, as they become known
 
     @cached_property
-    def known_concerns(self) -> dict[str, Concerns]:
-        """The centres' concerns, unless they are files on a cluster's nodes."""
-        return {name: own for name, own in self.concerns.items() if isinstance(own, Concerns)}
+    def known(self) -> Known:
+        """The secrets that this process can read."""
+        return Known.among(self.concerns, self.delay_costs)
 
     @cached_property
     def known_reserves(self) -> dict[str, float] | None:
         """The centres' reserves, unless any of them is read on a cluster's node."""
-        known = {name: own for name, own in self.reserves.items() if not isinstance(own, str)}
-        return known if len(known) == len(self.reserves) else None
+        given = {name: self.reserves[name] for name in self.scenario.centres}
+        known = {name: own for name, own in given.items() if not isinstance(own, str)}
+        return known if len(known) == len(given) else None
 
     def conduct(self, watch: Watch | None) -> Finished[Result]:
         with self.parties(self.scenario.model, watch) as hold:
@@ -97,7 +99,7 @@ class Negotiation:
         """Start the parties, and give the function that holds one negotiation among them."""
         runtime, placement, _ = self.hosting
         mechanism = self.own.mechanism_of(self.head.terms)
-        with runtime.parties(mechanism, self.scenario.centres, placement or {}, first) as negotiate:
+        with runtime.parties(mechanism, self.head.terms, placement or {}, first) as negotiate:
 
             def hold(terms: Terms, model: CostModel) -> Record:
                 report_progress = reporter(watch, of_rounds=terms.revision is None)
@@ -113,7 +115,7 @@ class Negotiation:
     def concluded(self, finished: Finished[R]) -> Finished[R]:
         """Add the timings, who cannot pay, any true costs that are known, and the flown check."""
         timed = finished.having(timings=self.stopwatch.timings(), cannot_pay=[*self.cannot_pay])
-        timed = with_own_true_costs(timed, self.known_concerns)
+        timed = with_own_true_costs(timed, self.known.concerns)
         return timed.with_flown() if self.head.fly else timed
 
     def plan(self, terms: Terms, model: CostModel) -> Plan:
@@ -122,6 +124,7 @@ class Negotiation:
             transcript=self.folder.transcript_of(terms) if self.folder else None,
             timeout_s=self.hosting.timeout_s,
             concerns=self.concerns,
+            delay_costs=self.delay_costs,
             places=places_of(self.scenario) if terms.decoys else {},
             is_written=self.head.has_written_decoys,
             on_default=self.cannot_pay.setdefault,

@@ -8,14 +8,14 @@ import inspect
 import os
 import re
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from agents.lies import LATER_TRAITS, STRATEGIES, Lie, has_trait
+from agents.lies import FOR_AIRLINES, LATER_TRAITS, STRATEGIES, Lie, has_trait
 from agents.search import Search, SearchName
 from agents.strategy import Strategy
 from broadcast.mechanism import Mechanism
@@ -25,6 +25,7 @@ from ctop_data.errors import InputError, blamed_on, name_of, quoted, suggestion
 from dctop import checks
 from dctop.mechanisms.built_in import MECHANISMS
 from dctop.mechanisms.checks import checked_mechanism
+from dctop.mechanisms.swaps import with_swaps
 from deploy.plan import Plan
 from regulator.policies import Policy
 from regulator.record import Record
@@ -40,11 +41,17 @@ class OwnCode:
     mechanism: Mechanism | None = None
 
     @classmethod
-    def among(cls, settings: Mapping[str, Any], centres: Sequence[str]) -> "OwnCode":
+    def among(
+        cls, settings: Mapping[str, Any], centres: Sequence[str], airlines: Collection[str] = ()
+    ) -> "OwnCode":
         """Find the user's code among a run's settings."""
         mechanism, policy, search = map(settings.get, ROLES)
         own = found_code("mechanism", mechanism, Mechanism) if is_own(mechanism) else None
-        named = checks.by_centre("strategies", settings.get("strategies") or {}, centres)
+        named = checks.by_centre(
+            "strategies", settings.get("strategies") or {}, [*centres, *airlines]
+        )
+        for airline in (name for name in named if name not in centres and not is_own(named[name])):
+            checks.choice(f"the strategy of {airline}", named[airline], FOR_AIRLINES)
         return cls(
             found_code("policy", policy, Policy) if is_own(policy) else None,
             found_code("search", search, None) if is_own(search) else None,
@@ -55,7 +62,7 @@ class OwnCode:
     def mechanism_of(self, terms: Terms) -> Mechanism:
         """The mechanism that these terms name, which must have been given if it is a user's."""
         if found := self.mechanism or MECHANISMS.get(terms.mechanism_name):
-            return found
+            return with_swaps(found, terms.airlines) if terms.airlines else found
         problem = f"the run had a mechanism of your own, {quoted(terms.mechanism)}"
         raise InputError(problem, "give it again, as --mechanism module:Name")
 

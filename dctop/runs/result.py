@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, Protocol, Self, TypeVar
 
-from broadcast.messages import AMENDMENTS, BUNDLES, TYPICAL_RESERVE
+from broadcast.messages import AMENDMENTS, BUNDLES, SWAPS, TYPICAL_RESERVE
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError
 from ctop_data.program.measures import Measures
@@ -14,6 +14,7 @@ from ctop_data.program.substitution import substituted
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.mechanisms.built_in import OVERSEEN_PHASES
+from dctop.runs.airlines import AirlineCosts, AirlineSwaps, swapping_in, swaps_of
 from dctop.runs.flown import Against, Flown, flown_check
 from dctop.runs.summaries import (
     AmendmentRoundSummary,
@@ -57,6 +58,8 @@ class Outcome:
     true_costs: dict[str, float] | None = field(
         default=None, kw_only=True, repr=False, compare=False
     )
+    # By the airlines' costs of delay, with knock-on. Likewise, no folder has it.
+    weighted_min: float | None = field(default=None, kw_only=True, repr=False, compare=False)
 
     def changed(self, **fields: Any) -> Self:
         """A copy with other values in some fields, which shows itself as this one does."""
@@ -108,6 +111,7 @@ def against_the_airlines(scenario: Scenario, plan: bytes) -> dict[str, Any]:
 
 
 _NESTED = Outcome, Measures, WorstOff
+_BY_AIRLINE = "swaps", "airline_costs"
 _LISTED = "history", "amendment_rounds", "amendments", "summary"
 
 
@@ -158,6 +162,12 @@ class Result(Outcome):
     mechanism: str = field(default=BUNDLES, repr=False)
     # Every round of every phase, in the form that all mechanisms share.
     summary: list[PhaseRoundSummary] = field(default_factory=list, repr=False)
+    # With `airlines`: the plan that the centres had agreed on, and what each airline then did.
+    before_swaps: Outcome | None = field(default=None, repr=False)
+    swaps: dict[str, AirlineSwaps] = field(default_factory=dict, repr=False)
+    # Where their costs of delay are known: each one's weighted minutes, and the baseline of those.
+    airline_costs: dict[str, AirlineCosts] = field(default_factory=dict, repr=False, compare=False)
+    faa_weighted: Outcome | None = field(default=None, repr=False, compare=False)
 
     @property
     def baseline(self) -> Outcome:
@@ -191,9 +201,8 @@ class Result(Outcome):
     @property
     def own_phases(self) -> list[str]:
         """The phases that are a user's own."""
-        return [
-            *dict.fromkeys(now.phase for now in self.summary if now.phase not in OVERSEEN_PHASES)
-        ]
+        phases = dict.fromkeys(now.phase for now in self.summary)
+        return [name for name in phases if name not in (*OVERSEEN_PHASES, SWAPS)]
 
     def to_dict(self) -> dict[str, Any]:
         plain = {item.name: getattr(self, item.name) for item in fields(self)}
@@ -203,6 +212,7 @@ class Result(Outcome):
         return plain | {
             **{name: asdict(own) for name, own in plain.items() if isinstance(own, _NESTED)},
             **{name: [*map(asdict, plain[name])] for name in _LISTED},
+            **{key: {n: asdict(own) for n, own in plain[key].items()} for key in _BY_AIRLINE},
             "flown": flown,
         }
 
@@ -269,7 +279,8 @@ def with_payments(
 
 def result_of(scenario: Scenario, record: Record, settings: dict[str, Any]) -> Result:
     agreement, filed, then = record.agreement(), scenario.model.filed, None
-    if scenario.faa_substituted:
+    swapping = swapping_in(record)
+    if scenario.faa_substituted and not swapping:
         then = substituted(scenario.required_rationing(), record.agreed_bundle())
     return Result(
         **vars(outcome_of(scenario, record.agreed_bundle())),
@@ -291,6 +302,8 @@ def result_of(scenario: Scenario, record: Record, settings: dict[str, Any]) -> R
         faa=outcome_of(scenario, scenario.rationing.faa) if scenario.rationing else None,
         amendment_rounds=[amendment_round_of(record, now) for now in record.amendment_rounds],
         amendments=amendments_of(record, scenario),
+        before_swaps=outcome_of(scenario, swapping.agreed) if swapping else None,
+        swaps=swaps_of(record),
         substituted=outcome_of(scenario, then) if then else None,
         **against_the_airlines(scenario, record.agreed_bundle()),
     )
@@ -313,7 +326,8 @@ class Finished(NamedTuple, Generic[R]):
 
     def with_flown(self) -> "Finished[R]":
         started, before = time.perf_counter(), self.result.timings
-        flown = flown_check(self.scenario, self.bundle)
+        recorded = self.result.settings.get("departure_errors") == "recorded"
+        flown = flown_check(self.scenario, self.bundle, recorded=recorded)
         seconds = time.perf_counter() - started
         timings = before and before | {"fly": seconds, "total": before["total"] + seconds}
         return self.having(flown=flown, timings=timings)

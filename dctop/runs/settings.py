@@ -16,11 +16,13 @@ from broadcast.messages import (
     ALLOWANCE,
     AMENDMENTS,
     BUNDLES,
+    RESERVE_RANGE,
     TYPICAL_RESERVE,
     BidName,
     Custom,
     PolicyName,
     ReportsName,
+    SwapsName,
     Terms,
 )
 from ctop_data.cost.model import CostModel
@@ -29,9 +31,12 @@ from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.mechanisms.built_in import MECHANISMS, OVERSEEN_PHASES
 from dctop.notes import tell
+from dctop.runs.airlines import carriers_in, check_airlines
 from dctop.runs.baselines import central
+from dctop.runs.flown import recorded_delays_min
 from dctop.runs.own_code import NO_CODE, OwnCode
-from dctop.scenarios.defaults import checked_settings
+from dctop.scenarios.defaults import Errors, checked_settings
+from dctop.scenarios.delay_costs import GivenCosts
 from deploy.reserves import ReserveSource, is_reference, read_reserve
 from deploy.runtime import Runtime, RuntimeName
 from deploy.startup.cluster import check_address
@@ -39,7 +44,6 @@ from deploy.startup.session import running_ray
 from regulator.policies import GUARDING, TARGETING
 from taco.rules import MAX_TURNS
 
-RESERVE_RANGE = 1.0, 20.0  # the paper's
 MAX_ROUNDS = 1000
 ADAPTIVE_ROUNDS = 40
 
@@ -69,6 +73,9 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
     allowance: float = ALLOWANCE
     mechanism: str = ""  # this and the next are as in `Terms`
     phases: tuple[str, ...] = ()
+    airlines: SwapsName | None = None
+    delay_costs: GivenCosts | None = None
+    departure_errors: Errors = "normal"
 
     @classmethod
     def checked(
@@ -104,6 +111,9 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
         if settings.target_gap is not None and settings.policy not in TARGETING:
             problem = "only the adaptive and guarded policies, and amend, have a target gap"
             raise InputError(problem, "set policy to adaptive")
+        check_airlines(settings.airlines, settings.delay_costs, scenario, own)
+        if settings.departure_errors == "recorded":
+            recorded_delays_min(scenario)
         return settings
 
     def terms(
@@ -149,6 +159,8 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             fixed_cost=float(f"{model.fixed.sum():.9g}"),
             mechanism=self.mechanism,
             phases=self.phases,
+            airlines=self.airlines,
+            carriers=carriers_in(model) if self.airlines else (),
         )
         budget = self.privacy_budget
         return with_budget(terms, budget, self.reserve_range or RESERVE_RANGE) if budget else terms
@@ -219,17 +231,18 @@ def drawn_reserves(
 def checked_reserves(
     given: Mapping[str, ReserveSource], terms: Terms, read_here: bool
 ) -> dict[str, ReserveSource]:
-    """Check that each centre has a sound reserve.
+    """Check that each centre has a sound reserve, and so has any airline that is given one.
 
     A file or variable is read now, and only once, if the centres run on this machine. Otherwise it
     stays a reference, for the centre to read on its own node.
     """
-    reserves = checks.by_centre("reserves", given, centres := terms.centres)
-    if missing := [centre for centre in centres if centre not in reserves]:
+    reserves = checks.by_centre("reserves", given, terms.holders)
+    if missing := [centre for centre in terms.centres if centre not in reserves]:
         raise InputError(f"reserves: {some(missing)} has none", "give one for every centre")
     for centre, source in reserves.items():
         if read_here or not is_reference(source):
-            reserves[centre] = read_reserve(centre, source, terms.reserve_range)
+            within = terms.reserve_range if centre in terms.centres else None
+            reserves[centre] = read_reserve(centre, source, within)
     return reserves
 
 

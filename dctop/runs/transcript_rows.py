@@ -19,6 +19,7 @@ from broadcast.messages import (
 from ctop_data.cost.scratch import moves_between
 from ctop_data.errors import InputError, counted, some
 from ctop_data.scenario import Scenario
+from dctop.mechanisms.swaps import SwapClaims, SwapOffer, Swaps
 from regulator.record import Record
 from taco.market import Round
 
@@ -108,6 +109,11 @@ def _named(message: Message, record: Record, scenario: Scenario) -> dict[str, An
             return {"settled": message.settled, "final": message.final}
         case Amendments():
             return {"amendments": [_Plan(_flights(each, scenario)) for each in message.amendments]}
+        case SwapOffer() | Swaps():
+            return {"moves": _Plan(_flights(message.moves, scenario))}
+        case SwapClaims():
+            moves = zip(vars(record.referees[-1])["offer"], message.grades, strict=True)
+            return {"grades": {scenario.flights[move.flight]: n for move, n in moves if n}}
         case Bids():
             now, answers = record.amendment_rounds[-1], dict[str, str]()
             for at, answer in zip(

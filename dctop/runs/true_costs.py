@@ -14,10 +14,24 @@ from agents.planning import STRONG, Find, told_planner
 from ctop_data.concerns.told import Concerns, told
 from ctop_data.cost.model import CostModel
 from ctop_data.files.bundles import BundleReader
+from ctop_data.program.delay_costs import DelayCosts
 from ctop_data.program.plans import plan_of
 from ctop_data.scenario import Scenario
 from dctop.runs.result import Finished, Outcome, R, Result, losses_of, outcome_of, with_payments
 from regulator.record import Record
+
+
+class Known(NamedTuple):
+    """The secrets that the driver can read, which are not those in files on a cluster's nodes."""
+
+    concerns: dict[str, Concerns]
+    delay_costs: dict[str, DelayCosts]  # of all airlines, or of none
+
+    @classmethod
+    def among(cls, concerns: Mapping[str, object], delay_costs: Mapping[str, object]) -> "Known":
+        costs = {name: own for name, own in delay_costs.items() if isinstance(own, DelayCosts)}
+        read = {name: own for name, own in concerns.items() if isinstance(own, Concerns)}
+        return cls(read, costs if len(costs) == len(delay_costs) else {})
 
 
 class Framed(NamedTuple):
@@ -91,6 +105,18 @@ def with_true_costs(
         )
         for name, own in outcomes.items()
     }
+
+
+def with_weighted_min(
+    outcomes: dict[str, Outcome], scenario: Scenario, costs: Mapping[str, DelayCosts]
+) -> dict[str, Outcome]:
+    """Add to each plan of a comparison the airlines' weighted minutes, if their costs are known."""
+
+    def weighed(own: Outcome) -> Outcome:
+        given = scenario.required_rationing(), plan_in(own, scenario)
+        return own.changed(weighted_min=sum(each.total(*given) for each in costs.values()))
+
+    return {name: weighed(own) if costs else own for name, own in outcomes.items()}
 
 
 def plan_in(outcome: Outcome, scenario: Scenario) -> bytes:

@@ -11,8 +11,9 @@ from typing import TypedDict
 from agents.search import Search
 from agents.strategy import Strategy
 from broadcast.mechanism import Mechanism
-from broadcast.messages import BidName, ReportsName
+from broadcast.messages import BidName, ReportsName, SwapsName
 from dctop.runs.progress import Watch
+from dctop.scenarios.defaults import Errors
 from deploy.reserves import ReserveSource
 from deploy.runtime import RuntimeName
 from regulator.policies import Policy
@@ -31,6 +32,9 @@ class BasicSettings(TypedDict, total=False):
     target_gap: float | None
     allowance: float | None
     concerns: str | Mapping[str, str | Path] | None
+    airlines: SwapsName | None
+    delay_costs: str | Mapping[str, str | Path] | None
+    departure_errors: Errors | None
 
 
 class PolicySettings(BasicSettings, total=False):

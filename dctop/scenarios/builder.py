@@ -24,10 +24,12 @@ from ctop_data.files.program_keys import FcaKeys, ProgramKeys
 from ctop_data.files.tables.columns import Headings
 from ctop_data.files.tables.sheets import Frame
 from ctop_data.flights.generation import LEVEL_STEPS_FT, OptionMaker
+from ctop_data.flights.legs import Leg
 from ctop_data.flights.options import Option
 from ctop_data.flights.schedule import Flight, FlightFilter, not_chosen, select
 from ctop_data.loading.assembly import check_centres, from_options
 from ctop_data.loading.background import Listed, others_in_the_air, read_background, with_background
+from ctop_data.loading.fcas import landing_at
 from ctop_data.loading.geography import Geography
 from ctop_data.loading.lookup import MANIFEST_FILE, sky_of
 from ctop_data.loading.programs import PlacedProgram
@@ -38,7 +40,7 @@ from ctop_data.times import iso
 from dctop import checks, folders
 from dctop.checks import GivenTable, optional_path
 from dctop.notes import tell
-from dctop.scenarios.concerns import with_files_found
+from dctop.scenarios.concerns import OF_FILES, with_files_found
 from dctop.scenarios.defaults import checked_settings
 from dctop.scenarios.source import (
     background_source,
@@ -80,11 +82,13 @@ def build_scenario(
     background: str | Path | bool = True,
     sectors: str | Path | None = None,
     overload_weight: float | None = None,
+    bound_for: Sequence[str] | None = None,
 ) -> Scenario:
     """Write scenario.toml and options.csv to the folder `out`, and give the scenario.
 
     It takes the first `flights` of the schedule (by default the built-in day) that depart from
-    `start` to `end`, in UTC, and enter at least `crossing` of the centres. A flight's `options`
+    `start` to `end`, in UTC, and enter at least `crossing` of the centres. With `bound_for`, they
+    must also land at one of those airports, or in one of those centres. A flight's `options`
     are spread over up to `levels` cruising levels. `columns` gives the schedule's own headings by
     our names. `program` is a TOML file with a [program], whose FCAs get routes around them.
     `weather` is a file of SIGMETs, a TFM forecast or other timed polygons. Each storm becomes
@@ -95,6 +99,8 @@ def build_scenario(
     """
     folder, findings = Path(out), Findings()
     listed, window = _schedule(schedule, start, end, date, utc, columns, findings)
+    if program is None and weather is None:  # no delay will be given, and so none passed on
+        listed = [f._replace(leg=Leg(recorded_min=f.leg.recorded_min)) for f in listed]
     timely_s = [f.departure_s for f in listed if window[0] <= f.departure_s < window[1]]
     given = (
         Manifest(options="", cost=RECOMMENDED, negotiation=PROGRAM_SETTINGS if weather else {})
@@ -123,9 +129,9 @@ def build_scenario(
     cut = None if cut is None else checks.number("cut", cut, 0, 1)
     findings.raise_first()
 
-    wanted = FlightFilter(
-        centres, *window, most, checks.whole("crossing", crossing, 0, len(centres))
-    )
+    crossing = checks.whole("crossing", crossing, 0, len(centres))
+    lands = landing_at(checks.names(bound_for), geography) if bound_for else None
+    wanted = FlightFilter(centres, *window, most, crossing, lands)
     try:
         chosen = select(listed, wanted, geography.airspace, findings)
     except InputError:
@@ -268,12 +274,14 @@ def _moved(keys: ProgramKeys, file: Path, folder: Path) -> ProgramKeys:
 
 
 def _with_files_moved(settings: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The settings with each file of concerns in the working folder as it is seen from `folder`."""
-    if not isinstance(paths := settings.get("concerns"), dict):
-        return settings
-    near = {c: Path(path) for c, path in paths.items() if Path(path).is_relative_to(Path.cwd())}
-    moved = {c: _seen_from(path.relative_to(Path.cwd()), folder) for c, path in near.items()}
-    return settings | {"concerns": paths | moved}
+    """The settings with each secret file in the working folder as it is seen from `folder`."""
+
+    def moved(path: Path) -> str | None:
+        is_near = path.is_relative_to(Path.cwd())
+        return _seen_from(path.relative_to(Path.cwd()) if is_near else path, folder)
+
+    files = {key: settings[key] for key in OF_FILES if isinstance(settings.get(key), dict)}
+    return settings | {k: {n: moved(Path(p)) for n, p in own.items()} for k, own in files.items()}
 
 
 def _with_exemptions(options: list[Option], manifest: Manifest) -> list[Option]:

@@ -15,24 +15,36 @@ from dctop.notes import tell
 from deploy.concerns import ConcernFile, ConcernSource, concerns_of
 
 DRAWN = "drawn"
+OF_FILES = {"concerns": "centre", "delay_costs": "airline"}  # the settings that name secret files
 GivenConcerns = float | dict[str, str]  # a severity to draw with, or paths by centre
-
-_FIX = "write drawn, drawn=2, or ZNY=zny.csv,ZDC=zdc.csv"
 
 
 def checked_concerns(name: str, given: Any) -> GivenConcerns:
+    if (number := drawn_with(given, 1)) is not None:
+        return checks.number("the severity", number, 0.001, 1000)
+    return checked_files(name, given, "centre", "write drawn, drawn=2, or ZNY=zny.csv,ZDC=zdc.csv")
+
+
+def drawn_with(given: Any, usual: float) -> object:
+    """What follows "drawn=", or `usual` after "drawn" alone. Anything else gives None."""
+    word, is_given, number = given.partition("=") if isinstance(given, str) else ("", "", "")
+    if word.strip().lower() != DRAWN or "," in given:
+        return None
+    return number.strip() if is_given else usual
+
+
+def checked_files(name: str, given: Any, whose: str, fix: str) -> dict[str, str]:
+    """Check paths by party, which are a mapping or are written as A=a.csv,B=b.csv."""
     if isinstance(given, str):
         parts = [[word.strip() for word in part.split("=", 1)] for part in given.split(",")]
-        if len(parts) == 1 and parts[0][0].lower() == DRAWN:
-            return checks.number("the severity", [*parts[0], 1][1], 0.001, 1000)
         if any(len(part) < 2 for part in parts) or len({part[0] for part in parts}) < len(parts):
-            raise InputError(f"{name} names no centre for a file, or one twice", _FIX)
+            raise InputError(f"{name} names no {whose} for a file, or one twice", fix)
         given = {part[0]: part[1] for part in parts}
     if not isinstance(given, Mapping) or not all(
         isinstance(path, str | os.PathLike) and path for path in given.values()
     ):
-        raise InputError(f"{name} is neither drawn nor a file for each centre", _FIX)
-    return {centre: os.fspath(path).removeprefix("file:") for centre, path in given.items()}
+        raise InputError(f"{name} is neither drawn nor a file for each {whose}", fix)
+    return {party: os.fspath(path).removeprefix("file:") for party, path in given.items()}
 
 
 def sources_of(
@@ -53,7 +65,7 @@ def sources_of(
 
 
 def with_files_found(settings: Mapping[str, Any], file: Path) -> dict[str, Any]:
-    """A scenario file's [negotiation], with each relative path of concerns taken from beside it.
+    """A scenario file's [negotiation], with each relative path of secrets taken from beside it.
 
     Up to 0.3.0 those were taken from the working folder, so a file that is only there still serves.
     """
@@ -67,7 +79,9 @@ def with_files_found(settings: Mapping[str, Any], file: Path) -> dict[str, Any]:
             path = Path(written)
         return str(path.absolute())
 
-    given = checked_concerns("concerns", settings.get("concerns") or DRAWN)
-    if not isinstance(given, dict):
-        return {**settings}
-    return {**settings, "concerns": {centre: found(path) for centre, path in given.items()}}
+    changed = {**settings}
+    for key, whose in OF_FILES.items():
+        if settings.get(key) and drawn_with(settings[key], 1) is None:
+            given = checked_files(key, settings[key], whose, f"write drawn, or a file by {whose}")
+            changed[key] = {party: found(path) for party, path in given.items()}
+    return changed

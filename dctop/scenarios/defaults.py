@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from agents.search import SearchName
-from broadcast.messages import MOST_BUDGET, MOST_DECOYS, BidName, PolicyName, ReportsName
+from broadcast.messages import MOST_BUDGET, MOST_DECOYS, BidName, PolicyName, ReportsName, SwapsName
 from ctop_data.errors import InputError, quoted, suggestion
 from dctop import checks, keywords
 from dctop.mechanisms.built_in import MECHANISMS
 from dctop.scenarios.concerns import checked_concerns
+from dctop.scenarios.delay_costs import checked_delay_costs
+
+Errors = Literal["normal", "recorded"]  # of departures, in the flown check
 
 _OF_THE_SCENARIO = keywords.SCENARIO.keys()
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
@@ -33,6 +36,9 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "concerns": checked_concerns,
     "allowance": partial(checks.number, low=0),
     "decoys": partial(checks.whole, low=0, high=MOST_DECOYS),
+    "airlines": partial(checks.choice, choices=get_args(SwapsName)),
+    "delay_costs": checked_delay_costs,
+    "departure_errors": partial(checks.choice, choices=get_args(Errors)),
 }
 
 

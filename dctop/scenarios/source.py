@@ -19,7 +19,7 @@ from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.checks import GivenTable, optional_path
 from dctop.notes import tell
-from dctop.scenarios.concerns import with_files_found
+from dctop.scenarios.concerns import OF_FILES, with_files_found
 from dctop.scenarios.defaults import checked_settings
 
 Source: TypeAlias = Union[GivenTable, Scenario]  # noqa: UP007
@@ -102,7 +102,7 @@ def _load(source: GivenTable, findings: Findings, given: Overrides) -> Scenario:
         checked_settings(scenario.negotiation)
     except InputError as error:
         raise InputError(f"[negotiation]: {error.problem}", error.mend, str(table)) from None
-    if isinstance(table, Frame) or "concerns" not in scenario.negotiation:
+    if isinstance(table, Frame) or OF_FILES.keys().isdisjoint(scenario.negotiation):
         return scenario
     file = Path(table, MANIFEST_FILE) if Path(table).is_dir() else Path(table)
     return replace(scenario, negotiation=with_files_found(scenario.negotiation, file))

@@ -7,10 +7,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from broadcast.messages import RESERVE_RANGE
 from ctop_data.errors import counted
 from dctop import checks, keywords
 from dctop.runs import baselines
-from dctop.runs.settings import RESERVE_RANGE, checked_runtime
+from dctop.runs.settings import checked_runtime
 from dctop.runs.typed_settings import (
     TrialSettings,
 )

@@ -5,7 +5,7 @@ A *cell* is one combination of settings, and a *trial* is a cell at one draw of 
 
 import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -22,11 +22,14 @@ from ctop_data.concerns.places import Places
 from ctop_data.concerns.told import Concerns, told
 from ctop_data.cost.model import CostModel
 from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
+from ctop_data.program.delay_costs import DelayCosts
 from ctop_data.scenario import Scenario
 from dctop.runs import baselines
 from dctop.runs.own_code import OwnCode
 from dctop.runs.result import losses_of
-from dctop.runs.true_costs import Framed
+from dctop.runs.settings import Settings
+from dctop.runs.true_costs import Framed, Known
+from dctop.scenarios.delay_costs import cost_sources
 from dctop.studies.draws import Draw
 from dctop.studies.head import StudyHead
 from deploy import inline
@@ -45,6 +48,9 @@ class Cell:
     places: Mapping[str, Places]  # where concerns may lie, if there are any
     concerns: float | Mapping[str, Concerns] = field(default=0.0, repr=False)  # or a severity
     as_a_centre: bool = False  # whether the central planner keeps to a centre's moves
+    # The airlines' costs at a seed, if they swap or are judged by those.
+    delay_costs: Callable[[int], Mapping[str, DelayCosts]] | None = field(default=None, repr=False)
+    recorded: bool = False  # whether departures are off as recorded, if a plan is flown
 
     @classmethod
     def of(cls, scenario: Scenario, head: StudyHead, own: OwnCode) -> "Cell":
@@ -53,7 +59,7 @@ class Cell:
         assert isinstance(severity, float)
         places = places_of(scenario) if severity else {}
         given = head.terms(model), own, head.settings.search, places, severity, head.edition == 1
-        return cls(model, *given)
+        return cls(model, *given, delay_costs_in(scenario, head.settings))
 
     def concerns_at(self, seed: int) -> Mapping[str, Concerns]:
         if isinstance(self.concerns, Mapping):
@@ -67,12 +73,24 @@ class Cell:
             key=draw.key,
             concerns=self.concerns_at(draw.seed),
             places=self.places,
+            delay_costs=self.delay_costs(draw.seed) if self.delay_costs else {},
             is_written=isinstance(self.concerns, Mapping),
         )
 
     def central(self, seed: int, find: Find = STRONG) -> bytes:
         """C-CTOP's plan, which is the blind planner's."""
         return baselines.central(self.model, self.search, seed, self.as_a_centre, find)
+
+
+def delay_costs_in(
+    scenario: Scenario, settings: Settings
+) -> Callable[[int], Mapping[str, DelayCosts]] | None:
+    if isinstance(spread := settings.delay_costs, float):
+        return partial(scenario.fleets.drawn, spread=spread)
+    if not (settings.airlines or settings.delay_costs):
+        return None
+    read = Known.among({}, cost_sources(settings.delay_costs, scenario, 0, read_here=True))
+    return lambda _: read.delay_costs
 
 
 @dataclass

@@ -9,12 +9,13 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from broadcast.messages import RESERVE_RANGE
 from ctop_data.cost.model import CostModel
 from ctop_data.errors import InputError
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.runs.own_code import OwnCode
-from dctop.runs.settings import RESERVE_RANGE, Settings, cost_scale, drawn_reserves
+from dctop.runs.settings import Settings, cost_scale, drawn_reserves
 from dctop.studies.head import EDITION, StudyHead, stored_head
 
 KAPPA_RANGE = 0.1, 100.0  # the paper's, at a cost scale of 1
@@ -31,10 +32,12 @@ def study_head(
     """Check a study's settings. One that `out` holds already keeps its edition."""
     if settings.get("kappa") is not None:
         raise InputError("each trial draws its own kappa", "give a kappa range instead")
-    own = OwnCode.among(settings, scenario.centres)
+    own = OwnCode.among(settings, scenario.centres, scenario.fleets.plain)
     chosen = Settings.checked(settings, scenario, own)
     if isinstance(chosen.concerns, dict):
         raise InputError("each trial draws its own concerns", "give --concerns drawn")
+    if isinstance(chosen.delay_costs, dict):
+        raise InputError("each trial draws its own costs of delay", "give --delay-costs drawn")
     reserve_range = checks.span("the reserve range", reserve_range)
     is_public = chosen.privacy_budget or (chosen.mechanism and reserve_range != RESERVE_RANGE)
     chosen = msgspec.structs.replace(chosen, reserve_range=reserve_range if is_public else None)

@@ -156,7 +156,9 @@ class Sweep(Study[StudyHead]):
         """The flown check's columns. All trials have the same departure errors."""
         if not (self.head.fly and self.scenario):
             return []
-        flown = flown_check(self.scenario, bundle)
+        flown = flown_check(
+            self.scenario, bundle, recorded=self.head.settings.departure_errors == "recorded"
+        )
         losses = flown.losses_of_separation or Change()
         values = flown.planned_change, flown.change, losses.filed, losses.agreed
         fair = (flown.fair.planned_change, flown.fair.change) if self.head.airlines else ()

@@ -203,6 +203,10 @@ UNUSUAL = {
     "utc": (True, {"schedule": "others.csv", "start": None}),
     "flights": (3, {}),
     "crossing": (3, {}),
+    "bound_for": (["ATL"], {}),
+    "airlines": ("priced", {}),
+    "delay_costs": ("drawn", {}),
+    "departure_errors": ("recorded", {}),
     "options": (2, {}),
     "levels": (3, {}),
     "program": ("program.toml", {}),
@@ -244,7 +248,7 @@ def inputs(tmp_path_factory, small):
 @pytest.fixture(autouse=True)
 def no_ray_and_no_pages(monkeypatch, no_figures):
     @contextmanager
-    def started(mechanism, centres, placement, address, meanwhile):
+    def started(mechanism, terms, placement, address, meanwhile):
         def negotiate(plan, watch):
             SEEN.append((placement, address, plan.timeout_s))
             return inline.negotiate(plan, watch)

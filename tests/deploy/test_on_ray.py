@@ -72,6 +72,22 @@ def test_a_program_gives_the_inline_result_on_ray(ray, rationed):
     assert any(result.delays_min.values())
 
 
+@pytest.mark.parametrize(("kind", "victim"), [("priced", "AirlineActor"), ("free", "BusActor")])
+def test_airlines_share_a_process_and_give_the_inline_result_after_a_kill(
+    ray, carried, kind, victim
+):
+    def kill(progress):
+        if not seen and "DL" in progress.awaited:
+            seen.extend(map(title, family()))
+            next(each for each in family() if victim in title(each)).kill()
+
+    settings = {"mechanism": "clarke", "concerns": "drawn=30", "fly": False, "airlines": kind}
+    settings, seen = settings | {"delay_costs": "drawn=1"}, []
+    result = dctop.run(carried, watch=kill, **settings)
+    assert result == dctop.run(carried, runtime="inline", **settings)
+    assert sum("AirlineActor" in name for name in seen) == 1 and result.swaps["DL"].flights_changed
+
+
 def test_one_set_of_actors_serves_a_roll_and_any_may_die_in_it(ray, stormy, rolled):
     def processes():
         return {p: title(p) for p in family() if re.search(r"ray::\w+Actor", title(p))}

@@ -7,7 +7,7 @@ from ctop_data.scenario import Scenario
 from dctop.privacy.audits import unread_sentence
 from dctop.privacy.overheard import Overheard
 from dctop.reports.judgement import Judgement
-from dctop.reports.words import program_text, roll_text, sky_text, text, verdict
+from dctop.reports.words import airline_text, program_text, roll_text, sky_text, text, verdict
 from dctop.rolls.result import Roll
 from dctop.runs.flown import Change, Flown
 from dctop.runs.result import Result
@@ -29,6 +29,7 @@ def findings(result: Result, judgement: Judgement, scenario: Scenario) -> list[F
         f"Against {text.baseline_name(result).noun}": _against_the_baseline(result),
         "Against a blind central planner": _against_the_blind(judgement),
         "Payments": [text.payments_sentence(result.paid_in_cost, text.IN_COST)],
+        "The airlines": airline_text.sentences(result),
         "An observer": _overheard(result, judgement.heard) if judgement.heard else [],
         "Beware": _warnings(result, scenario),
     }

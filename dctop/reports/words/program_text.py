@@ -69,6 +69,8 @@ def compared_table(result: Result) -> TextTable:
     plans: dict[str, Outcome | None] = {
         f"{FAA}, revised" if isinstance(result, Roll) else FAA: result.faa,
         SUBSTITUTED: result.faa_substituted,
+        "FAA, weighted": result.faa_weighted,
+        "Before swaps": result.before_swaps,
         "Agreed": result,
         "Agreed, substituted": result.substituted,
     }

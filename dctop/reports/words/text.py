@@ -181,7 +181,8 @@ def payments_sentence(payments: Mapping[str, float], measure: str = "trading uni
     ranked = sorted(payments.items(), key=lambda item: -abs(item[1]))
     payers = [f"{name} pays {figure(paid)}" for name, paid in ranked if paid > ROUNDING]
     payees = [f"{name} receives {figure(-paid)}" for name, paid in ranked if paid < -ROUNDING]
-    return f"In {measure}, {some(payers)}; {some(payees)}." if payers else "Nobody pays."
+    both = "; ".join(filter(None, map(some, (payers, payees))))
+    return f"In {measure}, {both}." if both else "Nobody pays."
 
 
 def exclusion_sentences(result: Result) -> list[str]:

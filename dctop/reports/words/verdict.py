@@ -128,8 +128,10 @@ def flown_sentence(flown: Flown) -> str:
         f"workload by {flown.metric} {figure(flown.filed)} {baseline_name(flown).way} and "
         f"{figure(flown.agreed)} as agreed; "
     )
+    off = f"off by {flown.departure_error_min:g} min"
+    off = "as late as recorded" if flown.departure_errors == "recorded" else off
     return (
-        f"Flown {flown.draws} times with departures off by {flown.departure_error_min:g} min: "
+        f"Flown {flown.draws} times with departures {off}: "
         f"{'' if flown.spiky else workload}losses of separation {figure(losses.filed)} and "
         f"{figure(losses.agreed)}{rates}."
     )
