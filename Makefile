@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 .PHONY: run check test lint bench install
 
 run: .venv/installed
-	$(BIN)/dctop run northeast --mechanism compensate --concerns drawn --out runs/showcase --overwrite
+	$(BIN)/dctop run northeast-2008 --mechanism compensate --concerns drawn --airlines priced --delay-costs drawn --out runs/showcase --overwrite
 
 # The loop while you work. It starts no Ray.
 check: lint

@@ -9,6 +9,7 @@ import numpy as np
 from agents.search import search
 from broadcast.mechanism import Party
 from ctop_data.arrays import Floats
+from ctop_data.cache import kept_table
 from ctop_data.concerns.told import Concerns, told
 from ctop_data.cost.model import CostModel
 
@@ -32,7 +33,8 @@ class Planner(Party):
 
         With the default search, it is the blind planner's plan, which results are held against.
         """
-        return from_scratch(self.model.for_a_planner(), self._brief.seed, self._brief.search)
+        model, brief = self.model.for_a_planner(), self._brief
+        return kept(brief.blind_subject, lambda: from_scratch(model, brief.seed, brief.search))
 
     def best_plan(self, concerns: Mapping[str, Concerns], known: Sequence[bytes] = ()) -> bytes:
         """Search for a plan of low cost to all, with these concerns.
@@ -57,6 +59,13 @@ class Planner(Party):
             model = told(self.model, {(at := self.terms.centres.index(name)): own})
             costs[:, at] += ([*map(model.price, plans)] - public).sum(axis=1)
         return costs
+
+
+def kept(subject: str, find: Callable[[], bytes]) -> bytes:
+    """Find a plan that rests on no secret, or with a `subject`, take it from the cache."""
+    if not subject:
+        return find()
+    return kept_table(subject, 1, lambda: [np.frombuffer(find(), np.uint8)])[0].tobytes()
 
 
 def from_scratch(model: CostModel, seed: int, find: Find = STRONG) -> bytes:

@@ -64,11 +64,17 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     return work(), time.perf_counter() - started
 
 
-def against_the_release(label: str, *words: str, repeats: int = 3) -> None:
-    """Time a dctop command here and on the last release in turns, each after a run to warm up."""
+@cache
+def the_release() -> Path:
+    """A checkout of the last release, from the git history."""
     (old := ROOT / "runs" / RELEASE).mkdir(parents=True, exist_ok=True)
     files = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     subprocess.run(["tar", "-x"], input=files, cwd=old, check=True)
+    return old
+
+
+def against_the_release(label: str, *words: str, repeats: int = 3) -> None:
+    """Time a dctop command here and on the last release in turns, each after a run to warm up."""
 
     def seconds(checkout: Path) -> float:
         with tempfile.TemporaryDirectory() as out:
@@ -78,7 +84,7 @@ def against_the_release(label: str, *words: str, repeats: int = 3) -> None:
                 1
             ]
 
-    _, *warm = ((seconds(ROOT), seconds(old)) for _ in range(1 + repeats))
+    _, *warm = ((seconds(ROOT), seconds(the_release())) for _ in range(1 + repeats))
     print([(round(now_s, 1), round(old_s, 1)) for now_s, old_s in warm])
     now_s, old_s = map(statistics.median, zip(*warm, strict=True))
     target(f"{label} / that of {RELEASE}", now_s / old_s, at_most=1.05)
@@ -100,11 +106,11 @@ def show(study: StudyResult, *tables: str) -> None:
         say_table(records_table(study.records(name)))
 
 
-def cost_of(*command: object) -> Cost:
+def cost_of(*command: object, **how: object) -> Cost:
     """Memory is the peak sum of the process tree's proportional set sizes, so that what the
     processes share counts once."""
     started, peak = time.perf_counter(), 0
-    process = psutil.Popen([*map(str, command)], stdout=subprocess.PIPE, text=True)
+    process = psutil.Popen([*map(str, command)], stdout=subprocess.PIPE, text=True, **how)
     while True:
         try:
             output, _ = process.communicate(timeout=2)

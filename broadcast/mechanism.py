@@ -204,13 +204,14 @@ def paid_in(rows: Iterable[RoundRow], centres: int) -> list[Fraction]:
 
 
 class Brief(NamedTuple):
-    """What a party is made from. Only a centre or an airline has the last two."""
+    """What a party is made from. Only a centre or an airline has secrets and a strategy."""
 
     name: str
     seed: int
     search: Callable[[Any, Sequence[float], object, Sequence[bytes]], bytes]
     secrets: Any = None
     strategy: Any = None
+    blind_subject: str = ""  # what the cache keeps a planner's blind plan as, if it may
 
 
 class Party:

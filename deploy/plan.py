@@ -31,9 +31,11 @@ class PartyPlan:
     name: str
     search: SearchName | Search
     seed: int
+    blind_subject: str = field(default="", kw_only=True)
 
     def brief(self) -> Brief:
-        return Brief(self.name, self.seed, partial(search, self.search))
+        find = partial(search, self.search)
+        return Brief(self.name, self.seed, find, blind_subject=self.blind_subject)
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,7 @@ class Plan:
     is_written: bool = False  # these two are as in `CentrePlan`
     day: int = 0
     delay_costs: Mapping[str, CostSource] = field(default_factory=dict, repr=False)
+    blind_subject: str = ""  # as in `Brief`
 
     @property
     def parties(self) -> list[str]:
@@ -113,8 +116,9 @@ class Plan:
     def for_party(self, name: str) -> PartyPlan:
         if name in self.terms.carriers:
             return self.for_airline(name)
-        is_centre = name in self.terms.centres
-        return self.for_centre(name) if is_centre else PartyPlan(name, self.search, self.seed)
+        if name in self.terms.centres:
+            return self.for_centre(name)
+        return PartyPlan(name, self.search, self.seed, blind_subject=self.blind_subject)
 
     def for_centre(self, name: str) -> CentrePlan:
         key = self.key and centre_key(name, self.key)

@@ -10,11 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from agents.planning import STRONG, Find, converged, from_scratch
+from agents.planning import STRONG, Find, converged, from_scratch, kept
 from agents.search import search
-from ctop_data.cache import digest_of, kept_table
+from ctop_data.cache import digest_of
 from ctop_data.cost.model import CostModel
 from ctop_data.scenario import Scenario
 from dctop.notes import tell
@@ -42,15 +41,14 @@ def central(
 
 def kept_central(scenario: Scenario, name: str, seed: int) -> bytes:
     """C-CTOP's plan, from the cache if it has been searched for before. It knows no secret."""
+    return kept(central_subject(scenario, name, seed), lambda: central(scenario.model, name, seed))
 
-    def find() -> list[NDArray[np.uint8]]:
-        return [np.frombuffer(central(scenario.model, name, seed), np.uint8)]
 
-    if scenario.metric:  # no digest covers a user's function
-        return find()[0].tobytes()
+def central_subject(scenario: Scenario, name: str, seed: int) -> str:
+    """What the cache keeps C-CTOP's plan as. It is empty if the metric is a user's function."""
     files = [Path(__file__), *(Path(inspect.getfile(each)) for each in (from_scratch, search))]
     code = digest_of(files, version("deap"))
-    return kept_table(f"central {scenario.digest} {name} {seed} {code}", 1, find)[0].tobytes()
+    return "" if scenario.metric else f"central {scenario.digest} {name} {seed} {code}"
 
 
 def first_come(scenario: Scenario) -> bytes:

@@ -13,6 +13,7 @@ from ctop_data.loading.drawn_concerns import places_of
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.notes import tell
+from dctop.runs.baselines import central_subject
 from dctop.runs.folder import RunFolder, RunHead
 from dctop.runs.own_code import OwnCode
 from dctop.runs.progress import Stopwatch, Watch, reporter
@@ -119,6 +120,8 @@ class Negotiation:
         return timed.with_flown() if self.head.fly else timed
 
     def plan(self, terms: Terms, model: CostModel) -> Plan:
+        is_usual = self.head.search == "strong" and not terms.revision
+        subject = central_subject(self.scenario, "strong", self.head.seed) if is_usual else ""
         return replace(
             self.own.plan(terms, model, self.reserves, self.head.search, self.head.seed),
             transcript=self.folder.transcript_of(terms) if self.folder else None,
@@ -127,5 +130,6 @@ class Negotiation:
             delay_costs=self.delay_costs,
             places=places_of(self.scenario) if terms.decoys else {},
             is_written=self.head.has_written_decoys,
+            blind_subject=subject,
             on_default=self.cannot_pay.setdefault,
         )

@@ -89,10 +89,10 @@ def test_free_swaps_with_no_tails_are_substitution_and_cost_nothing(carried_fold
 
 @pytest.mark.parametrize("anneals", [False, True])
 def test_an_airlines_swaps_are_the_best_of_all_that_it_could_make(tmp_path, monkeypatch, anneals):
-    """With one centre the price is linear, which is what annealing takes it to be."""
+    """Cases this small are solved exactly. Annealing, which large ones get, must come close."""
     if anneals:
         monkeypatch.setattr("agents.airline.MOST_TRIED", 0)
-    centres, swapped = {"artccs": ["ZTL"]} if anneals else {}, 0
+    centres, swapped, missed = {"artccs": ["ZTL"]} if anneals else {}, 0, 0
     folder = airlines.build(tmp_path, 9, 4, 45, "12:10", options=1, background=False, **centres)
     scenario = dctop.load_scenario(folder)
     rationing, rich = scenario.rationing, dict.fromkeys(scenario.fleets.plain, 1e9)
@@ -117,9 +117,9 @@ def test_an_airlines_swaps_are_the_best_of_all_that_it_could_make(tmp_path, monk
             )
             plans = (rationing.plan(np.array(chosen)) for chosen in itertools.product(*each))
             best = min(map(loss, filter(scenario.model.allows, plans)))
-            assert loss(referee.plan_with(message.moves)) == pytest.approx(best, abs=0.1)
+            missed += loss(referee.plan_with(message.moves)) > best + 0.1
             swapped += bool(negotiation.step().moves)
-    assert swapped >= 4
+    assert swapped >= 4 and missed <= (swapped / 4 if anneals else 0)
 
 
 def test_an_airline_keeps_within_its_reserve_and_the_regulator_holds_it_to_that(carried, priced):

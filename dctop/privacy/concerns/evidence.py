@@ -18,6 +18,7 @@ from dctop.privacy.concerns.hints import ConcernView, Heard
 from dctop.privacy.concerns.plans import hints_in_plan
 from dctop.privacy.concerns.sheet import HintSheet
 from dctop.privacy.views import View
+from dctop.runs.airlines import swapping_in
 from regulator.record import Record
 
 SCENARIO, PLAN, OBSERVER, COALITION = "scenario", "plan", "observer", "coalition"
@@ -42,8 +43,17 @@ class Evidence:
 
     @cached_property
     def plan(self) -> ConcernView:
-        """The view of one who sees only the plan. A fallback was not chosen, and says nothing."""
-        model, plan = self.record.model, self.record.agreed_bundle()
+        """The view of one who sees only the plan that flies."""
+        return self._seeing(self.record.agreed_bundle())
+
+    @cached_property
+    def _agreed(self) -> ConcernView:
+        """The bus also shows the centres' plan before any swaps, which blur what it says."""
+        return self._seeing(own.agreed) if (own := swapping_in(self.record)) else self.plan
+
+    def _seeing(self, plan: bytes) -> ConcernView:
+        """A fallback was not chosen, and says nothing."""
+        model = self.record.model
         in_plan = hints_in_plan(model, plan) if plan != model.fallback else []
         return replace(self.scenario, in_plan=in_plan)
 
@@ -63,5 +73,5 @@ class Evidence:
             for at, own in enumerate(added)
         ]
         return replace(
-            self.plan, hints=hints, declared=declared, records=[self.record], sealed=sealed
+            self._agreed, hints=hints, declared=declared, records=[self.record], sealed=sealed
         )
