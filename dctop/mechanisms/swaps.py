@@ -8,9 +8,9 @@ take turns, may use empty slots too, and pay the centres.
 
 Invariants of priced swaps:
 - Each centre has received what its public cost has risen by since the phase began, and its claims.
-- A centre that has paid in the earlier phases claims for harm to its concerns. Its *credit* is what
-  it has paid, less its claims so far, and swaps that would overdraw that are refused. If no centre
-  has paid for concerns, a turn begins at `swaps`.
+- A centre claims for harm to its concerns. Its *credit* is what it has paid in the earlier phases,
+  less its claims so far, and swaps that would overdraw that are refused. If no centre has paid for
+  any concern, there are no claims, and a turn begins at `swaps`.
 - Swaps stand only if the airline reports that it can pay. The regulator never moves a flight.
 - It ends with a round in which no swap stands, or after `MOST_ROUNDS`.
 """
@@ -18,7 +18,6 @@ Invariants of priced swaps:
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import compress
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -131,7 +130,7 @@ class PricedSwapping(Swapping):
         super().begin()
         outlays = np.sum([each.outlays for each in self.before], axis=0).round(DIGITS)
         self.credit: Floats = outlays * self.terms.private_costs
-        self._payers = [*compress(self.centres, self.credit > 0)]
+        self._has_claims = bool(self.credit.any())
         self.paid = dict.fromkeys(self.terms.carriers, Fraction(0))
         self.asked: dict[Move, Floats] = {}  # each centre's latest claim on a move
         self.offer: list[Move] = []
@@ -237,7 +236,7 @@ class PricedSwapping(Swapping):
         self._begin_turn()
 
     def _begin_turn(self) -> None:
-        self._claimants = [*self._payers]
+        self._claimants = [*self.centres] if self._has_claims else []
         self.offer, self.stage = [], "offer" if self._claimants else "swaps"
 
     def _next_turn(self) -> None:
