@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from agents.centre import Centre
-from agents.strategy import CentreView
+from agents.strategy import CentreView, Strategy
 from broadcast.mechanism import Turn
 from broadcast.messages import Amendments, Bids, Call, Message, Verdict
 from ctop_data.concerns.amendments import Amendment, objection_to, parts_of
@@ -30,6 +30,11 @@ class Amender(Centre):
         self._found: tuple[object, list[Amendment]] = None, []
         self._costs: tuple[int, list[float]] = 0, []  # a round's number, and its costs by item
         self._valuation: float  # set as each round starts
+
+    def adopt(self, strategy: Strategy) -> None:
+        super().adopt(strategy)
+        for now in self.amending.rounds[-1:]:
+            self._valuation, self._costs = self.valuation(now.kappa), (0, [])
 
     def speak(self, turn: Turn, sealed: Sequence[Message]) -> Message:
         if turn.kind is Bids:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from agents.centre import Centre
 from agents.search import checked_bundle
+from agents.strategy import Strategy
 from broadcast.mechanism import Turn
 from broadcast.messages import Indifference, Message, Proposal, RoundStart, Selection, Verdict
 from ctop_data.concerns.told import told
@@ -18,6 +19,11 @@ class Bidder(Centre):
         own = {self.index: self._secrets.concerns} if self.terms.bids_are_private else {}
         self._bidding_model = told(self.model, own)
         self._valuation: Valuation  # set as each round starts
+
+    def adopt(self, strategy: Strategy) -> None:
+        super().adopt(strategy)
+        if self._rounds and not self.terms.guarded:
+            self._valuation = self._bid()
 
     def speak(self, turn: Turn, sealed: Sequence[Message]) -> Message | None:
         if turn.kind is Selection:

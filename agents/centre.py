@@ -45,6 +45,10 @@ class Centre(Party):
         self._rounds: list[Round] = next((each.rounds for each in bundles), [])
         super().__init__(brief, referee)
 
+    def adopt(self, strategy: Strategy) -> None:
+        super().adopt(strategy)
+        self._strategy, self._claimed_at = strategy, -1
+
     @property
     def reserve(self) -> float:
         """Its reserve in trading units, before any payment of this negotiation. It is secret."""

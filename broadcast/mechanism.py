@@ -239,6 +239,10 @@ class Party:
     def begin(self) -> None:
         """Set up the party's own state."""
 
+    def adopt(self, strategy: Any) -> None:
+        """Play another strategy from now on, at the word of someone who steers the negotiation."""
+        self._brief = self._brief._replace(strategy=strategy)
+
     def speak(self, turn: Turn, sealed: Sequence[Any]) -> Message | None:
         """Give the message for a turn, as `turn.say(...)` makes it, or None to stay silent.
 

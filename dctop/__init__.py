@@ -31,6 +31,7 @@ _EXPORTS = {
     "ctop_data.scenario": ["Scenario"],
     "dctop.api.conformance": ["check_mechanism"],
     "dctop.api.experiments": ["experiment"],
+    "dctop.api.learning": ["pettingzoo_env"],
     "dctop.api.privacy": ["audit", "concern_study", "privacy_study", "privacy_test"],
     "dctop.api.runs": ["compare", "resume", "roll", "run"],
     "dctop.api.stepping": ["SteppedNegotiation", "start"],

@@ -23,6 +23,7 @@ from ctop_data.flights.tracks import Traffic as Traffic
 from ctop_data.scenario import Scenario as Scenario
 from dctop.api.conformance import check_mechanism as check_mechanism
 from dctop.api.experiments import experiment as experiment
+from dctop.api.learning import pettingzoo_env as pettingzoo_env
 from dctop.api.privacy import audit as audit
 from dctop.api.privacy import concern_study as concern_study
 from dctop.api.privacy import privacy_study as privacy_study

@@ -243,6 +243,7 @@ _STUDY = _TRIALS | _DRAWN | only(_RUNTIME, "runtime", "address", "workers")
 SWEEP = _STUDY | group(
     "The study", fly=Keyword(bool, "", "Give each agreement the flown check.", "--fly")
 )
+_LEARNING = Keyword(int, "N", "Also try a liar that has learned for N generations, such as 10.")
 INCENTIVES = reworded(
     _STUDY,
     trials="How many draws, each under every policy and strategy. [default: 30]",
@@ -258,6 +259,7 @@ INCENTIVES = reworded(
         list, "A,B,..", "Names, or module:Name. [default: those that suit the policies]"
     ),
     training=Keyword(int, "N", "Draws to search for the best lie on; 0 for none. [default: 6]"),
+    learning=_LEARNING,
 )
 _PRIVACY = without(_STUDY, "strategies", *_DEFENCES) | group(
     "The study",
@@ -294,6 +296,7 @@ EXPERIMENT = group(
     seeds=Keyword(int, "N", "So many seeds, counted from 0. [default: the file's, or else 10]"),
     mechanism=Keyword(list, "NAME,..", "More mechanisms to compare, such as module:Name."),
     quick=Keyword(bool, "", "The small form of rivals, which takes a few minutes.", "--quick"),
+    learning=_LEARNING,
 ) | only(_RUNTIME, "runtime", "address", "workers")
 _AIM = group(
     "The aim",

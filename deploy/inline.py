@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing
 
+from agents.strategy import Strategy
 from broadcast.codec import MessageError, encode
 from broadcast.mechanism import Turn
 from broadcast.messages import REGULATOR, Message
@@ -88,9 +89,13 @@ class Stepper:
             self._send(turn, message)
         finally:
             self._is_forced = False
-        for party in self._parties.values():
-            party.steer()
+        self._steer()
         return message
+
+    def adopt(self, party: str, strategy: Strategy) -> None:
+        """Have a party play another strategy from now on."""
+        self._steer()
+        self._parties[party].adopt(strategy)
 
     def overdrawn(self) -> list[str]:
         """The centres that cannot pay what they owe at the end."""
@@ -98,6 +103,10 @@ class Stepper:
 
     def close(self) -> None:
         self.hosted.close()
+
+    def _steer(self) -> None:
+        for party in self._parties.values():
+            party.steer()
 
     def _next(self) -> tuple[Turn | None, Message]:
         if interruption := self.interruption():

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext, suppress
 
 from agents.search import own_random_stream
+from agents.strategy import Strategy
 from broadcast.codec import MessageError
 from broadcast.mechanism import Brief, Party, Turn
 from broadcast.messages import Message
@@ -48,6 +49,13 @@ class Participant:
         self._is_steered = True
         if self._party:
             self._party.is_steered = True
+
+    def adopt(self, strategy: Strategy) -> None:
+        """Play this strategy from now on, in this phase and any later one."""
+        if strategy is not self._brief.strategy:
+            self._brief = self._brief._replace(strategy=strategy)
+            if self._party:
+                self._party.adopt(strategy)
 
     def receive(self, message: Message) -> bool:
         """Take a sealed message, which may come early, late or twice. Gives if it was awaited."""

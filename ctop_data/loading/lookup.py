@@ -29,7 +29,8 @@ from ctop_data.loading.programs import files_of, with_background_entries
 from ctop_data.loading.sectors import BUILT_IN_SECTORS, traced, with_sectors
 from ctop_data.scenario import Scenario
 
-BUILT_IN = ("demo", "national", "day", "storm", "northeast", "northeast-2008")
+BUILT_IN = ("demo", "national", "day", "storm", "northeast", "northeast-2008", "tiny", "tiny-2008")
+_LATER = BUILT_IN[5:]  # a user may have had a file of such a name, which then keeps it
 MANIFEST_FILE, SNAPSHOT_FILE = "scenario.toml", "scenario.npz"
 CACHED_SCENARIOS = 12
 
@@ -53,6 +54,10 @@ class Overrides(NamedTuple):
         return not any(rest._replace(columns=None, navdata=None) if is_table else rest)
 
 
+def is_built_in(source: object) -> bool:
+    return source in BUILT_IN and not (source in _LATER and Path(str(source)).exists())
+
+
 def load(source: str | TableSource, findings: Findings, given: Overrides) -> Scenario:
     """Load a built-in name, a scenario file or folder, a run folder or an option table."""
     if isinstance(source, Frame):
@@ -60,11 +65,11 @@ def load(source: str | TableSource, findings: Findings, given: Overrides) -> Sce
     path = Path(source)
     if path.is_dir() and not (path / MANIFEST_FILE).exists() and (path / SNAPSHOT_FILE).exists():
         path /= SNAPSHOT_FILE
-    if source in BUILT_IN or path.suffix == ".npz":
+    if is_built_in(source) or path.suffix == ".npz":
         if not given.are_of_the_sky:
             fix = "make one of your own with dctop scenario build"
             raise InputError("this scenario's tables, airspace and centres are fixed", fix, source)
-        if source in BUILT_IN:
+        if is_built_in(source):
             ready = _cached([], str(source), lambda: _built_in(str(source)))
         else:
             ready = read_snapshot(path)

@@ -75,6 +75,21 @@ def recipe(name: str) -> Recipe:
             FlightFilter(everywhere, crossing=0),
             LEVELS,
         ),
+        "tiny": Recipe(
+            "The first 20 flights of the demo, at three levels",
+            RECOMMENDED,
+            FlightFilter(("ZAU", "ZID", "ZTL"), _utc(12), flights=20, crossing=3),
+            LEVELS,
+        ),
+        "tiny-2008": Recipe(
+            "A few flights into Atlanta on 28 April 2008, with a made-up program",
+            northeast.cost,
+            FlightFilter(("ZID", "ZDC", "ZTL"), _utc(12, (2008, 4, 28)), flights=24, crossing=2),
+            LEVELS,
+            builtin.FOLDER / "tiny-2008.toml",
+            day=builtin.DAY_OF_2008,
+            bound_for=("KATL",),
+        ),
         "storm": storm,
         "northeast": northeast,
         "northeast-2008": northeast._replace(

@@ -7,7 +7,7 @@ from typing import Any
 
 from broadcast.mechanism import Mechanism
 from ctop_data.errors import InputError
-from dctop import keywords
+from dctop import checks, keywords
 from dctop.api.studies import conducted, listed_of
 from dctop.experiments import rivals
 from dctop.experiments.design import Design, checked_seeds, design_of, read_design
@@ -16,6 +16,7 @@ from dctop.experiments.measures import OF_LIES
 from dctop.notes import tell
 from dctop.runs.settings import checked_runtime
 from dctop.studies.folder import open_folder
+from dctop.studies.learning import MOST_LEARNING
 from dctop.studies.lie_search import searched_lies
 from dctop.studies.summary import StudyResult
 from dctop.studies.trials import StudyWatcher
@@ -30,6 +31,7 @@ def experiment(
     seeds: int | Sequence[int] | None = None,
     mechanism: Mechanism | str | Sequence[Mechanism | str] = (),
     quick: bool = False,
+    learning: int = 0,
     runtime: RuntimeName = "ray",
     address: str | None = None,
     workers: int | None = None,
@@ -59,6 +61,8 @@ def experiment(
     planned = _design(design, quick).with_mechanisms(listed_of(mechanism))
     if seeds is not None:
         planned = replace(planned, seeds=checked_seeds(seeds)).within_limits()
+    if checks.whole("learning", learning, 0, MOST_LEARNING):
+        planned = planned.with_learning(int(learning))
     study = Experiment.of(planned)
     if OF_LIES.intersection(planned.measures):
         open_folder(Path(out), study)

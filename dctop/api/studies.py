@@ -25,10 +25,10 @@ from dctop.studies.cells import Cell
 from dctop.studies.draws import study_head
 from dctop.studies.folder import open_folder
 from dctop.studies.head import stored_head
-from dctop.studies.incentives import SEARCHED, IncentivesStudy
+from dctop.studies.incentives import LEARNED, SEARCHED, IncentivesStudy
+from dctop.studies.learning import MOST_LEARNING
 from dctop.studies.lie_search import (
     LIMITS_FOR_LIARS,
-    FoundLie,
     LieSearch,
     searched_lies,
     stored_lies,
@@ -88,6 +88,7 @@ def incentives(
     policies: Sequence[Policy | str] | None = None,
     strategies: Sequence[Strategy | str] | None = None,
     training: int = 6,
+    learning: int = 0,
     kappa_range: Sequence[float] | None = None,
     reserve_range: Sequence[float] = RESERVE_RANGE,
     runtime: RuntimeName = "ray",
@@ -102,6 +103,8 @@ def incentives(
     """
     where, trials = checked_runtime(runtime, address, workers), checks.whole("trials", trials)
     training, scenario = checks.whole("training", training, 0, 10_000), load_scenario(scenario)
+    if (learning := checks.whole("learning", learning, 0, MOST_LEARNING)) and not training:
+        raise InputError("a liar learns on the training draws", "give --training above 0")
     if len(scenario.centres) == 1:
         raise InputError("one centre has nobody to lie to", "give two or more with --artccs")
     if (policy := settings.pop("policy", None)) is not None and policies:
@@ -127,17 +130,13 @@ def incentives(
         regimes.append((head.own_code.pop("policy", label), cell))
     cells, folder = by_label(regimes), Path(out)
     head = msgspec.structs.replace(
-        head, policies=(*cells,), strategies=(*named,), training=training
+        head, policies=(*cells,), strategies=(*named,), training=training, learning=learning
     )
-    study = IncentivesStudy(head, cells, named)
-
-    def having(lies: Mapping[str, FoundLie]) -> IncentivesStudy:
-        return replace(study, searched={policy: found.lie for policy, found in lies.items()})
-
-    open_folder(folder, having(stored_lies(folder)))
+    open_folder(folder, study := IncentivesStudy(head, cells, named, stored_lies(folder)))
     search = LieSearch.around(named.values(), training, head.settings.seed)
+    search = search._replace(learning=learning)
     lies_found = searched_lies(study, search, folder, where) if training else {}
-    return conducted(having(lies_found), trials, out, where, watch)
+    return conducted(replace(study, found=lies_found), trials, out, where, watch)
 
 
 def conducted(
@@ -164,8 +163,8 @@ def listed_of(given: Any) -> list[Any]:
 
 
 def by_label(labelled: list[tuple[str, T]]) -> dict[str, T]:
-    """Make a dictionary of labelled things. No label may recur, or be that of the searched lie."""
-    for label, count in Counter([SEARCHED, *(label for label, _ in labelled)]).items():
+    """Make a dictionary of labelled things. No label may recur, or be that of a found lie."""
+    for label, count in Counter([SEARCHED, LEARNED, *(label for label, _ in labelled)]).items():
         if count > 1:
             raise InputError(
                 f"two are named {quoted(label)}", "give each once, and a name of its own"

@@ -52,8 +52,8 @@ Source = Annotated[
     str,
     typer.Argument(
         metavar="SCENARIO",
-        help="A file, a folder, an option table, or demo, national, day, storm, northeast or "
-        "northeast-2008.",
+        help="A file, a folder, an option table, or demo, national, day, storm, northeast, "
+        "northeast-2008, tiny or tiny-2008.",
     ),
 ]
 RunDir = Annotated[str, typer.Argument(metavar="RUN_DIR", help="The --out folder of a run.")]

@@ -1,16 +1,15 @@
 """What an experiment can measure of the airlines in one run. Each gives None if there are none."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from agents.lies import STRATEGIES
+from broadcast.messages import AIRLINE
 from ctop_data.program.delay_costs import DelayCosts, substituted_by
 from ctop_data.scenario import Scenario
 from dctop.runs.airlines import AirlineCosts, costs_of_airlines, swapping_in, swaps_of
 from dctop.studies.cells import Trial
-from deploy import inline
 from deploy.airlines import costs_of
 from regulator.record import Record
 
@@ -50,13 +49,9 @@ class AirlinesInRun:
         """
         if not self._agreed:
             return None
-        plan, names = self._trial.plan, [*self._costs]
-        liar, losses = names[self._trial.number % len(names)], []
-        lied = (replace(plan, strategies={**plan.strategies, liar: STRATEGIES[n]}) for n in LIES)
-        for record in (self._record, *map(inline.negotiate, lied)):
-            own = self._of(record)[liar]
-            losses.append(own.weighted_min + own.paid_min)
-        return 100 * (1 - min(losses[1:]) / losses[0]) if losses[0] > 0 else None
+        trial, at = self._trial, self._record.terms.holders.index(self._trial.liar_in(AIRLINE))
+        gain = max(trial.gain_in(AIRLINE, STRATEGIES[name]) for name in LIES)
+        return 100 * gain / loss if (loss := trial.honest.losses[at]) > 0 else None
 
     def order_found(self) -> float | None:
         """How often a flight that an airline has brought forward outweighs one that it put back.
@@ -79,8 +74,7 @@ class AirlinesInRun:
 
     @cached_property
     def _each(self) -> dict[str, AirlineCosts]:
-        return self._of(self._record) if self._costs else {}
-
-    def _of(self, record: Record) -> dict[str, AirlineCosts]:
-        plans = record.agreed_bundle(), self._baseline, None
-        return costs_of_airlines(self._scenario, self._costs, plans, swaps_of(record))
+        if not self._costs:
+            return {}
+        plans = self._plan, self._baseline, None
+        return costs_of_airlines(self._scenario, self._costs, plans, swaps_of(self._record))

@@ -16,14 +16,23 @@ from ctop_data.files import raw
 from ctop_data.files.program_keys import tidy
 from dctop import checks, keywords
 from dctop.experiments.attacks import Attack
-from dctop.experiments.measures import MEASURES, OF_A_VIEW, OF_ATTACKS, OF_LIES, USUAL_MEASURES
+from dctop.experiments.measures import (
+    MEASURES,
+    OF_A_VIEW,
+    OF_ATTACKS,
+    OF_LEARNERS,
+    OF_LIES,
+    OF_SEARCHED_LIES,
+    USUAL_MEASURES,
+)
 from dctop.experiments.values import SETTINGS, checked_value, label_for, listed_values, unquoted
 from dctop.notes import tell
+from dctop.studies.learning import USUAL_LEARNING
 from dctop.studies.lie_search import FIRST_DRAW
 
 MOST_CELLS, MOST_RUNS = 1000, 1_000_000
 OWN_COLUMNS = "trial", "seed", "status", "runs", "failed", "setting", "value", "against", "pairs"
-_KEYS = "name", "seeds", "measures", "vary", "by", "training", "generations"
+_KEYS = "name", "seeds", "measures", "vary", "by", "training", "generations", "learning"
 
 Axis = dict[str, dict[str, Any]]  # by the label of each of its values: the settings that it makes
 
@@ -39,6 +48,7 @@ class Design:
     by: list[str]  # the axes that the summary keeps apart
     training: int
     generations: int
+    learning: int
 
     @property
     def varied(self) -> list[str]:
@@ -53,6 +63,11 @@ class Design:
             raise InputError("the mechanism is set under another name", "add yours there")
         axis = _labelled("mechanism", [*had.items(), *_axis("mechanism", [*more], None).items()])
         return replace(self, axes=_in_order(self.axes | {"mechanism": axis})).within_limits()
+
+    def with_learning(self, generations: int) -> "Design":
+        """The same, with a learned liar's gain among its measures."""
+        more = [] if OF_LEARNERS.keys() & self.measures else ["learned_gain"]
+        return replace(self, learning=generations, measures=[*self.measures, *more])
 
     def within_limits(self) -> "Design":
         cells, fix = math.prod(map(len, self.axes.values())), "split it into smaller experiments"
@@ -105,11 +120,17 @@ def design_of(written: Mapping[str, Any], file: Path | None = None) -> Design:
     with _about("by"):
         by = _chosen("by", written["by"], axes) if "by" in written else []
     effort = []
-    for key, usual, least in (("training", 6, 1), ("generations", 2, 0)):
+    learning = USUAL_LEARNING if OF_LEARNERS.keys() & measures else 0
+    for key, usual, least, read_by in (
+        ("training", 6, 1, OF_LIES),
+        ("generations", 2, 0, OF_SEARCHED_LIES),
+        ("learning", learning, min(learning, 1), {*OF_LEARNERS}),
+    ):
         with _about(key):
             effort.append(checks.whole(key, unquoted(written.get(key, usual)), least, 1000))
-        if key in written and OF_LIES.isdisjoint(measures):
-            tell([f"{key} is of the search for a lie, and lie_gain is not among the measures"])
+        if key in written and read_by.isdisjoint(measures):
+            unmeasured = "learned_gain" if key == "learning" else "lie_gain"
+            tell([f"{key} is of the search for a lie, and {unmeasured} is not among the measures"])
     for key in setters.keys() & Attack._fields:
         read_by = {"view": OF_A_VIEW, "evidence": {"precision", "recall"}}.get(key, OF_ATTACKS)
         if read_by.isdisjoint(measures):

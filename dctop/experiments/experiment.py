@@ -2,9 +2,9 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from itertools import product
 from typing import Any
 
@@ -18,13 +18,21 @@ from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.experiments.attacks import Attack
 from dctop.experiments.design import Design
-from dctop.experiments.measures import MEASURES, NEED_THE_SCENARIO, OF_LIES, Run
+from dctop.experiments.measures import (
+    MEASURES,
+    NEED_THE_SCENARIO,
+    OF_LEARNERS,
+    OF_LIES,
+    OF_SEARCHED_LIES,
+    Run,
+)
 from dctop.experiments.values import OF_THE_SCENARIO
 from dctop.notes import tell, told_once
 from dctop.privacy.concerns.evidence import views_in
 from dctop.runs.own_code import OwnCode
 from dctop.runs.settings import Settings, checked_reserves, drawn_reserves
 from dctop.scenarios.concerns import sources_of
+from dctop.scenarios.defaults import checked_settings
 from dctop.scenarios.source import load_scenario
 from dctop.studies.cells import Cell, Searches, Trial, delay_costs_in
 from dctop.studies.draws import Draw
@@ -64,6 +72,7 @@ class ExperimentHead(msgspec.Struct, frozen=True, kw_only=True):
     training: int
     generations: int
     contents: str  # a digest of the scenarios, and of all that the labels stand for
+    learning: int = 0
 
     @property
     def varied(self) -> list[str]:
@@ -93,7 +102,7 @@ class Experiment(Study[ExperimentHead]):
 
     @classmethod
     def of(cls, design: Design) -> "Experiment":
-        maker = _CellMaker(design)
+        maker = _CellMaker(design.measures)
         head = ExperimentHead(
             kind=EXPERIMENT,
             name=design.name,
@@ -104,6 +113,7 @@ class Experiment(Study[ExperimentHead]):
             training=design.training,
             generations=design.generations,
             contents="",
+            learning=design.learning,
         )
         names, every = head.cell_names(), product(*(a.values() for a in design.axes.values()))
         with told_once():
@@ -126,9 +136,17 @@ class Experiment(Study[ExperimentHead]):
 
     @property
     def lie_search(self) -> LieSearch:
-        effort = self.head.training, self.head.generations
-        pairs = _FOR_PAIRS if "pair_gain" in self.head.measures else ()
-        return LieSearch(_GENES, _FOUNDERS, *effort, strangers=0, mutation=0.25, for_pairs=pairs)
+        head, founders, generations = self.head, _FOUNDERS, self.head.generations
+        if OF_SEARCHED_LIES.isdisjoint(head.measures):
+            founders, generations = [Lie()], 0
+        return LieSearch(
+            *(_GENES, founders, head.training, generations),
+            strangers=0,
+            mutation=0.25,
+            for_pairs=_FOR_PAIRS if "pair_gain" in head.measures else (),
+            learning=head.learning,
+            learners=[role for name, role in OF_LEARNERS.items() if name in head.measures],
+        )
 
     @property
     def trials_per_batch(self) -> int:
@@ -142,11 +160,7 @@ class Experiment(Study[ExperimentHead]):
 
     def trial(self, cell: str, number: int, searches: Searches | None = None) -> Trial:
         """A cell with the secrets that `run` draws from this seed."""
-        terms = self.cells[cell].terms
-        reserves = drawn_reserves(terms.centres, number, terms.reserve_range)
-        reserves |= self.reserves.get(cell, {})
-        draw = Draw(number, terms.kappa, reserves, number.to_bytes(16))
-        return Trial(self.cells[cell], draw, number, {} if searches is None else searches)
+        return _trial_at(self.cells[cell], self.reserves.get(cell, {}), number, searches)
 
     def rows(self, trial: int) -> Iterator[list[object]]:
         nth, at = divmod(trial, len(self.labels))
@@ -172,17 +186,35 @@ class Experiment(Study[ExperimentHead]):
         return [MEASURES[name].of(run) for name in self.head.measures]
 
 
+def single_cell(scenario: Scenario, settings: Mapping[str, Any]) -> Callable[[int], Trial]:
+    """Check one combination of `run`'s settings, and give its trial at any seed."""
+    for key in settings.keys() & {*OF_THE_SCENARIO, *Attack._fields}:
+        checked_settings({key: settings[key]})  # which refuses it
+    (maker := _CellMaker(())).add("", {"scenario": scenario, **settings})
+    for error in maker.errors.values():
+        raise error
+    return partial(_trial_at, maker.cells[""], maker.reserves.get("", {}))
+
+
+def _trial_at(
+    cell: Cell, given: dict[str, float], seed: int, searches: Searches | None = None
+) -> Trial:
+    reserves = drawn_reserves(cell.terms.centres, seed, cell.terms.reserve_range) | given
+    draw = Draw(seed, cell.terms.kappa, reserves, seed.to_bytes(16))
+    return Trial(cell, draw, seed, {} if searches is None else searches)
+
+
 class _CellMaker:
     """Makes the cells of a design. Those of one scenario share its model."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, measures: Sequence[str]) -> None:
         self.cells: dict[str, Cell] = {}
         self.errors: dict[str, InputError] = {}
         self.reserves: dict[str, dict[str, Any]] = {}
         self.scenarios: dict[str, Scenario] = {}
         self.attacks: dict[str, Attack] = {}
         self.digest = hashlib.sha256()
-        self._measures = {*design.measures}
+        self._measures = {*measures}
         self._loaded: dict[object, Scenario] = {}
         self._made: dict[object, str] = {}  # the first cell that has each setting of a run
         self._places = cache(lambda key: places_of(self._loaded[key]))

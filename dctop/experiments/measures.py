@@ -1,6 +1,7 @@
 """What an experiment can measure of one run."""
 
 import math
+import statistics
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from broadcast.messages import CENTRE, Message
+from broadcast.messages import AIRLINE, CENTRE, Message
 from ctop_data.scenario import Scenario
 from dctop.experiments.airline_measures import AirlinesInRun
 from dctop.experiments.attacks import Attack, Attacked
@@ -63,7 +64,7 @@ class Run:
     @cached_property
     def gains(self) -> list[float]:
         """By centre: how far its loss is below its true cost of the blind plan, in percent."""
-        pairs = zip(self.trial.true.price(self.trial.blind), self.end.losses, strict=True)
+        pairs = zip(self.trial.true.price(self.trial.blind), self.end.losses, strict=False)
         return [100 * (blind - loss) / blind for blind, loss in pairs if blind > 0]
 
     def lie_gain(self, count: int = 1) -> float | None:
@@ -73,6 +74,15 @@ class Run:
         if lie is None or count >= centres or self.end.system_cost <= 0:
             return None
         return 100 * self.trial.gain_by(lie, count) / count / (self.end.system_cost / centres)
+
+    def learned_gain(self, role: str = CENTRE) -> float | None:
+        """What a learned liar gains, in percent of what an average party of its role bears."""
+        assert self.lies
+        if not (found := self.lies.learned.get(role)):
+            return None
+        centres, airlines = len(self.costs), self.end.losses[len(self.costs) :]
+        usual = self.end.system_cost / centres if role == CENTRE else statistics.fmean(airlines)
+        return 100 * self.trial.gain_in(role, found.liar) / usual if usual > 0 else None
 
     def finds(self, view: str | None = None) -> Finds:
         """What the cell's attack finds, from its own view or from this one."""
@@ -183,6 +193,12 @@ MEASURES = {
         ),
         Measure("lie_gain_pct", "Gain of the best lie found, %", Run.lie_gain),
         Measure("pair_gain_pct", "Gain of each of two in league, %", lambda run: run.lie_gain(2)),
+        Measure("learned_gain_pct", "Gain of a learned liar, %", Run.learned_gain),
+        Measure(
+            "airline_learned_gain_pct",
+            "Gain of an airline that has learned to lie, %",
+            lambda run: run.learned_gain(AIRLINE),
+        ),
         Measure("worth_found_pct", "Worth of the concerns found, %", lambda run: run.finds().worth),
         Measure("found_pct", "Concerns found, %", lambda run: run.finds().found),
         Measure("precision_pct", "Guesses that are right, %", lambda run: run.finds().precision),
@@ -199,7 +215,9 @@ MEASURES = {
     )
 }
 USUAL_MEASURES = "settled", "rounds", "system_cost", "gini"
-OF_LIES = {"lie_gain", "pair_gain"}
+OF_LEARNERS = {"learned_gain": CENTRE, "airline_learned_gain": AIRLINE}
+OF_SEARCHED_LIES = {"lie_gain", "pair_gain"}
+OF_LIES = {*OF_SEARCHED_LIES, *OF_LEARNERS}
 OF_A_VIEW = {"worth_found", "found", "precision", "recall"}
 OF_ATTACKS = {*OF_A_VIEW, "chance", "plan_floor", "bus_adds", "trusted_find"}
 NEED_THE_SCENARIO = {"minutes", "flown", *(m.column.removesuffix("_pct") for m in _OF_AIRLINES)}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from agents.lies import Lie
 from dctop.experiments.experiment import DONE, ExperimentHead
-from dctop.experiments.measures import MEASURES, OF_ATTACKS
+from dctop.experiments.measures import MEASURES, OF_ATTACKS, OF_SEARCHED_LIES
 from dctop.studies.intervals import WithInterval, mean_interval, mean_share_interval, with_interval
 from dctop.studies.lie_search import FoundLie
 
@@ -104,7 +104,7 @@ def _paired(differences: pd.DataFrame) -> Record:
 
 def _lies(head: ExperimentHead, lies: Mapping[str, FoundLie]) -> Iterator[Record]:
     for name, labels in head.cell_names().items():
-        if (found := lies.get(name)) and not found.failure:
+        if (found := lies.get(name)) and not found.failure and OF_SEARCHED_LIES & {*head.measures}:
             own: Record = {"lie": _traits(found.lie)}
             own |= {"lie_of_a_pair": _traits(found.pair)} if found.pair else {}
             own["training_gain"] = found.training_gain

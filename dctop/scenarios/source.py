@@ -13,7 +13,7 @@ from ctop_data.files.manifest import METRICS
 from ctop_data.files.tables.reader import TableSource
 from ctop_data.files.tables.sheets import Frame
 from ctop_data.loading.background import DAY
-from ctop_data.loading.lookup import BUILT_IN, MANIFEST_FILE, Overrides, in_another_sky, load
+from ctop_data.loading.lookup import MANIFEST_FILE, Overrides, in_another_sky, is_built_in, load
 from ctop_data.loading.sectors import BUILT_IN_SECTORS
 from ctop_data.scenario import Scenario
 from dctop import checks
@@ -95,7 +95,7 @@ def sectors_source(given: Any) -> Path | str | None:
 
 def _load(source: GivenTable, findings: Findings, given: Overrides) -> Scenario:
     table = source if isinstance(source, str) else checks.table("options", source)
-    if isinstance(table, str) and table in BUILT_IN and Path(table, MANIFEST_FILE).is_file():
+    if isinstance(table, str) and is_built_in(table) and Path(table, MANIFEST_FILE).is_file():
         tell([f"{table} is the built-in scenario; for your folder of that name, write ./{table}"])
     scenario = load(table, findings, given)
     try:

@@ -16,7 +16,7 @@ from agents.lies import Lie
 from agents.planning import STRONG, Find, told_from
 from agents.search import Remembering, Search, SearchName, search
 from agents.strategy import Strategy
-from broadcast.messages import Terms
+from broadcast.messages import CENTRE, Terms
 from ctop_data.arrays import Floats
 from ctop_data.concerns.places import Places
 from ctop_data.concerns.told import Concerns, told
@@ -25,6 +25,7 @@ from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
 from ctop_data.program.delay_costs import DelayCosts
 from ctop_data.scenario import Scenario
 from dctop.runs import baselines
+from dctop.runs.airlines import AirlineSwaps, swaps_of
 from dctop.runs.own_code import OwnCode
 from dctop.runs.result import losses_of
 from dctop.runs.settings import Settings
@@ -33,6 +34,7 @@ from dctop.scenarios.delay_costs import cost_sources
 from dctop.studies.draws import Draw
 from dctop.studies.head import StudyHead
 from deploy import inline
+from deploy.airlines import costs_of
 from deploy.plan import Plan
 from regulator.record import Record
 
@@ -112,7 +114,9 @@ Searches = dict[tuple[int, object], SharedSearch]  # by model and by search
 
 
 class TrialEnd(NamedTuple):
-    losses: list[float]  # each centre's true cost, with its payments at its true valuation
+    # Each centre's true cost, with its payments at its true valuation. Then each airline's
+    # weighted minutes with its payments, if they swap.
+    losses: list[float]
     system_cost: float
     settled: bool
     rounds: int
@@ -176,14 +180,24 @@ class Trial:
         return self.ending(dict.fromkeys(liars, strategy))
 
     def gain(self, lied: TrialEnd, centres: Sequence[str]) -> float:
-        """How much less these centres lose in an ending than in the honest one."""
-        places = map(self.cell.terms.centres.index, centres)
+        """How much less these centres or airlines lose in an ending than in the honest one."""
+        places = map(self.cell.terms.holders.index, centres)
         return math.fsum(self.honest.losses[at] - lied.losses[at] for at in places)
 
     def gain_by(self, strategy: Strategy, count: int) -> float:
         """What so many centres gain together by a strategy, in league if they are several."""
         liars = self.liars(count)
         return self.gain(self.lied(strategy, liars, in_league=count > 1), liars)
+
+    def liar_in(self, role: str) -> str:
+        """The centre or the airline whose turn it is to lie."""
+        names = self.cell.terms.centres if role == CENTRE else self.cell.terms.carriers
+        return names[self.number % len(names)]
+
+    def gain_in(self, role: str, strategy: Strategy) -> float:
+        """What that party gains by a strategy."""
+        liar = self.liar_in(role)
+        return self.gain(self.ending({liar: strategy}), [liar])
 
     def ending(self, strategies: Mapping[str, Strategy]) -> TrialEnd:
         """Negotiate with these strategies. Silence leaves the fallback."""
@@ -195,14 +209,30 @@ class Trial:
             )
         except inline.SilenceError:
             costs = self.true.price(self.true.fallback)
-            return TrialEnd([*costs], math.fsum(costs), False, 0, 0, 0)
+            return TrialEnd(
+                [*costs, *self._of_airlines(self.true.fallback, {})],
+                math.fsum(costs),
+                False,
+                0,
+                0,
+                0,
+            )
         return self.end_of(record, len(unpaid))
 
     def end_of(self, record: Record, unpaid: int) -> TrialEnd:
         losses = losses_of(record, self.true, self.draw.reserves)
+        losses += self._of_airlines(record.agreed_bundle(), swaps_of(record))
         cost = math.fsum(self.true.price(record.agreed_bundle()))
         facts = record.round_count, len(record.exclusions), unpaid
         return TrialEnd(losses, cost, record.settled, *facts)
+
+    def _of_airlines(self, plan: bytes, swaps: Mapping[str, AirlineSwaps]) -> list[float]:
+        model, costs = self.cell.model, self.plan.delay_costs
+        return [
+            costs_of(name, costs[name]).total(vars(model)["rationing"], plan)
+            + swaps.get(name, AirlineSwaps()).paid_min
+            for name in self.cell.terms.carriers
+        ]
 
     def _shared(self, inner: Search | SearchName) -> SharedSearch:
         key = id(self.cell.model), inner if isinstance(inner, str) else id(inner)

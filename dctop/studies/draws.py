@@ -38,6 +38,10 @@ def study_head(
         raise InputError("each trial draws its own concerns", "give --concerns drawn")
     if isinstance(chosen.delay_costs, dict):
         raise InputError("each trial draws its own costs of delay", "give --delay-costs drawn")
+    if chosen.delay_costs is not None and not chosen.airlines:
+        raise InputError("this study uses costs of delay only in swaps", "give --airlines")
+    if chosen.departure_errors != "normal" and kind != "sweep":
+        raise InputError("this study flies no plan", "leave out --departure-errors")
     reserve_range = checks.span("the reserve range", reserve_range)
     is_public = chosen.privacy_budget or (chosen.mechanism and reserve_range != RESERVE_RANGE)
     chosen = msgspec.structs.replace(chosen, reserve_range=reserve_range if is_public else None)

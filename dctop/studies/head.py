@@ -35,9 +35,10 @@ class StudyHead(msgspec.Struct, frozen=True, kw_only=True):
     program: bool = False
     airlines: bool = False  # whether a sweep has the FAA's rule with substitutions too
     own_code: dict[str, str] = {}  # names, as text alone
-    policies: tuple[str, ...] = ()  # this and the next two are of an incentives study
+    policies: tuple[str, ...] = ()  # this and the next three are of an incentives study
     strategies: tuple[str, ...] = ()
     training: int = 0
+    learning: int = 0
     repeats: int = 0  # negotiations in a trial of a privacy study
     estimators: tuple[str, ...] = ()
     target: str = ""  # the centre whose reserve a privacy test varies

@@ -5,18 +5,20 @@ true valuation. A gain is the honest loss less the liar's, on the same draw.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from agents.lies import Lie
 from agents.planning import told_planner
 from agents.strategy import Strategy
+from broadcast.messages import CENTRE
 from dctop.studies.cells import Searches, Trial
 from dctop.studies.head import StudyHead
+from dctop.studies.lie_search import FoundLie
 from dctop.studies.study import Study
 
 SEARCHED = "searched"  # the lie that a search has found
+LEARNED = "learned"  # and the one that has been learned
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class IncentivesStudy(Study[StudyHead]):
     """It has a cell for each policy."""
 
     strategies: dict[str, Strategy]
-    searched: dict[str, Lie] = field(default_factory=dict)  # by policy
+    found: Mapping[str, FoundLie] = field(default_factory=dict)  # by policy
     text_columns: ClassVar = "policy", "strategy", "liars"
 
     @classmethod
@@ -43,7 +45,7 @@ class IncentivesStudy(Study[StudyHead]):
 
     @property
     def rows_per_trial(self) -> int:
-        strategies = len(self.strategies) + bool(self.head.training)
+        strategies = len(self.strategies) + bool(self.head.training) + bool(self.head.learning)
         return len(self.cells) * strategies * len(self.groups)
 
     @property
@@ -68,8 +70,12 @@ class IncentivesStudy(Study[StudyHead]):
 
     def _rows(self, trial: Trial, policy: str) -> Iterator[list[object]]:
         centres, honest = self.head.centres, trial.honest
-        searched = {SEARCHED: self.searched[policy]} if self.head.training else {}
-        for name, strategy in (self.strategies | searched).items():
+        tried = {**self.strategies}
+        if self.head.training:
+            tried[SEARCHED] = self.found[policy].lie
+        if self.head.learning:
+            tried[LEARNED] = self.found[policy].learned[CENTRE].liar
+        for name, strategy in tried.items():
             for group, count in self.groups.items():
                 liars = trial.liars(count)
                 lied = trial.lied(strategy, liars, in_league=group == "two")

@@ -11,13 +11,16 @@ from typing import Any, NamedTuple
 import msgspec
 from deap import tools
 
+from agents.learned import LearnedLie
 from agents.lies import STRATEGIES, Lie, has_trait
 from agents.search import own_random_stream
 from agents.strategy import Strategy
+from broadcast.messages import CENTRE
 from ctop_data.errors import InputError, RunError
 from dctop import folders
 from dctop.notes import resumable
 from dctop.studies.cells import Trial
+from dctop.studies.learning import learned
 from dctop.studies.study import Study
 from dctop.studies.trials import CONTINUES, cause_of, worked
 from deploy.runtime import Runtime
@@ -77,6 +80,8 @@ class LieSearch(NamedTuple):
     strangers: int = POPULATION  # founders that are drawn at random
     mutation: float = 0.5  # the chance for each gene
     for_pairs: Sequence[Lie] = ()  # lies of which the best for two centres in league is wanted too
+    learning: int = 0  # generations of CMA-ES, for a liar that reacts to what it observes
+    learners: Sequence[str] = (CENTRE,)  # the roles in which one is trained
 
     @classmethod
     def around(cls, strategies: Iterable[Strategy], training: int, seed: int) -> "LieSearch":
@@ -88,11 +93,17 @@ class LieSearch(NamedTuple):
         return cls(GENES | more, founders, training, GENERATIONS + 2 * len(more), seed)
 
 
+class Learned(msgspec.Struct, frozen=True):
+    liar: LearnedLie
+    curve: list[float]  # its gain on the training draws, after each generation
+
+
 class FoundLie(msgspec.Struct, frozen=True, omit_defaults=True):
     lie: Lie
     training_gain: float
     pair: Lie | None = None
     failure: str = ""  # why there is none, in an experiment that has gone on regardless
+    learned: dict[str, Learned] = {}  # by role
 
 
 class Lies(msgspec.Struct):
@@ -124,8 +135,12 @@ def searched_lies(
 
 def _best_lie(study: Study[Any], job: tuple[str, LieSearch, bool]) -> FoundLie:
     cell, search, go_on = job
+    trials = [study.trial(cell, FIRST_DRAW + n) for n in range(search.training)]
+    has_airlines, effort = trials[0].cell.terms.carriers, (search.learning, search.seed)
+    roles = [r for r in search.learners if search.learning and (r == CENTRE or has_airlines)]
     try:
-        return _evolved([study.trial(cell, FIRST_DRAW + n) for n in range(search.training)], search)
+        liars = {role: Learned(*learned(trials, role, *effort)) for role in roles}
+        return msgspec.structs.replace(_evolved(trials, search), learned=liars)
     except (InputError, RunError) as error:
         if not go_on:
             raise

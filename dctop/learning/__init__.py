@@ -1,0 +1,1 @@
+"""A PettingZoo environment, in which any centres or airlines are played by learners."""
