@@ -80,6 +80,7 @@ USUAL = {
         "max_turns": 2000,
         "concerns": None,
     },
+    "pettingzoo_env": {"scenario": "small", "kappa": 30, "max_rounds": 3, "max_turns": 2000},
     "read_transcript": {"run_dir": "finished"},
     "resume": {"run_dir": "interrupted", **INLINE},
     "negotiate_table": {"costs": COSTS, "kappa": 3, "max_turns": 2000},
@@ -166,6 +167,9 @@ UNUSUAL = {
     "incentives strategies": (["bluff"], {}),
     "incentives policy": ("guarded", {"policies": None}),
     "training": (1, {}),
+    "learning": (1, {"training": 1, "max_rounds": 1}),
+    "learners": (["ZID"], {}),
+    "moves": (["stall"], {}),
     "defences": (["binary"], {}),
     "estimators": ([middling], {}),
     "concern_study estimators": ([nowhere], {}),
@@ -283,6 +287,11 @@ def plain(answer):
     """An answer as data, less its times and what only repeats the arguments."""
     if isinstance(answer, dctop.Scenario):
         return answer.digest, len(answer.flights)
+    if hasattr(answer, "agent_iter"):
+        answer.reset()
+        for _ in answer.agent_iter():
+            answer.step(None if answer.last()[2] else 0)
+        return answer.possible_agents, answer.actions, repr(answer.record.messages[1:])
     if isinstance(answer, dctop.SteppedNegotiation):
         while not answer.done:
             answer.step()
