@@ -17,7 +17,7 @@ WITH_CONCERNS |= {
     name: {"mechanism": name, "concerns": "drawn"} for name in ("clarke", "compensate")
 }
 RULES = {"paper": {"policy": "paper"}, "guarded": {"policy": "guarded"}, **WITH_CONCERNS}
-EFFORT = {"seeds": 30, "training": 12, "learning": 10}
+EFFORT = {"seeds": 300, "training": 24, "learning": 10}
 
 
 def timed_steps(env: Any, episodes: int, is_random: bool) -> tuple[list[float], float]:
@@ -58,7 +58,7 @@ def liars() -> None:
 
 def among_airlines() -> None:
     design = EFFORT | {"scenario": "tiny-2008", "airlines": "priced", "delay_costs": "drawn=1"}
-    design |= {"training": 18, "learning": 5, "measures": ["airline_learned_gain"]}
+    design |= {"seeds": 90, "training": 18, "learning": 5, "measures": ["airline_learned_gain"]}
     measure.show(dctop.experiment(design, out="runs/learned-airlines"), "means")
 
 
