@@ -82,6 +82,13 @@ def swaps(scenario: dctop.Scenario | str, name: str, seeds: int = 10) -> None:
     measure.target(f"{name}: weighted minutes, %", priced.weighted_pct.mean(), at_most=105)
 
 
+def unlimited() -> None:
+    """Check that it is the prices which keep the gain, and not that reserves run out."""
+    rich = dict.fromkeys(dctop.load_scenario("northeast-2008").fleets.plain, 1e9)
+    design = DESIGN | {"scenario": "northeast-2008", "airlines": "priced", "reserves": rich}
+    measure.show(dctop.experiment(design, out="runs/airlines-unlimited"), "means")
+
+
 def lies() -> None:
     design = {"scenario": "northeast-2008", "airlines": "priced", "delay_costs": "drawn"}
     design |= {"seeds": 18, "max_rounds": 2, "measures": ["airline_lie_gain"]}
@@ -90,6 +97,7 @@ def lies() -> None:
 
 def main() -> None:
     swaps("northeast-2008", "northeast-2008")
+    unlimited()
     lies()
     for day in DAYS if OUTSIDE.exists() else ():
         ratio, correlation = knock_on(OUTSIDE / "bts2008" / f"{day}.csv.gz")

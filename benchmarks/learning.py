@@ -58,6 +58,7 @@ def liars() -> None:
 
 def among_airlines() -> None:
     design = EFFORT | {"scenario": "tiny-2008", "airlines": "priced", "delay_costs": "drawn=1"}
+    design |= {"policy": "paper"}
     design |= {"seeds": 90, "training": 18, "learning": 5, "measures": ["airline_learned_gain"]}
     measure.show(dctop.experiment(design, out="runs/learned-airlines"), "means")
 

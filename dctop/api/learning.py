@@ -9,6 +9,7 @@ from ctop_data.errors import InputError, quoted
 from dctop import checks, keywords
 from dctop.api.studies import by_label, listed_of
 from dctop.experiments.experiment import single_cell
+from dctop.reports.words.text import lie_in_short
 from dctop.runs.own_code import label_of, strategy_of
 from dctop.runs.typed_settings import RunSettings
 from dctop.scenarios.source import Source, load_scenario
@@ -61,10 +62,16 @@ def pettingzoo_env(
     trial_at = single_cell(scenario, {**limits, **given, "reserves": reserves})
     cell = trial_at(seed).cell
     named = dict.fromkeys(checks.names(cell.terms.centres if learners is None else learners))
+    for name in (
+        name for name in named if name in scenario.fleets.plain and not cell.terms.airlines
+    ):
+        raise InputError(f"the airline {quoted(name)} makes no swaps", "give airlines='priced'")
     if not (names := [*checks.by_centre("learners", named, cell.terms.holders, "party")]):
         raise InputError("there is no learner", "name a centre, or an airline that swaps")
     for name in cell.own.strategies.keys() & names:
         raise InputError(f"the learner {quoted(name)} has a strategy too", "add that to the moves")
     lies = [each for each in map(strategy_of, listed_of(moves)) if label_of(each) != "honest"]
-    actions = by_label([(label_of(each), each) for each in (strategy_of("honest"), *lies)])
+    actions = by_label(
+        [(lie_in_short(label_of(each)), each) for each in (strategy_of("honest"), *lies)]
+    )
     return wrapped(NegotiationEnv(trial_at, names, actions, seed))

@@ -58,6 +58,10 @@ def begun(
     given = {**drawn, **given} if is_drawn else given
     sources = checked_reserves(given, terms, read_here=hosting.is_local)
     hosting = hosting.among(terms.holders)
+    if chosen.departure_errors != "normal" and not fly:
+        tell(["the plan is not flown, so --departure-errors counts only for a later dctop fly"])
+    if terms.airlines == "free" and not given.keys().isdisjoint(terms.carriers):
+        tell(["free swaps cost nothing, so no airline's reserve is used"])
     head = RunHead(
         terms=terms,
         search=chosen.search,
@@ -124,6 +128,8 @@ def known_after_the_end(folder: RunFolder, again: Again, hosting: Hosting) -> Kn
         named = _concerns_again(folder, again.concerns)
         concerns = sources_of(named, folder.scenario, head.seed, read_here=True)
     lacks_weights = head.has_weights and again.delay_costs is None
+    if lacks_weights and head.has_airlines:
+        tell(["the folder has no weights; for weighted minutes, give --delay-costs its scenario"])
     if is_at_hand(head.delay_costs, again.delay_costs, "--delay-costs") and not lacks_weights:
         costs = _delay_costs_again(folder, again.delay_costs, Hosting.checked("inline"))
     return Known.among(concerns, costs)

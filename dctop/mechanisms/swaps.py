@@ -12,7 +12,7 @@ Invariants of priced swaps:
   less its claims so far, and swaps that would overdraw that are refused. If no centre has paid for
   any concern, there are no claims, and a turn begins at `swaps`.
 - Swaps stand only if the airline reports that it can pay. The regulator never moves a flight.
-- It ends with a round in which no swap stands, or after `MOST_ROUNDS`.
+- It ends with a round in which no swap stands and no claim is new, or after `MOST_ROUNDS`.
 """
 
 import math
@@ -233,7 +233,11 @@ class PricedSwapping(Swapping):
     def _begin_round(self) -> None:
         self.waiting, self._opening = [*self.terms.carriers], self.plan
         self._receipts, self._bills = [Fraction(0)] * len(self.centres), dict[str, Fraction]()
+        self._known = self._claimed()
         self._begin_turn()
+
+    def _claimed(self) -> set[Move]:
+        return {move for move, claims in self.asked.items() if claims.any()}
 
     def _begin_turn(self) -> None:
         self._claimants = [*self.centres] if self._has_claims else []
@@ -246,7 +250,7 @@ class PricedSwapping(Swapping):
         facts = self.facts_since(self._opening)
         paid = [-each for each in self._receipts]
         self._rows.append(RoundRow(self.plan, paid, facts=facts, airlines=self._bills))
-        if not self._bills or self.round == MOST_ROUNDS:
+        if not (self._bills or self._claimed() - self._known) or self.round == MOST_ROUNDS:
             self.stage = ""
             return None
         self.round += 1

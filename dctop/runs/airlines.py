@@ -60,7 +60,7 @@ def check_airlines(
         return
     if not (scenario and scenario.program):
         problem = "only a program has slots and delays for airlines"
-        raise InputError(problem, "add a [program] to the scenario, or try northeast-2008")
+        raise InputError(problem, "add a [program] to the scenario, or try tiny-2008")
     if not 0 < len(names) <= MOST_AIRLINES:
         fix = "add the column airline to the option table, or name flights like AAL12"
         raise InputError(f"it takes 1 to {MOST_AIRLINES} airlines, and there are {len(names)}", fix)

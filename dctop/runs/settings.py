@@ -233,11 +233,14 @@ def checked_reserves(
 ) -> dict[str, ReserveSource]:
     """Check that each centre has a sound reserve, and so has any airline that is given one.
 
+    If airlines alone are given one, it is for the caller to draw the centres'.
+
     A file or variable is read now, and only once, if the centres run on this machine. Otherwise it
     stays a reference, for the centre to read on its own node.
     """
     reserves = checks.by_centre("reserves", given, terms.holders)
-    if missing := [centre for centre in terms.centres if centre not in reserves]:
+    missing = [centre for centre in terms.centres if centre not in reserves]
+    if missing and not (reserves and len(missing) == len(terms.centres)):
         raise InputError(f"reserves: {some(missing)} has none", "give one for every centre")
     for centre, source in reserves.items():
         if read_here or not is_reference(source):
