@@ -24,7 +24,7 @@ MOST_TRIED = 20_000  # plans times flights, up to which it tries every plan
 THRIFT = 1, 2, 4, 16  # how many times it counts a price, until it finds swaps that it can pay for
 
 
-class Airline(Party):
+class AirlineParty(Party):
     """An airline values a trading unit at the public rate, so its reserve is only a budget."""
 
     model: "PlanCost"

@@ -220,4 +220,5 @@ OF_SEARCHED_LIES = {"lie_gain", "pair_gain"}
 OF_LIES = {*OF_SEARCHED_LIES, *OF_LEARNERS}
 OF_A_VIEW = {"worth_found", "found", "precision", "recall"}
 OF_ATTACKS = {*OF_A_VIEW, "chance", "plan_floor", "bus_adds", "trusted_find"}
-NEED_THE_SCENARIO = {"minutes", "flown", *(m.column.removesuffix("_pct") for m in _OF_AIRLINES)}
+OF_AIRLINES = {each.column.removesuffix("_pct") for each in _OF_AIRLINES}
+NEED_THE_SCENARIO = {"minutes", "flown", *OF_AIRLINES}

@@ -22,7 +22,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from agents.airline import Airline
+from agents.airline import AirlineParty
 from agents.centre import Centre
 from broadcast.codec import MessageError
 from broadcast.mechanism import Legal, Mechanism, Party, Phase, Referee, RoundRow, Speakers, Turn
@@ -262,7 +262,7 @@ def claim_of(credit: float, grade: int) -> float:
     return credit / math.sqrt(2 ** (grade - 2)) if grade > 1 else math.inf if grade else 0.0
 
 
-class Substituter(Airline):
+class Substituter(AirlineParty):
     referee: FreeSwapping
 
     def speak(self, turn: Turn, sealed: Sequence[Message]) -> Message:
@@ -273,7 +273,7 @@ class Substituter(Airline):
         return turn.say(moves=[move for move in moves if is_own[move.flight]])
 
 
-class Swapper(Airline):
+class Swapper(AirlineParty):
     referee: PricedSwapping
 
     def speak(self, turn: Turn, sealed: Sequence[Message]) -> Message:

@@ -40,6 +40,30 @@ CASES = [
         "+--columns=origin=a,destination=b,departure=c",
     ),
     ("--columns time=...", "scenario check options.csv --tracks=tracks.csv", "+--columns=time=k"),
+    ("give --bound-for other", f"{BUILD}=day.csv --bound-for=BOS", "+--bound-for=ATL"),
+    ("give --airlines", f"{RUN} tiny-2008 --strategies=DL=inflate", "+--airlines=free"),
+    ("give --rtc-weight", f"{RUN} tiny-2008 --airlines=priced --rtc-weight=0", "+--rtc-weight=1"),
+    (
+        "give --delay-costs drawn",
+        f"sweep tiny-2008 --trials=1 --out=study {QUICK} --airlines=free --delay-costs=DL=dl.csv",
+        "+--delay-costs=drawn",
+    ),
+    (
+        "leave out --departure-errors",
+        f"advise tiny-2008 --trials=1 {QUICK} --departure-errors=recorded",
+        "---departure-errors=recorded",
+    ),
+    (
+        "leave out --departure-error",
+        "fly carried --departure-errors=recorded --departure-error=5",
+        "---departure-error=5",
+    ),
+    (
+        "give --training above 0",
+        "incentives tiny --trials=1 --out=study --runtime=inline --mechanism=declare "
+        "--learning=1 --training=0",
+        "+--training=1",
+    ),
     ("or give --date", f"{BUILD}=clock.csv", "+--date=2001-06-29"),
     (
         "give a later --end",
@@ -183,6 +207,7 @@ def inputs(tmp_path_factory, small):
     given = {"reserves": RESERVES, "runtime": "inline", "fly": False}
     dctop.run(small, out=home / "finished", **given)
     dctop.run(small, out=home / "voted", mechanism="examples.own_mechanism:VOTE", **given)
+    dctop.run("tiny-2008", out=home / "carried", max_rounds=1, runtime="inline", fly=False)
     with pytest.MonkeyPatch.context() as patch, suppress(ZeroDivisionError):
         patch.chdir(home)
         dctop.run(small, out="stopped", policy="mine:Doubling", watch=lambda _: 1 / 0, **given)

@@ -182,7 +182,7 @@ UNUSUAL = {
     "time_limit_s": (0.001, {"method": "optimum"}),
     "assign seed": (5, {"method": "search"}),
     "substitute": (True, {}),
-    "until": (1, {}),
+    "until": (1, {"run_dir": "declared"}),
     "prior": ((2, 30), {}),
     "coalition": ({"ZAU": RESERVES["ZAU"]}, {}),
     "departure_error_min": (2, {}),
@@ -240,6 +240,7 @@ def inputs(tmp_path_factory, small):
     (home / "many.csv").write_text("\n".join(["flight,origin,destination,departure", *many]))
     given = {"reserves": RESERVES, "kappa": 30, **QUICK}
     dctop.run(small, out=home / "finished", policy="amend", concerns="drawn", **given)
+    dctop.run(small, out=home / "declared", mechanism="declare", fly=False, **given)
     dctop.run(small, out=home / "interrupted", **given | {"reserves": None})
     for name in ("transcript.msgpack", "result.json"):
         (home / "interrupted" / name).unlink()

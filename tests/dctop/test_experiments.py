@@ -11,7 +11,7 @@ from scipy.stats import ttest_rel
 import dctop
 from dctop.experiments import rivals
 from dctop.experiments.design import design_of
-from dctop.experiments.measures import MEASURES
+from dctop.experiments.measures import MEASURES, OF_AIRLINES, OF_LEARNERS
 from dctop.mechanisms.built_in import MECHANISMS
 from dctop.studies.lie_search import stored_lies
 from tests.helpers import MINE, RESERVES
@@ -154,7 +154,9 @@ def test_reserves_and_files_of_concerns_are_used_and_not_stored(small, here, no_
 @pytest.mark.slow
 def test_every_measure_agrees_with_compare_and_has_a_figure(busy, here):
     design = {"scenario": busy, "mechanism": ["amend", "declare", "clarke"], "concerns": "drawn"}
-    design |= {"measures": [*MEASURES], "seeds": [3], "training": 1, "generations": 0}
+    # The airlines' measures and the learners' are held to a run in those two's own tests.
+    measures = [name for name in MEASURES if name not in (*OF_AIRLINES, *OF_LEARNERS)]
+    design |= {"measures": measures, "seeds": [3], "training": 1, "generations": 0}
     study = dctop.experiment(design | {"max_rounds": 3}, out="out", **INLINE)
     rows = study.trials.set_index("mechanism")
     given = {"mechanism": "clarke", "concerns": "drawn", "seed": 3, **INLINE}
@@ -182,7 +184,7 @@ def test_every_measure_agrees_with_compare_and_has_a_figure(busy, here):
     assert study.tables["searched"].training_gain[1] > 0  # under declare
     # The planner's long search is done once for the three cells, and counts in each that has it.
     assert rows.cpu_s["clarke"] > rows.cpu_s["declare"] > 0
-    assert len([*(here / "out/figures").glob("*.pdf")]) == len(MEASURES)  # with a frontier
+    assert len([*(here / "out/figures").glob("*.pdf")]) == len(measures)  # with a frontier
 
 
 def test_rivals_has_every_mechanism_and_takes_one_more(here):

@@ -200,9 +200,9 @@ def test_amendments_and_their_bids_are_named_by_their_flights(busy):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("mechanism", ["declare", "clarke", "compensate"])
-def test_random_legal_declarations_and_reports_raise_nothing(here, mechanism):
+def test_random_legal_declarations_and_reports_raise_nothing(here, mechanism, thorough):
     scenario, kinds = dctop.load_scenario("options.csv", artccs=[*RESERVES]), Counter()
-    for seed in range(1000):
+    for seed in range(1000 if thorough else 100):
         draw, given = random.Random(seed), {"concerns": "drawn", "seed": seed, "fly": False}
         negotiation = dctop.start(scenario, mechanism=mechanism, **given)
         while not negotiation.done:
