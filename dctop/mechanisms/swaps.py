@@ -22,13 +22,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from agents.airline import AirlineParty
 from agents.centre import Centre
 from broadcast.codec import MessageError
 from broadcast.mechanism import Legal, Mechanism, Party, Phase, Referee, RoundRow, Speakers, Turn
 from broadcast.messages import AIRLINE, CENTRE, REGULATOR, SWAPS, Count, Message
 from ctop_data.arrays import Flags, Floats, Ints
 from ctop_data.cost.scratch import DIGITS, Move, moved, moves_between
+from dctop.mechanisms.airline import AirlineParty
 
 if TYPE_CHECKING:
     from ctop_data.models.delays import PlanCost

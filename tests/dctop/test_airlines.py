@@ -91,7 +91,7 @@ def test_free_swaps_with_no_tails_are_substitution_and_cost_nothing(carried_fold
 def test_an_airlines_swaps_are_the_best_of_all_that_it_could_make(tmp_path, monkeypatch, anneals):
     """Cases this small are solved exactly. Annealing, which large ones get, must come close."""
     if anneals:
-        monkeypatch.setattr("agents.airline.MOST_TRIED", 0)
+        monkeypatch.setattr("dctop.mechanisms.airline.MOST_TRIED", 0)
     centres, swapped, missed = {"artccs": ["ZTL"]} if anneals else {}, 0, 0
     folder = airlines.build(tmp_path, 9, 4, 45, "12:10", options=1, background=False, **centres)
     scenario = dctop.load_scenario(folder)
