@@ -56,6 +56,7 @@ def test_flights_that_carry_no_weight_are_left_alone(here):
     assert search("strong", model, [0, 1], 0, [b"\1\1\0"])[:2] == b"\1\1"
 
 
+@pytest.mark.slow
 def test_annealing_finds_a_better_start_than_descent(tmp_path):
     model = dctop.build_scenario(
         tmp_path, start="13:00", flights=300, metric="local", background=False

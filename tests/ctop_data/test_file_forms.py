@@ -160,6 +160,7 @@ def test_text_never_runs_as_a_formula_and_is_read_back(tmp_path):
     cut=st.integers(0, 30),
     patch=st.one_of(st.binary(max_size=6), st.text('",;\n\t-:./09eZ', max_size=8).map(str.encode)),
 )
+@pytest.mark.slow
 def test_any_damage_gives_options_or_a_clear_error(tmp_path_factory, form, place, cut, patch):
     data = FORMS[form] if isinstance(FORMS[form], bytes) else FORMS[form].encode()
     place %= len(data)

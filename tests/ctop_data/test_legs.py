@@ -77,6 +77,7 @@ def test_a_build_takes_flights_by_destination_and_keeps_their_aircraft(carried_f
     assert (following >= len(carried.flights)).mean() > 0.7  # most go on as background
 
 
+@pytest.mark.slow
 def test_bound_for_takes_centres_and_airports_and_names_what_it_cannot(tmp_path, cli):
     words = "scenario", "build", "--start=14:00", "--end=14:10", "--no-background", "--overwrite"
 
@@ -106,6 +107,7 @@ def test_knock_on_gives_the_delay_that_bts_puts_down_to_late_aircraft(outside, d
     assert 0.8 <= ratio <= 1.25 and correlation >= 0.65
 
 
+@pytest.mark.slow
 def test_recorded_errors_are_the_days_own(carried_folder, carried, demo, tmp_path):
     settings = airlines.QUICK | {"fly": True, "out": tmp_path / "run"}
     flown = dctop.run(carried, departure_errors="recorded", **settings).flown

@@ -88,6 +88,7 @@ def test_free_swaps_with_no_tails_are_substitution_and_cost_nothing(carried_fold
 
 
 @pytest.mark.parametrize("anneals", [False, True])
+@pytest.mark.slow
 def test_an_airlines_swaps_are_the_best_of_all_that_it_could_make(tmp_path, monkeypatch, anneals):
     """Cases this small are solved exactly. Annealing, which large ones get, must come close."""
     if anneals:
@@ -156,6 +157,7 @@ def test_moves_of_anothers_flights_or_into_anothers_slots_are_refused(carried):
 
 
 @pytest.mark.parametrize("mechanism", ["clarke", "amend"])
+@pytest.mark.slow
 def test_what_a_centre_has_paid_for_is_not_undone_without_compensation(
     carried, tmp_path, mechanism
 ):
@@ -282,6 +284,7 @@ def test_a_bad_table_of_costs_is_refused_without_repeating_it(carried, tmp_path,
     assert str(file) in str(error.value) and str(SECRET)[:5] not in str(error.value)
 
 
+@pytest.mark.slow
 def test_settings_that_no_airline_could_use_are_refused(carried, demo, rationed):
     for scenario, settings, said in [
         (demo, {"airlines": "free"}, "only a program has slots"),

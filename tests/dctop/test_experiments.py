@@ -187,6 +187,7 @@ def test_every_measure_agrees_with_compare_and_has_a_figure(busy, here):
     assert len([*(here / "out/figures").glob("*.pdf")]) == len(measures)  # with a frontier
 
 
+@pytest.mark.slow
 def test_rivals_has_every_mechanism_and_takes_one_more(here):
     shutil.copy(ROOT / "examples/best_response.py", "theirs.py")
     design = design_of(rivals.rivals(quick=True)).with_mechanisms(["theirs:HALF_HEARTED"])

@@ -252,6 +252,7 @@ def test_any_step_can_be_audited_and_narrows_the_reserves_soundly(small):
     assert narrowed > 2
 
 
+@pytest.mark.slow
 def test_a_prefix_gives_one_audit_by_its_round_its_folder_or_its_steps(small, here, cli):
     given = {"policy": "shared", "kappa": 30, "common_reserve": 10, **QUIET}
     assert dctop.run(small, out="run", **given).rounds > 2

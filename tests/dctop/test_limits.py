@@ -29,6 +29,7 @@ def no_routing(monkeypatch):
     monkeypatch.setattr("ctop_data.loading.paths.expand", None)
 
 
+@pytest.mark.slow
 def test_no_more_weather_is_drawn_than_shows_that_there_is_too_much(here, monkeypatch, no_routing):
     (here / "wx.geojson").write_text(storms(5000))
     drawn, swept = [], weather._swept

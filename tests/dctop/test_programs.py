@@ -198,6 +198,7 @@ def test_a_plans_price_does_not_depend_on_what_was_priced_before(rationed):
         assert model.price(plan) == pickle.loads(pickle.dumps(model)).price(plan)
 
 
+@pytest.mark.slow
 def test_an_optimum_that_runs_out_of_time_is_no_worse_than_the_search():
     storm = dctop.load_scenario("storm")
     cut_short = dctop.assign(storm, method="optimum", time_limit_s=0.001)

@@ -87,6 +87,7 @@ def test_an_assignment_stays_if_the_next_is_interrupted(rationed, tmp_path, monk
     assert contents(tmp_path) == before != {}
 
 
+@pytest.mark.slow
 def test_a_scenario_stays_whole_if_the_disk_fills_as_the_next_is_written(tmp_path, monkeypatch):
     def fsync(_):
         if written.append(1) or len(written) == 2:

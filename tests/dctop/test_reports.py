@@ -146,6 +146,7 @@ def test_a_notebook_shows_a_table_and_a_map(rolled):
     assert json.dumps(asdict(result))
 
 
+@pytest.mark.slow
 def test_one_line_says_why_a_run_ends_worse_than_an_earlier_round(cli, demo):
     worse = []
     for seed in (7, 8):

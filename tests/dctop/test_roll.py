@@ -14,6 +14,8 @@ from broadcast.messages import RoundStart
 from tests.helpers import RESERVES, RESERVES_FLAG
 from tests.weather import ROLL, build_stormy
 
+pytestmark = pytest.mark.slow  # nearly all need a whole day's roll
+
 
 @pytest.fixture(scope="module")
 def scenario(stormy):
@@ -47,7 +49,6 @@ def test_it_revises_on_schedule_and_on_news_that_moves_enough(rolled, scenario):
     assert times(roll(scenario, threshold=9))[:3] == [*first, ("14:00", "schedule")]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("later", [{"rate": 9}, {"east": -82.0, "rate": 1}])
 def test_a_later_forecast_changes_no_byte_of_an_earlier_revision(rolled, tmp_path, later):
     other = dctop.load_scenario(build_stormy(tmp_path / "other", **later))
@@ -56,7 +57,6 @@ def test_a_later_forecast_changes_no_byte_of_an_earlier_revision(rolled, tmp_pat
     assert ours[:2] == theirs[:2] and ours[2] != theirs[2]
 
 
-@pytest.mark.slow
 def test_frozen_flights_stay_units_sum_to_zero_and_nobody_is_overdrawn(scenario):
     assert sum(keeps_the_rules(scenario, seed) for seed in range(6)) >= 4
 
@@ -157,7 +157,6 @@ def test_the_folder_replays_flies_and_is_audited(rolled):
     assert all(seen.bits > 0 for seen in audit.observer.values())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("whole", "share"), [(0, 0), (0, 0.5), (2, 0), (2, 0.9), (4, 0.99)])
 def test_a_roll_cut_off_anywhere_resumes_to_the_same_bytes(rolled, tmp_path, whole, share):
     folder = shutil.copytree(rolled[0], tmp_path / "run")

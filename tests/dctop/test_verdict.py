@@ -21,6 +21,7 @@ BLIND = "Against a blind central planner"
 HEARD = "An observer"
 
 
+@pytest.mark.slow
 def test_with_a_report_the_terminal_gets_one_screen(cli, tmp_path, no_figures):
     flags = "run", "demo", "--kappa=30", "--runtime=inline", RESERVES_FLAG
     short, long = cli(*flags, "--out", tmp_path).out, cli(*flags).out
@@ -144,6 +145,7 @@ def test_payments_are_given_in_cost_at_each_rounds_own_kappa(small, cli):
     assert said.startswith("In cost") and f"{payer} pays {result.paid_in_cost[payer]:.4g}" in said
 
 
+@pytest.mark.slow
 def test_a_rolls_payments_in_cost_are_those_of_its_revisions(rolled):
     roll = rolled[1]
     rounds = iter(roll.history)
