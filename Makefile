@@ -27,7 +27,7 @@ bench: install
 install: .venv/installed-dev
 
 $(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "dctop needs Python 3.11 or later; name one with PYTHON=")'
+	@$(PYTHON) scripts/check_platform.py
 	@echo "Making a Python environment in .venv"
 	@$(PYTHON) -m venv .venv
 

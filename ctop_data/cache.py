@@ -5,6 +5,7 @@ from, and its content has a checksum. One that is missing or damaged is made aga
 cannot be written is not kept.
 """
 
+import fcntl
 import hashlib
 import logging
 import os
@@ -13,7 +14,7 @@ import tempfile
 import time
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -83,6 +84,14 @@ def keep_code(kernel: str, variant: str, code: bytes) -> None:
             draft.replace(file)
 
 
+def folder_for_numba() -> Path | None:
+    """Return a folder for numba's own cache that no other source shares, if it is writable."""
+    folder = cache_folder() / "kernels" / _SOURCES_AT_IMPORT / "numba"
+    with writing():
+        folder.mkdir(parents=True, exist_ok=True)
+    return folder if os.access(folder, os.W_OK) else None
+
+
 def kept_table(
     subject: str, columns: int, make: Callable[[], Sequence[NDArray[Any]]]
 ) -> Sequence[NDArray[Any]]:
@@ -100,6 +109,18 @@ def kept_table(
             shutil.rmtree(folder, ignore_errors=True)  # if it is there, it is damaged
             _store(table, folder, room=MOST_TABLE_BYTES - size)
     return table
+
+
+def shared_table(
+    subject: str, columns: int, make: Callable[[], Sequence[NDArray[Any]]]
+) -> Sequence[NDArray[Any]]:
+    """As `kept_table`, for processes that ask at once: one makes it, and all map the same pages."""
+    with ExitStack() as cleanup:
+        with suppress(OSError):  # with no lock, each makes its own
+            cache_folder().mkdir(parents=True, exist_ok=True)
+            fcntl.flock(cleanup.enter_context((cache_folder() / "lock").open("w")), fcntl.LOCK_EX)
+        made = kept_table(subject, columns, make)
+    return kept_table(subject, columns, lambda: made)
 
 
 def _store(table: Sequence[NDArray[Any]], folder: Path, room: int) -> None:

@@ -160,6 +160,9 @@ class PartyActor:
         self._inboxes: dict[int, Inbox] = defaultdict(queue.SimpleQueue)  # by negotiation
         self._missing: tuple[int, list[str]] = 0, []
 
+    def ready(self) -> None:
+        """Do nothing. An answer shows that the actor has started."""
+
     def run(self, briefing: Briefing, hosted: Mapping[str, Hosted]) -> list[str] | str:
         """Negotiate, and give the parties that cannot pay what they then owe.
 

@@ -34,7 +34,6 @@ from deploy.plan import CentrePlan, Negotiate, Plan, Watcher
 from deploy.reserves import centre_key, is_reference, tell_of_key
 from deploy.startup.import_path import sent_whole
 from deploy.startup.local import short_temporary_folder
-from deploy.startup.ray_internals import readiness
 from deploy.startup.session import ray_session
 from regulator.record import Record
 
@@ -118,7 +117,7 @@ class Actors:
             sender: {to: Link(actor, badges[to][sender]) for to, actor in reach.items()}
             for sender in parties
         }
-        self._starts = [readiness(self._parties[name]) for name in centres]
+        self._starts = [self._parties[name].ready.remote() for name in centres]
 
     def negotiate(self, plan: Plan, watch: Watcher) -> Record:
         self._number += 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ctop_data import memory
+from ctop_data import machine
 from ctop_data.errors import InputError
 from ctop_data.flights.options import Options
 from ctop_data.times import iso
@@ -15,7 +15,7 @@ class SizeLimit:
         self, things: str, limit: int, bytes_each: int, options: Options, fix: str
     ) -> None:
         self._things, self._limit, self._options, self._fix = things, limit, options, fix
-        self._left = memory.bytes_left()
+        self._left = machine.bytes_left()
         self._fitting = self._left // bytes_each
 
     def check(self, count: int) -> None:

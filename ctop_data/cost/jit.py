@@ -1,6 +1,5 @@
 """Compile a kernel with numba and keep the machine code between runs."""
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, update_wrapper
@@ -9,8 +8,9 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic
+from numba.extending import intrinsic, typeof_impl
 
+from ctop_data import machine
 from ctop_data.arrays import Indices, Ints, Keys
 from ctop_data.cost import numba_internals
 
@@ -33,14 +33,14 @@ def inlined(function: Kernel) -> Kernel:
 
 def in_threads(work: Callable[[Job], Done], jobs: Iterable[Job]) -> list[Done]:
     """Map `work` over the jobs on a few cores, which kernels can use at once."""
-    pool = ThreadPoolExecutor(min(MOST_THREADS, os.cpu_count() or 1))
+    pool = ThreadPoolExecutor(min(MOST_THREADS, machine.cores()))
     try:
         return list(pool.map(work, jobs))
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-class _Compiled(numba_internals.Typed):
+class _Compiled:
     """A kernel in two forms, one for Python and one for other kernels. Each is compiled if used."""
 
     def __init__(self, function: Callable[..., Any], forceinline: bool) -> None:
@@ -58,6 +58,10 @@ class _Compiled(numba_internals.Typed):
     @cached_property
     def dispatcher(self) -> Any:
         return numba_internals.called_from_kernels(self._function, self._forceinline)
+
+
+# A kernel calls another as it would that one's dispatcher.
+typeof_impl.register(_Compiled, lambda kernel, _: numba.typeof(kernel.dispatcher))
 
 
 def _lower_call(_typing: Any, address: Any, first: Any, count: Any) -> Any:

@@ -1,73 +1,87 @@
-"""Every use of numba's private names. `tests/test_pins.py` says which has moved with a new numba.
+"""Every use of numba's private names, each beside the slower way that needs none.
 
 Numba's own cache notices edits only in a kernel's own file, falls back on `__pycache__`, and
-raises on a damaged file. So its dispatchers are given `ctop_data.cache` instead.
+raises on a damaged file. So its dispatchers are given `ctop_data.cache` instead. If that cannot be
+done, numba's own is used, in a folder that is named after all of the kernels' source code.
 """
 
 import pickle
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import compiler, serialize
-from numba.core.caching import NullCache
-from numba.core.compiler_lock import global_compiler_lock
 
 from ctop_data import cache
+from ctop_data.internals import are_there
 
-# Kernels allocate nothing, so reference counting (_nrt) is off: it would double their time.
-OPTIONS: dict[str, Any] = {
-    "_nrt": False,
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-}
+# The private names that each improvement needs.
+LEAN_CODE = tuple(
+    f"numba.core.cpu:CPUTargetOptions.{option}"
+    for option in ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline")
+)
+FEWER_VERSIONS = ("numba.core.dispatcher:Dispatcher.get_call_template",)
+SHARED_LOCK = ("numba.core.compiler_lock:global_compiler_lock",)
+KEPT_CODE = (
+    "numba.core.codegen:JITCPUCodegen.magic_tuple",
+    "numba.core.codegen:CPUCodeLibrary.has_dynamic_globals",
+    "numba.core.compiler:CompileResult._rebuild",
+    "numba.core.compiler:CompileResult._reduce",
+    "numba.core.dispatcher:Dispatcher.compile _cache",
+    "numba.core.dispatcher:Dispatcher.compile load_overload",
+    "numba.core.dispatcher:Dispatcher.compile save_overload",
+    "numba.core.serialize:dumps",
+)
+
+if are_there(SHARED_LOCK):
+    from numba.core.compiler_lock import global_compiler_lock as _compiling
+else:
+    _compiling = threading.RLock()
 
 
 def called_from_python(function: Callable[..., Any]) -> Any:
-    """A dispatcher whose machine code is kept between runs."""
+    """Return a dispatcher whose machine code is kept between runs."""
     dispatcher = _dispatcher(function)
-    dispatcher._cache = _KeptCode(function)
+    if are_there(KEPT_CODE):
+        dispatcher._cache = _KeptCode(function, dispatcher._cache)
+    elif folder := cache.folder_for_numba():
+        with _configured("CACHE_DIR", str(folder)):
+            dispatcher.enable_caching()
     return dispatcher
 
 
 def called_from_kernels(function: Callable[..., Any], forceinline: bool) -> Any:
-    """A dispatcher with no code to unpack Python's objects, which takes long to compile."""
+    """Return a dispatcher with no code to unpack Python's objects, which takes long to compile."""
     dispatcher = _dispatcher(function, no_cpython_wrapper=True, forceinline=forceinline)
-    template_for = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda given, named: template_for([*map(_widened, given)], named)
+    if are_there(FEWER_VERSIONS):
+        usual = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda given, named: usual([*map(_widened, given)], named)
     return dispatcher
 
 
-class Typed:
-    """Lets a kernel call this object, as it would its `dispatcher`."""
-
-    dispatcher: Any
-
-    @property
-    def _numba_type_(self) -> Any:
-        return numba.types.Dispatcher(self.dispatcher)
-
-
-def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
-    with _jit_enabled():
-        dispatcher = numba.njit(function, **OPTIONS, **options)
-    dispatcher.compile = _jit_enabled()(dispatcher.compile)
+def _dispatcher(function: Callable[..., Any], **lean: bool) -> Any:
+    # Kernels allocate nothing, so reference counting (_nrt) is off: it would double their time.
+    lean = lean | {"_nrt": False, "no_cfunc_wrapper": True} if are_there(LEAN_CODE) else {}
+    # NUMBA_DISABLE_JIT is the host's choice. Our kernels need machine arithmetic.
+    with _configured("DISABLE_JIT", False):
+        dispatcher = numba.njit(function, nogil=True, error_model="numpy", **lean)
+    dispatcher.compile = _configured("DISABLE_JIT", False)(dispatcher.compile)
     return dispatcher
 
 
 @contextmanager
-def _jit_enabled() -> Iterator[None]:
-    """Ignore NUMBA_DISABLE_JIT, which is the host's. Our kernels need machine arithmetic."""
-    with global_compiler_lock:
-        hosts_choice, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, False
+def _configured(setting: str, value: object) -> Iterator[None]:
+    """Change one of numba's settings, and give the host program its own back afterwards."""
+    with _compiling:
+        hosts_choice = getattr(numba.config, setting)
+        setattr(numba.config, setting, value)
         try:
             yield
         finally:
-            numba.config.DISABLE_JIT = hosts_choice
+            setattr(numba.config, setting, hosts_choice)
 
 
 def _widened(kind: Any) -> Any:
@@ -76,22 +90,33 @@ def _widened(kind: Any) -> Any:
     return numba.int64 if isinstance(kind, numba.types.Integer) and kind.bitwidth < 64 else kind
 
 
-class _KeptCode(NullCache):  # type: ignore[misc]
-    """One kernel's machine code, by signature and processor."""
+class _KeptCode:
+    """One kernel's machine code, by signature and processor.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
+    Whatever else numba asks of a cache goes to the `idle` one that it had, which keeps nothing.
+    """
+
+    def __init__(self, function: Callable[..., Any], idle: Any) -> None:
+        self._name, self._idle = f"{function.__module__}.{function.__qualname__}", idle
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._idle, name)
 
     def load_overload(self, signature: Any, target: Any) -> Any:
+        from numba.core.compiler import CompileResult
+
         # Numba's own refreshes the target first, which imports all that it can compile.
         code = cache.kept_code(self._name, _variant(signature, target.codegen()))
-        return code and compiler.CompileResult._rebuild(target, *pickle.loads(code))
+        return code and CompileResult._rebuild(target, *pickle.loads(code))
 
     def save_overload(self, signature: Any, result: Any) -> None:
+        from numba.core import serialize
+
         if not result.library.has_dynamic_globals:  # such as an address in this process
             code = serialize.dumps(result._reduce())
             cache.keep_code(self._name, _variant(signature, result.codegen), code)
 
 
 def _variant(signature: Any, codegen: Any) -> str:
-    return f"{signature} {codegen.magic_tuple()} {numba.__version__} {np.__version__} {sys.version}"
+    versions = numba.__version__, np.__version__, sys.version
+    return f"{signature} {codegen.magic_tuple()} {versions} {are_there(LEAN_CODE)}"

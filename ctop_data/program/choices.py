@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ctop_data import limits, memory
+from ctop_data import limits, machine
 from ctop_data.arrays import Flags, Floats, Ints
 from ctop_data.errors import InputError
 from ctop_data.flights.options import Options
@@ -35,7 +35,9 @@ class Choices(NamedTuple):
         Its `kept_min` is among them in any case, unless that is negative.
         """
         option, delay_min = _delays(program, longest_min, kept_min)
-        if np.diff(program.entry_start)[option].sum() * ENTRY_BYTES > (left := memory.bytes_left()):
+        if np.diff(program.entry_start)[option].sum() * ENTRY_BYTES > (
+            left := machine.bytes_left()
+        ):
             problem = f"the ways to delay its options need more than the {left / 1e9:.1f} GB left"
             raise InputError(problem, "set max_extra_min, raise period_min, or take fewer FCAs")
         which, slot = program.slots_of(option, 60 * delay_min)

@@ -50,7 +50,7 @@ class Hosting(NamedTuple):
             raise InputError("a centre can be placed only on a cluster", "give its --address")
         if (
             timeout_s := checks.number("timeout", timeout_s)
-        ) != DEFAULT_TIMEOUT_S and where.name == "inline":
+        ) != DEFAULT_TIMEOUT_S and runtime == "inline":
             tell(["the inline runtime keeps no time, so --timeout is not used"])
         return cls(where, placement, timeout_s)
 

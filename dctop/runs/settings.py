@@ -39,6 +39,7 @@ from dctop.scenarios.defaults import Errors, checked_settings
 from dctop.scenarios.delay_costs import GivenCosts
 from deploy.reserves import ReserveSource, is_reference, read_reserve
 from deploy.runtime import Runtime, RuntimeName
+from deploy.startup import local
 from deploy.startup.cluster import check_address
 from deploy.startup.session import running_ray
 from regulator.policies import GUARDING, TARGETING
@@ -260,4 +261,7 @@ def checked_runtime(runtime: str, address: str | None, workers: int | None = Non
     workers = None if workers is None else checks.whole("workers", workers, high=1024)
     if workers and running_ray():
         tell(["this program's own Ray has its workers already, so --workers is not used"])
+    if runtime == "ray" and not (address or running_ray()) and (obstacle := local.obstacle()):
+        tell([f"the work runs inline, with the same result, because {obstacle}"])
+        return Runtime("inline")
     return Runtime("inline" if runtime == "inline" else "ray", address, workers)

@@ -1,5 +1,6 @@
 """Join a cluster's Ray, and say plainly why if that fails."""
 
+import re
 import socket
 from contextlib import ExitStack, suppress
 from typing import Any
@@ -31,11 +32,22 @@ def join(address: str, cleanup: ExitStack) -> Any:
                 "set RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH to the cluster's"
             ) from None
         except (ConnectionError, RuntimeError, ValueError) as error:
-            raise RunError(
-                f"cannot join Ray at {address} ({str(error).splitlines()[0]}); run dctop on a node "
-                "of the cluster, with the cluster's token and TLS settings"
-            ) from None
+            raise RunError(_why_not_joined(address, str(error))) from None
     return ray
+
+
+def _why_not_joined(address: str, error: str) -> str:
+    versions = re.findall(r"Ray: (\S+)\s+Python: (\S+)", error)
+    if len(versions) == 2:
+        theirs, ours = (f"Ray {ray} on Python {python}" for ray, python in versions)
+        return (
+            f"the cluster at {address} has {theirs}, and this program has {ours}; install dctop "
+            "in an environment with the cluster's versions, down to Python's patch release"
+        )
+    return (
+        f"cannot join Ray at {address} ({error.splitlines()[0]}); run dctop on a node of the "
+        "cluster, with the cluster's token and TLS settings"
+    )
 
 
 def check_address(address: str) -> None:

@@ -14,7 +14,7 @@ import signal
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -84,6 +84,7 @@ def become_worker(request: socket.socket) -> None:
 
 if __name__ == "__main__":
     for name in (*NEEDED, *sys.argv[3:]):
-        import_module(name)
+        with suppress(ImportError):  # a worker imports for itself whatever has moved
+            import_module(name)
     gc.freeze()  # or the collector would write to every page, and each fork would copy them all
     become_worker(forked(socket.socket(fileno=int(sys.argv[2]))))

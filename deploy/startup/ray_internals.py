@@ -1,4 +1,4 @@
-"""Every use of Ray's private names. `tests/test_pins.py` says which has moved with a new Ray."""
+"""Every use of Ray's private names, each beside the slower way that needs none."""
 
 import os
 import sys
@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+from ctop_data.internals import are_there
 from deploy.startup import fork_request, fork_server
 from deploy.startup.processes import end_ray
 
@@ -14,30 +15,53 @@ LOOPBACK = "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"  # despite its name, "0" binds an
 _UNNEEDED = "start_monitor", "start_api_server", "start_log_monitor"
 _IMPORTED_BY_WORKERS = "ray._private.workers.default_worker", "ray._common.pydantic_compat"
 
+# The private names that each improvement needs.
+OWN_IMPORT_PATH = ("ray.job_config:JobConfig.__init__ _client_job",)
+KNOWN_IMPORT_PATH = (
+    "ray.runtime_context:RuntimeContext.__init__ worker",
+    "ray._raylet:CoreWorker.get_job_config",
+    "ray.core.generated.common_pb2:JobConfig.PY_DRIVER_SYS_PATH_FIELD_NUMBER",
+)
+LATE_SETTINGS = (
+    "ray._private.ray_constants:ENABLE_RAY_CLUSTER",
+    "ray._private.ray_constants:RAY_ENABLE_UV_RUN_RUNTIME_ENV",
+    "ray._private.ray_constants:env_bool",
+    "ray._private.worker:_worker_logs_enabled",
+    "ray._raylet:AuthenticationTokenLoader.instance",
+    "ray._raylet:AuthenticationTokenLoader.reset_cache",
+)
+FEWER_PROCESSES = tuple(f"ray._private.node:Node.{method}" for method in _UNNEEDED)
+FORKED_WORKERS = (
+    "ray._private.node:Node.start_head_processes",
+    "ray._private.node:Node.start_raylet _ray_params",
+    "ray._private.node:Node.start_raylet setup_worker_path",
+)
+QUICK_END = (
+    "ray._private.worker:_global_node",
+    "ray._private.node:Node.kill_all_processes allow_graceful",
+)
+
 
 def job_config(ray: Any) -> Any:
-    """A job whose workers look for modules in the working folder only if the driver does."""
-    looks_here = os.getcwd() in map(os.path.abspath, sys.path)
-    return ray.job_config.JobConfig(_client_job=not looks_here)  # which changes nothing else
+    """Return a job whose workers look for modules in the working folder only if the driver does."""
+    if os.getcwd() in map(os.path.abspath, sys.path) or not are_there(OWN_IMPORT_PATH):
+        return ray.job_config.JobConfig()
+    return ray.job_config.JobConfig(_client_job=True)  # which changes nothing else
 
 
 def workers_import_path(ray: Any) -> list[str]:
+    """Return the folders that Ray puts first on its workers' import path."""
+    if not are_there(KNOWN_IMPORT_PATH):
+        return [os.getcwd(), *sys.path[:1]]
     return [*ray.get_runtime_context().worker.core_worker.get_job_config().py_driver_sys_path]
-
-
-def files_in(folder: Path) -> dict[str, str]:
-    """The argument of `ray.init` that keeps its logs and sockets in this folder."""
-    return {"_temp_dir": str(folder)}
-
-
-def readiness(actor: Any) -> Any:
-    """A reference that is ready once the actor has started."""
-    return actor.__ray_ready__.remote()
 
 
 @contextmanager
 def reconfigured(loopback: bool) -> Iterator[None]:
     """Override the settings that Ray reads once, on import, which the host may have done."""
+    if not are_there(LATE_SETTINGS):
+        yield
+        return
     from ray._private import ray_constants, worker
     from ray._raylet import AuthenticationTokenLoader
 
@@ -64,29 +88,35 @@ def lean_node(home: Path, cleanup: ExitStack) -> Iterator[None]:
     A Ray of our own needs none of those, and they would take a third of its time. On Linux, its
     workers are forks of one server.
     """
-    from ray._private import worker
-    from ray._private.node import Node
-
-    def skip(*_: object, **__: object) -> None:
-        pass
 
     def start_with_forks(node: Any) -> None:
         # Only now has Ray put its token in the environment.
         fork_server.start(home, cleanup, *_IMPORTED_BY_WORKERS)
         node._ray_params.setup_worker_path = fork_request.__file__
-        usual["start_head_processes"](node)
+        start_as_usual(node)
 
-    changed: dict[str, object] = dict.fromkeys(_UNNEEDED, skip)
-    changed |= {"start_head_processes": start_with_forks} if sys.platform == "linux" else {}
-    usual = {name: getattr(Node, name) for name in changed}
-    try:
-        for name, method in changed.items():
-            setattr(Node, name, method)
+    with ExitStack() as restore:
+        for method in _UNNEEDED if are_there(FEWER_PROCESSES) else ():
+            _replace(method, lambda *_, **__: None, restore)
+        if sys.platform == "linux" and are_there(FORKED_WORKERS):
+            start_as_usual = _replace("start_head_processes", start_with_forks, restore)
         yield
-    finally:
-        for name, method in usual.items():
-            setattr(Node, name, method)
-    node = worker._global_node
+    if are_there(QUICK_END):
+        _end_at_once(home)
+
+
+def _replace(method: str, other: object, restore: ExitStack) -> Any:
+    """Replace a method of Ray's node until `restore` closes, and return the usual one."""
+    from ray._private.node import Node
+
+    restore.callback(setattr, Node, method, usual := getattr(Node, method))
+    setattr(Node, method, other)
+    return usual
+
+
+def _end_at_once(home: Path) -> None:
+    from ray._private.worker import _global_node as node
+
     tidy_up = node.kill_all_processes
 
     def kill_at_once(**how: bool) -> None:

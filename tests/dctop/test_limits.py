@@ -61,7 +61,7 @@ def test_too_many_flights_are_refused_before_any_is_routed(here, monkeypatch, no
     [
         ("limits.MAX_ENTRIES", 20, "enter FCAs more than the limit of 20 times"),
         ("limits.MAX_CHOICES", 20, "limit of 20 ways to delay"),
-        ("memory.bytes_left", lambda: 10**5, "need more than the 0.0 GB left; set max_extra_min"),
+        ("machine.bytes_left", lambda: 10**5, "need more than the 0.0 GB left; set max_extra_min"),
     ],
 )
 def test_too_many_entries_and_delays_are_refused(here, monkeypatch, name, value, message):

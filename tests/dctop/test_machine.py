@@ -13,7 +13,7 @@ import pytest
 
 import dctop
 from agents.bidder import Bidder
-from ctop_data import memory
+from ctop_data import machine
 from dctop.cli import activity
 from tests.helpers import DCTOP
 
@@ -118,7 +118,7 @@ def test_a_log_gets_lines_however_short_the_steps(small, here, monkeypatch, cli,
 
 @pytest.mark.parametrize("metric", ["local", "encounters"])
 def test_flights_too_crowded_for_the_memory_are_refused_with_the_slip(slow, monkeypatch, metric):
-    monkeypatch.setattr(memory, "bytes_left", lambda: 10**6)
+    monkeypatch.setattr(machine, "bytes_left", lambda: 10**6)
     with pytest.raises(
         dctop.InputError, match=r"memory left; 1,500 flights leave at 2001-06-29T12"
     ):
@@ -127,10 +127,10 @@ def test_flights_too_crowded_for_the_memory_are_refused_with_the_slip(slow, monk
 
 def test_a_cap_on_memory_counts():
     before = resource.getrlimit(resource.RLIMIT_AS)
-    used = memory.psutil.Process().memory_info().vms
+    used = machine.psutil.Process().memory_info().vms
     resource.setrlimit(resource.RLIMIT_AS, (used + 2**28, before[1]))
     try:
-        assert 2**27 < memory.bytes_left() < 2**28 + 2**25
+        assert 2**27 < machine.bytes_left() < 2**28 + 2**25
     finally:
         resource.setrlimit(resource.RLIMIT_AS, before)
 
