@@ -5,6 +5,7 @@ holds no secret. A message that it refuses leaves it as it was.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from functools import cached_property
@@ -57,6 +58,18 @@ class Record:
     def anew(self) -> "Record":
         """A record of the same negotiation that has taken in no message yet."""
         return Record(self.terms, self.model, self.mechanism, self._policy)
+
+    def detached(self) -> Callable[[CostModel], "Record"]:
+        """Return a function that makes this record again from its model, which it does not hold."""
+        terms, mechanism, policy, messages = self.terms, self.mechanism, self._policy, self.messages
+
+        def replayed(model: CostModel) -> Record:
+            record = Record(terms, model, mechanism, policy)
+            for message in messages:
+                record.follow(message)
+            return record
+
+        return replayed
 
     def until(self, last_round: int) -> "Record":
         """The record as it was at the end of a round."""

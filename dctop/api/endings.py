@@ -1,12 +1,12 @@
 """End a run: judge it, write its report, and give a result that can show itself."""
 
 from collections.abc import Mapping
-from functools import cache, partial
+from functools import partial
 
 from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
 from ctop_data.program.delay_costs import DelayCosts, substituted_by
 from dctop.reports.display import displayable
-from dctop.reports.judgement import judged
+from dctop.reports.judgement import Judge
 from dctop.rolls.day import Day
 from dctop.runs.airlines import costs_of_airlines
 from dctop.runs.folder import RunFolder, RunHead
@@ -17,7 +17,7 @@ from dctop.scenarios.delay_costs import cost_sources
 
 def ended(finished: Finished[R], head: RunHead, folder: RunFolder | None, known: Known) -> R:
     """Of the secrets that are `known` here, a report uses only those that were drawn."""
-    judge = cache(lambda: judged(finished, head, known.concerns))
+    judge = Judge(finished, head, known.concerns)
     weighed = _with_airline_costs(finished, head, known.delay_costs)
     if folder:
         from dctop.reports.run_page import write_run_report  # matplotlib takes a while to import
@@ -26,7 +26,7 @@ def ended(finished: Finished[R], head: RunHead, folder: RunFolder | None, known:
         if isinstance(head.delay_costs, dict) or head.has_weights:
             shown = finished
         write_run_report(folder.path, shown, lambda: judge().public() if is_secret else judge())
-    return displayable(weighed, judge())
+    return displayable(weighed, judge)
 
 
 def ended_again(finished: Finished[R], folder: RunFolder) -> R:

@@ -42,7 +42,7 @@ def replay(
     folder, stopwatch = RunFolder.open(Path(run_dir), metric), Stopwatch()
     own = folder.head.own_code({"policy": policy, "mechanism": mechanism})
     folder.head.check_given(own, "policy")
-    return displayable(stored(folder, own).having(timings=stopwatch.timings()), Judgement())
+    return displayable(stored(folder, own).having(timings=stopwatch.timings()), Judgement)
 
 
 def read_transcript(

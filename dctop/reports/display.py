@@ -3,6 +3,7 @@
 What draws is imported only when it is needed, since that takes a while.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -15,17 +16,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def displayable(finished: Finished[R], judgement: Judgement) -> R:
+def displayable(finished: Finished[R], judge: Callable[[], Judgement]) -> R:
     """The result, able to show itself. It keeps the scenario's arrays, but not its model."""
     scenario = finished.scenario
     plans = scenario.baseline, finished.bundle
-    return finished.result.shown_by(_Display(replace(scenario, metric=None), *plans, judgement))
+    return finished.result.shown_by(_Display(replace(scenario, metric=None), *plans, judge))
 
 
 def findings_of(result: Result) -> list[Finding]:
     """The verdict on a result that `displayable` gave."""
     display: _Display = vars(result)["_display"]
-    return findings(result, display.judgement, display.scenario)
+    return findings(result, display.judge(), display.scenario)
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class _Display:
     scenario: Scenario
     before: bytes
     after: bytes
-    judgement: Judgement
+    judge: Callable[[], Judgement]
 
     def html(self, result: Result) -> str:
         from dctop.reports import html

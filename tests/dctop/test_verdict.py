@@ -1,6 +1,9 @@
 """The verdict that ends a run, in the terminal and on the report's first screen."""
 
+import gc
+import pickle
 import re
+import weakref
 from dataclasses import replace
 
 import pandas as pd
@@ -59,6 +62,21 @@ def test_the_report_has_no_figure_that_takes_a_users_concerns(busy, tmp_path):
     assert "true cost" in dict(findings_of(result))[BLIND]
     assert BLIND in page and "true cost" not in page
     assert dctop.report(tmp_path / "run").read_text() == page
+
+
+@pytest.mark.slow
+def test_the_checks_wait_until_a_result_is_shown_and_it_keeps_no_model(busy, tmp_path, monkeypatch):
+    given = AMEND | {"concerns": "drawn=3"}
+    expected = findings_of(dctop.run(busy, out=tmp_path, **given))
+    with monkeypatch.context() as patch:
+        patch.setattr("dctop.reports.judgement._checked", lambda *_: pytest.fail("it was judged"))
+        result = dctop.run(own := replace(busy), **given)
+        assert result.to_dict()["settled"]
+    model = weakref.ref(own.model)
+    del own
+    gc.collect()
+    assert model() is None
+    assert findings_of(pickle.loads(pickle.dumps(result))) == findings_of(result) == expected
 
 
 def test_the_central_plan_is_kept_by_its_seed(demo, tmp_path, monkeypatch):
