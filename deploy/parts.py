@@ -1,7 +1,8 @@
 """Send a cost model to the actors, in parts, through Ray's object store.
 
-The table of `northeast` has 700 MB. So on a cluster a large part goes by its digest, and a node
-that was slow to fetch it keeps it in its cache, and does not fetch it again.
+The table of `northeast` has 700 MB. So on a cluster a large part is packed, if it has a method for
+that, and goes by its digest. One process on each node unpacks it into the node's cache, where the
+others and later runs find it.
 """
 
 import hashlib
@@ -10,8 +11,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ctop_data.cache import kept_table
+from ctop_data.cache import shared_table
 from ctop_data.cost.model import CostModel
 
 LARGE_BYTES = 20 * 10**6
@@ -21,10 +23,13 @@ class _LargePart(NamedTuple):
     frame: bytes  # its pickle, less the arrays' data
     digest: str
     arrays: int
-    reference: Any  # to that data
+    reference: Any  # to a function that makes the part
 
     def received(self, ray: Any) -> object:
-        data = kept_table(f"part {self.digest}", self.arrays, lambda: ray.get(self.reference))
+        def fetched() -> list[NDArray[np.uint8]]:
+            return _pickled(ray, ray.get(self.reference)())[1]
+
+        data = shared_table(f"part {self.digest}", self.arrays, fetched)
         return pickle.loads(self.frame, buffers=data)
 
 
@@ -56,12 +61,18 @@ class Sender:
 
     def _put(self, part: object) -> Any:
         if self._is_cluster:
-            buffers, digest = list[pickle.PickleBuffer](), hashlib.sha256()
-            frame = self._ray.cloudpickle.dumps(part, 5, buffer_callback=buffers.append)
-            data = [np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers]
+            (frame, data), digest = _pickled(self._ray, part), hashlib.sha256()
             if sum(map(len, data)) > LARGE_BYTES:
                 for array in data:
                     digest.update(len(array).to_bytes(8))
                     digest.update(array.data)
-                return _LargePart(frame, digest.hexdigest(), len(data), self._ray.put(data))
+                packed = part.packed() if hasattr(part, "packed") else lambda: part
+                return _LargePart(frame, digest.hexdigest(), len(data), self._ray.put(packed))
         return self._ray.put(part)
+
+
+def _pickled(ray: Any, part: object) -> tuple[bytes, list[NDArray[np.uint8]]]:
+    """Return a part's pickle, and apart from it the data of its arrays, which is not copied."""
+    buffers = list[pickle.PickleBuffer]()
+    frame = ray.cloudpickle.dumps(part, 5, buffer_callback=buffers.append)
+    return frame, [np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers]

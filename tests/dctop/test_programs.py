@@ -215,3 +215,12 @@ def test_c_ctop_is_no_costlier_than_the_negotiation_that_it_judges(tmp_path):
     for seed in range(3):
         outcomes = dctop.compare(scenario, runtime="inline", max_rounds=40, fly=False, seed=seed)
         assert outcomes["c-ctop"].system_cost < outcomes["negotiated"].system_cost
+
+
+@pytest.mark.parametrize("name", ["rationed", "crowded"])
+def test_a_packed_table_of_meetings_is_under_half_as_large_and_comes_back_the_same(name, request):
+    pricer = request.getfixturevalue(name).model.pricer
+    packed = pickle.loads(pickle.dumps(pricer.packed()))
+    assert len(pickle.dumps(packed.args[0])) < len(pickle.dumps(pricer.meetings)) / 2
+    for column, again in zip(pricer.meetings, packed().meetings, strict=True):
+        assert column.dtype == again.dtype and np.array_equal(column, again)

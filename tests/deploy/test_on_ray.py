@@ -381,14 +381,16 @@ def test_runs_in_a_row_leak_no_actors_and_no_memory(ray, small, thorough, trim):
     assert (late - early).max() < 15
 
 
+@pytest.mark.parametrize("name", ["busy", "crowded"])
 def test_a_node_that_has_kept_a_large_part_does_not_fetch_it_again(
-    ray, busy, tmp_path, monkeypatch
+    ray, name, request, tmp_path, monkeypatch
 ):
-    expected = busy.model.price(bundle := bytes([1]) * len(busy.flights))
+    model = request.getfixturevalue(name).model
+    expected = model.price(bundle := model.fallback)
     monkeypatch.setenv("DCTOP_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr("deploy.parts.LARGE_BYTES", 10_000)
     monkeypatch.setattr("ctop_data.cache.WORTH_KEEPING_S", 0)
-    sent = Sender(ray, is_cluster=True).send(busy.model)
+    sent = Sender(ray, is_cluster=True).send(model)
     assert sent.received().price(bundle) == expected
     unreachable = [p._replace(reference=None) if isinstance(p, tuple) else p for p in sent.parts]
     assert unreachable != sent.parts

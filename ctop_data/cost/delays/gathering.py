@@ -18,7 +18,7 @@ from ctop_data.cache import kept_table
 from ctop_data.cost.both_ways import PairList, both_ways
 from ctop_data.cost.crowding import SizeLimit
 from ctop_data.cost.delays.background import BackgroundCost, Curves, add_among_itself
-from ctop_data.cost.delays.meetings import OFFSET, PEAK, SHARPNESS, STEPS, Meetings
+from ctop_data.cost.delays.meetings import OFFSET, PEAK, SHARPNESS, SIGNS, STEPS, Meetings
 from ctop_data.cost.encounters.geometry import Encounters, map_encounters
 from ctop_data.cost.encounters.grid import Departures, Grid
 from ctop_data.cost.encounters.pricing import MAX_PAIRS, NEGLIGIBLE
@@ -90,7 +90,7 @@ def _gathered(basis: CostBasis, longest_min: int) -> list[NDArray[Any]]:
     background = BackgroundCost.of([curves for _, curves in found], sky.options, fixed)
     parts = [met for met, _ in reversed(found)]  # so that each run is in the order of the courses
     found.clear()
-    return [*both_ways(parts, sky.own_courses, signs=[1, -1, 1]), *background]  # OFFSET turns round
+    return [*both_ways(parts, sky.own_courses, SIGNS), *background]
 
 
 @compiled

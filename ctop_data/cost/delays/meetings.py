@@ -1,12 +1,13 @@
 """Where two courses meet, kept as a weight and a time offset, so that any delays can be priced."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ctop_data import libm
 from ctop_data.arrays import Flags, Ints, Places, Single, Singles
+from ctop_data.cost.both_ways import PairList, both_ways
 from ctop_data.cost.encounters.grid import DEVIATIONS
 from ctop_data.cost.jit import inlined
 
@@ -17,6 +18,7 @@ BELL = np.append(libm.exp(-(((np.arange(REACH) + 0.5) / STEPS) ** 2) / 2), 0).as
 # The columns of `Meetings.shape`: the cost if the other departs OFFSET minutes after the one, and
 # the steps of BELL in each minute by which it misses that.
 PEAK, OFFSET, SHARPNESS = range(3)
+SIGNS = 1, -1, 1  # seen from the other course, OFFSET turns round
 
 
 class Meetings(NamedTuple):
@@ -30,6 +32,29 @@ class Meetings(NamedTuple):
     other: Places
     centre: NDArray[np.uint8]
     shape: Singles
+
+
+class MeetingsOnce(NamedTuple):
+    """A table of meetings with each listed once, which takes under half the space."""
+
+    counts: Ints  # by course
+    other: NDArray[Any]  # of the narrowest type that holds it
+    centre: NDArray[np.uint8]
+    shape: Singles
+
+    @classmethod
+    def of(cls, meetings: Meetings) -> "MeetingsOnce":
+        start, bar = meetings.course_start, meetings.own_end
+        runs = np.column_stack([counts := bar - start[:-1], start[1:] - bar]).ravel()
+        is_own = np.repeat(np.tile([True, False], len(bar)), runs)
+        other, centre, shape = (column.compress(is_own, axis=0) for column in meetings[2:])
+        return cls(counts, other.astype(np.min_scalar_type(len(bar))), centre, shape)
+
+    def laid_out(self) -> Meetings:
+        """Return the table as it was, entry for entry."""
+        one = np.repeat(np.arange(courses := len(self.counts), dtype=np.uint32), self.counts)
+        listed = PairList(one, self.other.astype(np.uint32), self.centre.copy(), self.shape.copy())
+        return Meetings._make(both_ways([listed], courses, SIGNS))
 
 
 class Roster(NamedTuple):

@@ -1,8 +1,9 @@
 """Prices a program's plans from the table of meetings, and cuts patches out of them."""
 
 import threading
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ctop_data.airspace.geometry import EARTH_RADIUS_KM, position_vectors
 from ctop_data.arrays import CHANGES_FOR_A_RECOUNT, Floats, Ints, Singles
 from ctop_data.cost.delays.background import BackgroundCost
 from ctop_data.cost.delays.gathering import meetings_of
-from ctop_data.cost.delays.meetings import PEAK, Meetings, Roster
+from ctop_data.cost.delays.meetings import PEAK, Meetings, MeetingsOnce, Roster
 from ctop_data.cost.delays.overload import OverloadPricer, SectorLoad
 from ctop_data.cost.delays.patch import PlanPatch, link
 from ctop_data.cost.delays.tally import PricedPlan, add_all, add_changed
@@ -62,6 +63,10 @@ class DelayPricer(NamedTuple):
             _typical(meetings, np.unique(filed)),
             _landings(basis),
         )
+
+    def packed(self) -> Callable[[], "DelayPricer"]:
+        """Return a function that makes this pricer again, and is smaller to send."""
+        return partial(_unpacked, MeetingsOnce.of(self.meetings), *self[1:])
 
     def workload(
         self, options: Ints, delays_min: Ints, centres: int, known: Iterable[PricedPlan]
@@ -134,6 +139,10 @@ class DelayPricer(NamedTuple):
 
     def _minutes(self, options: Ints, delays_min: Ints) -> Singles:
         return (self.minute[options] + delays_min).astype(np.float32)
+
+
+def _unpacked(meetings: MeetingsOnce, *rest: Any) -> DelayPricer:
+    return DelayPricer(meetings.laid_out(), *rest)
 
 
 def _typical(meetings: Meetings, courses: Ints) -> float:
