@@ -5,8 +5,9 @@ FROM python:3.12-slim
 RUN apt-get update \
     && apt-get install -y --no-install-recommends wget \
     && rm -rf /var/lib/apt/lists/*
+ARG RAY=2.61.0
 COPY . /src
-RUN pip install --no-cache-dir /src "ray[default]" && rm -rf /src
+RUN pip install --no-cache-dir /src "ray[default]==$RAY" && rm -rf /src
 
 RUN useradd --create-home --uid 1000 dctop && install -d -o dctop /runs
 USER 1000

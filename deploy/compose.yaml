@@ -6,13 +6,15 @@ x-node: &node
   user: "1000"
   init: true
   restart: unless-stopped
-  shm_size: 1gb
+  shm_size: 1200mb # holds Ray's object store, which each command below sets to 1 GB
+  cpus: 1
+  mem_limit: 4gb
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   networks: [cluster]
   environment: &token
     RAY_AUTH_MODE: token
-    RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?set it to the output of openssl rand -hex 32}
+    RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?put the output of openssl rand -hex 32 in deploy/.env}
 
 x-centre: &centre
   <<: *node
@@ -27,22 +29,25 @@ services:
     build: {context: .., dockerfile: deploy/Dockerfile}
     command: >-
       ray start --block --head --port=6379 --include-dashboard=false --num-cpus=0
-      --resources='{"TPU": 0}'
+      --object-store-memory=1000000000 --resources='{"TPU": 0}'
     volumes: ["runs:/runs"]
   zau:
     <<: *centre
     command: >-
-      ray start --block --address=head:6379 --resources='{"zau": 1, "TPU": 0}'
+      ray start --block --address=head:6379 --num-cpus=1
+      --object-store-memory=1000000000 --resources='{"zau": 1, "TPU": 0}'
     secrets: [{source: zau, target: reserve}, {source: zau-key, target: key}]
   zid:
     <<: *centre
     command: >-
-      ray start --block --address=head:6379 --resources='{"zid": 1, "TPU": 0}'
+      ray start --block --address=head:6379 --num-cpus=1
+      --object-store-memory=1000000000 --resources='{"zid": 1, "TPU": 0}'
     secrets: [{source: zid, target: reserve}, {source: zid-key, target: key}]
   ztl:
     <<: *centre
     command: >-
-      ray start --block --address=head:6379 --resources='{"ztl": 1, "TPU": 0}'
+      ray start --block --address=head:6379 --num-cpus=1
+      --object-store-memory=1000000000 --resources='{"ztl": 1, "TPU": 0}'
     secrets: [{source: ztl, target: reserve}, {source: ztl-key, target: key}]
 
 networks:

@@ -1,5 +1,6 @@
 # The demo on KubeRay 1.6 or later, with a worker group and a Secret for each centre.
-# Each Secret holds a reserve and a key. Create them first: see docs/deployment.md.
+# Each Secret holds a reserve and a key. Create them first, and apply volume.yaml.
+# See docs/deployment.md.
 apiVersion: ray.io/v1
 kind: RayJob
 metadata:
@@ -19,12 +20,15 @@ spec:
         runAsNonRoot: true
         runAsUser: 1000
         fsGroup: 1000
+        seccompProfile: {type: RuntimeDefault}
       containers:
         - name: submitter
           image: &image dctop:0.4.0
           securityContext: &confined
             allowPrivilegeEscalation: false
             capabilities: {drop: [ALL]}
+          resources:
+            limits: {cpu: 500m, memory: 512Mi}
   rayClusterSpec:
     rayVersion: "2.61.0"
     authOptions: {mode: token}
@@ -32,6 +36,7 @@ spec:
       serviceType: ClusterIP
       rayStartParams:
         num-cpus: "0"
+        object-store-memory: &store "1000000000"
         resources: '"{\"TPU\": 0}"'
       template:
         metadata: *labelled
@@ -53,6 +58,7 @@ spec:
         minReplicas: 1
         maxReplicas: 1
         rayStartParams:
+          object-store-memory: *store
           resources: '"{\"zau\": 1, \"TPU\": 0}"'
         template:
           metadata: *labelled
@@ -63,7 +69,7 @@ spec:
                 image: *image
                 securityContext: *confined
                 resources:
-                  limits: {cpu: "1", memory: 2Gi}
+                  limits: {cpu: "1", memory: 4Gi}
                 # A privacy budget holds only while the key stays the same from job to job.
                 env: [{name: DCTOP_KEY_FILE, value: /reserve/key}]
                 volumeMounts: [{name: reserve, mountPath: /reserve, readOnly: true}]
@@ -75,6 +81,7 @@ spec:
         minReplicas: 1
         maxReplicas: 1
         rayStartParams:
+          object-store-memory: *store
           resources: '"{\"zid\": 1, \"TPU\": 0}"'
         template:
           metadata: *labelled
@@ -89,6 +96,7 @@ spec:
         minReplicas: 1
         maxReplicas: 1
         rayStartParams:
+          object-store-memory: *store
           resources: '"{\"ztl\": 1, \"TPU\": 0}"'
         template:
           metadata: *labelled
@@ -98,15 +106,6 @@ spec:
             volumes:
               - name: reserve
                 secret: {secretName: dctop-reserve-ztl}
----
-apiVersion: v1
-kind: PersistentVolumeClaim
-metadata:
-  name: dctop-runs
-spec:
-  accessModes: [ReadWriteOnce]
-  resources:
-    requests: {storage: 1Gi}
 ---
 # Only the job's own pods, and the operator that polls its status, may connect.
 apiVersion: networking.k8s.io/v1

@@ -42,7 +42,7 @@ IN_A_POD = {"reserve": "value", "key": "key", "concerns": "concerns"}  # under /
 class Compose:
     """The services of compose.yaml in fresh containers, with what Docker would give them."""
 
-    def __init__(self, image: Image, folder: Path, cleanup: ExitStack) -> None:
+    def __init__(self, image: Image, folder: Path, cleanup: ExitStack, takes_jobs: bool) -> None:
         self._image, self._folder, self._token = image, folder, secrets.token_hex(32)
         self._containers, self.hosts = dict[str, str](), dict[str, Host]()
         for number, (name, service) in enumerate(COMPOSE["services"].items(), 1):
@@ -53,7 +53,9 @@ class Compose:
             self.hosts[name] = host = Host(number, os.environ)
             cleanup.callback(host.kill)
             log = cleanup.enter_context((folder / f"{name}.log").open("w"))
-            self.start(name, shlex.split(service["command"]), stdout=log, stderr=log)
+            # KubeRay's head has the dashboard, since that is the server which takes jobs.
+            command = service["command"].replace("dashboard=false", f"dashboard={takes_jobs}")
+            self.start(name, shlex.split(command), stdout=log, stderr=log)
             self._await(folder / f"{name}.log")
 
     def start(self, name: str, words: list[str], **options: Any) -> "subprocess.Popen[str]":
@@ -100,17 +102,19 @@ class Drill:
                 assert raylet.uids().real == 1000
             assert compose.start("head", ["test", "-e", "/run/secrets/reserve"]).wait() == 1
             print("ok: compose's services, as user 1000, give the inline result", flush=True)
-            _, errors = finish(job := compose.start("head", ["sh", "-c", JOB["entrypoint"]]))
-            assert job.returncode == 0, errors
+            first = self._bids_under_a_budget(compose, "first")
+        with self._fresh(takes_jobs=True) as compose:
+            # KubeRay's submitter has a shell read the entry point, after these words.
+            submit = f"ray job submit --address=http://127.0.0.1:8265 -- {JOB['entrypoint']}"
+            said = finish(job := compose.start("head", ["sh", "-c", submit]))
+            assert job.returncode == 0 and "succeeded" in said[0], said
             (stored,) = self._folder.glob("runs/demo-*/result.json")
             plain, found = (
                 Case("demo", {}, self._case.reserves).inline(),
                 json.loads(stored.read_text()),
             )
             assert all(found[key] == plain[key] for key in ("bundle", "history", "expenditures"))
-            print("ok: so does the RayJob's entry point", flush=True)
-            first = self._bids_under_a_budget(compose, "first")
-        with self._fresh() as compose:
+            print("ok: so does the RayJob's entry point, through ray job submit", flush=True)
             assert self._bids_under_a_budget(compose, "again") == first
         self._make_keys()
         with self._fresh() as compose:
@@ -118,9 +122,9 @@ class Drill:
         print("ok: fresh containers bid on the same stand-ins, and with new keys on others")
 
     @contextmanager
-    def _fresh(self) -> Iterator[Compose]:
+    def _fresh(self, takes_jobs: bool = False) -> Iterator[Compose]:
         with ExitStack() as cleanup:
-            yield Compose(self._image, self._folder, cleanup)
+            yield Compose(self._image, self._folder, cleanup, takes_jobs)
 
     def _bids_under_a_budget(self, compose: Compose, out: str) -> set[bytes]:
         """All messages but the opening, in any order. The bids pin each stand-in closely."""

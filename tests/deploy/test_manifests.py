@@ -1,7 +1,8 @@
-"""The files in deploy/ are checked here. scripts/image_drill.py runs them."""
+"""The files in deploy/ are checked here. The drills in scripts/ run them."""
 
 import gzip
 import json
+import re
 import shlex
 
 import jsonschema
@@ -10,11 +11,12 @@ import yaml
 
 from dctop.cli.flags import pairs
 from deploy.reserves import KEY_VARIABLE
+from deploy.startup.import_path import PACKAGES
 from deploy.startup.local import private_settings
 from tests.outside import ROOT
 
 DEPLOY = ROOT / "deploy"
-JOB, CLAIM, POLICY = yaml.safe_load_all((DEPLOY / "rayjob.yaml").read_text())
+JOB, POLICY = yaml.safe_load_all((DEPLOY / "rayjob.yaml").read_text())
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
 
 
@@ -77,3 +79,25 @@ def test_the_image_keeps_ray_from_calling_out(tmp_path):
     assert "USER 1000" in text and "/home/dctop/ray_bootstrap_config.yaml" in text
     for name in ("RAY_USAGE_STATS_ENABLED", "RAY_USAGE_STATS_REPORT_URL"):
         assert f"{name}={settings[name]}" in text
+
+
+def test_the_image_is_given_every_source_file():
+    wanted = re.findall(r"(?m)^!(.*)", (ROOT / ".dockerignore").read_text())
+    given = {path for pattern in wanted for path in ROOT.glob(pattern)}
+    files = [file for package in PACKAGES for file in (ROOT / package).rglob("*.py")]
+    assert [file for file in files if given.isdisjoint([file, *file.parents])] == []
+    assert given.isdisjoint([DEPLOY, DEPLOY / "secrets", DEPLOY / ".env"])
+
+
+def test_the_image_has_the_jobs_release_of_ray():
+    release = JOB["spec"]["rayClusterSpec"]["rayVersion"]
+    assert f"ARG RAY={release}\n" in (DEPLOY / "Dockerfile").read_text()
+
+
+def test_the_volume_outlives_the_job():
+    claim = yaml.safe_load((DEPLOY / "volume.yaml").read_text())
+    head = JOB["spec"]["rayClusterSpec"]["headGroupSpec"]["template"]
+    for pod in (head, yaml.safe_load((DEPLOY / "reader.yaml").read_text())):
+        (volume,) = pod["spec"]["volumes"]
+        assert volume["persistentVolumeClaim"]["claimName"] == claim["metadata"]["name"]
+    assert claim["kind"] not in (JOB["kind"], POLICY["kind"])
