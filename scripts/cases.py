@@ -1,11 +1,10 @@
-"""What the drills negotiate, with the secret files of each centre and the inline result."""
+"""What the drills negotiate, with the secret files of each party and the inline result."""
 
 import json
 import re
 import subprocess
 import tempfile
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,8 @@ from ctop_data.times import iso
 from dctop.runs.settings import drawn_reserves
 
 PATIENCE_S = 600
+UNKNOWN_TO_A_DRIVER = dict.fromkeys(("true_costs", "weighted_min", "faa_weighted"))
+UNKNOWN_TO_A_DRIVER |= {"airline_costs": {}}
 
 
 @dataclass(frozen=True)
@@ -24,40 +25,56 @@ class Case:
     settings: dict[str, Any]
     reserves: dict[str, float]
     concerns: dict[str, str] = field(default_factory=dict)  # each centre's table
+    delay_costs: dict[str, str] = field(default_factory=dict)  # some airlines' tables
 
     @classmethod
-    def amended(cls, name: str) -> "Case":
-        """A built-in scenario under `amend`, with drawn reserves and concerns."""
+    def amended(cls, name: str, severity: float = 1) -> "Case":
+        """A scenario under `amend`, with drawn reserves and concerns."""
         scenario = dctop.load_scenario(name)
-        drawn = drawn_concerns(places_of(scenario), 0)
+        drawn = drawn_concerns(places_of(scenario), 0, severity)
         tables = {centre: _table(scenario, own) for centre, own in drawn.items()}
         return cls(name, {"policy": "amend"}, drawn_reserves(scenario.centres, 0), tables)
 
-    def files_of(self, centre: str) -> dict[str, str]:
-        concerns = {"concerns": self.concerns[centre]} if self.concerns else {}
-        return {"reserve": repr(self.reserves[centre]), **concerns}
+    @classmethod
+    def with_airlines(cls, name: str) -> "Case":
+        """The same under `clarke` and priced swaps, with secrets for the two largest airlines."""
+        case, fleets = cls.amended(name, severity=30), dctop.load_scenario(name).fleets
+        tables = {}
+        for airline in sorted(fleets.plain, key=lambda each: -len(fleets.plain[each].legs))[:2]:
+            rows = [[fleets.flights[leg], 0.25 + leg % 5] for leg in fleets.plain[airline].legs]
+            tables[airline] = to_csv([["flight", "weight"], *rows]).decode()
+        reserves = case.reserves | dict.fromkeys(tables, 15.0)
+        settings = {"mechanism": "clarke", "airlines": "priced"}
+        return replace(case, settings=settings, reserves=reserves, delay_costs=tables)
+
+    @property
+    def _tables(self) -> dict[str, dict[str, str]]:
+        """The secret tables, by setting and then by party."""
+        both = {"concerns": self.concerns, "delay_costs": self.delay_costs}
+        return {setting: tables for setting, tables in both.items() if tables}
+
+    def files_of(self, party: str) -> dict[str, str]:
+        own = {name: tables[party] for name, tables in self._tables.items() if party in tables}
+        return {"reserve": repr(self.reserves[party]), **own}
 
     def words(self, private: object) -> list[str]:
-        """The scenario and the flags, for centres that are pinned to their files in this folder."""
-
-        def for_each(value: Callable[[str], str]) -> str:
-            return ",".join(f"{centre}={value(centre)}" for centre in self.reserves)
-
-        flags = self.settings | {"placement": for_each(str.lower)}
-        flags["reserves"] = for_each(lambda _: f"file:{private}/reserve")
-        if self.concerns:
-            flags["concerns"] = for_each(lambda _: f"file:{private}/concerns")
-        return [self.scenario, *(f"--{name}={value}" for name, value in flags.items())]
+        """The scenario and the flags, for parties that are pinned to their files in this folder."""
+        flags = self.settings | {"placement": ",".join(f"{n}={n.lower()}" for n in self.reserves)}
+        flags["reserves"] = ",".join(f"{name}=file:{private}/reserve" for name in self.reserves)
+        for setting, tables in self._tables.items():
+            flags[setting] = ",".join(f"{name}=file:{private}/{setting}" for name in tables)
+        return [self.scenario, *(f"--{k.replace('_', '-')}={value}" for k, value in flags.items())]
 
     def inline(self, negotiate: Any = dctop.run) -> Any:
-        """The result that a cluster must give. Its driver does not know the true costs."""
+        """The result that a cluster must give, less what its driver cannot know."""
         with tempfile.TemporaryDirectory() as folder:
-            files = {centre: Path(folder, centre) for centre in self.concerns}
-            for centre, file in files.items():
-                file.write_text(self.concerns[centre])
-            secrets = {"reserves": self.reserves, "concerns": files or None}
+            secrets: dict[str, Any] = {"reserves": self.reserves}
+            for setting, tables in self._tables.items():
+                secrets[setting] = {name: Path(folder, f"{name}-{setting}") for name in tables}
+                for name, file in secrets[setting].items():
+                    file.write_text(tables[name])
             result = negotiate(self.scenario, runtime="inline", **secrets, **self.settings)
-        return untimed(json.loads(json.dumps(result.to_dict()))) | {"true_costs": None}
+        return untimed(json.loads(json.dumps(result.to_dict()))) | UNKNOWN_TO_A_DRIVER
 
 
 def untimed(result: Any) -> Any:
@@ -66,17 +83,17 @@ def untimed(result: Any) -> Any:
 
 
 def finish(driver: "subprocess.Popen[str]") -> tuple[str, str]:
-    """A driver's output and errors, less what gRPC says as any Ray driver with TLS exits."""
+    """A driver's output and errors, less its progress, and what gRPC says as it exits with TLS."""
     output, errors = driver.communicate(timeout=PATIENCE_S)
-    return output, re.sub(r"(?m)^.*(absl::InitializeLog|grpc_wait_for_shutdown).*\n", "", errors)
+    noise = r"(?m)^(\.\.\. |.*absl::InitializeLog|.*grpc_wait_for_shutdown).*\n"
+    return output, re.sub(noise, "", errors)
 
 
 def answer(driver: "subprocess.Popen[str]") -> Any:
     """The JSON of a driver that must end well, with at most notes on the scenario."""
     output, errors = finish(driver)
-    assert driver.returncode == 0 and not re.sub(r"(?m)^note: .* their places\n", "", errors), (
-        errors
-    )
+    others = re.sub(r"(?m)^note: .* (their places|give a rate)\n", "", errors)
+    assert driver.returncode == 0 and not others, errors
     return json.loads(output)
 
 

@@ -1,6 +1,6 @@
 """Put dctop through its paces on a head and a worker for each centre, each a host of its own.
 
-sudo .venv/bin/python -m scripts.cluster_drill [demo|program|northeast] [--no-tls]
+sudo .venv/bin/python -m scripts.cluster_drill [demo|program|northeast|airlines] [--no-tls]
 """
 
 import argparse
@@ -16,6 +16,7 @@ from deploy.startup.local import short_temporary_folder
 from scripts.cases import Case, answer, finish, untimed
 from scripts.namespaces import SUBNET, isolate
 from scripts.netns_cluster import Cluster
+from tests import airlines
 from tests.weather import build_stormy
 
 RESERVES = {"ZAU": 5.25, "ZID": 12.5, "ZTL": 7.75}
@@ -24,6 +25,7 @@ STEPS = {
     "demo": ("pinned", "side_by_side", "link_cut", "worker_replaced", "sweep", "failures"),
     "program": ("pinned", "side_by_side", "link_cut", "worker_replaced", "sweep", "roll"),
     "northeast": ("pinned", "link_cut", "worker_replaced"),
+    "airlines": ("pinned", "link_cut", "worker_replaced", "airline_replaced"),
 }
 
 
@@ -34,12 +36,15 @@ class Drill:
         self.workers = {c: cluster.add_worker(c.lower(), case.files_of(c)) for c in case.reserves}
 
     def pinned(self) -> None:
-        """Each centre on its own node, with its secrets only there, equals the inline run"""
-        for name in ("reserve", "concerns"):
+        """Each party on its own node, with its secrets only there, equals the inline run"""
+        for name in ("reserve", "concerns", "delay_costs"):
             assert self.cluster.head.run("test", "-e", self.cluster.private / name) != 0
         with self._negotiating("pinned"):
-            for node in self.workers.values():
-                assert sum("ray::CentreActor" in title for title in node.titles()) == 1
+            for name, node in self.workers.items():
+                titles = node.titles()
+                centres = sum("ray::CentreActor" in title for title in titles)
+                assert centres == (name not in self.case.delay_costs)
+                assert centres or any("ray::AirlineActor" in title for title in titles)
 
     def side_by_side(self) -> None:
         """Two runs at once do not meet"""
@@ -57,6 +62,11 @@ class Drill:
         """The same result after a worker is killed and replaced"""
         with self._negotiating("replaced"):
             self._replace("ZTL")
+
+    def airline_replaced(self) -> None:
+        """The same result after an airline's worker is killed and replaced"""
+        with self._negotiating("airline"):
+            self._replace(next(iter(self.case.delay_costs)))
 
     def roll(self) -> None:
         """A roll gives the inline result, though a worker is replaced in its second revision"""
@@ -100,10 +110,11 @@ class Drill:
         """Run the body while a negotiation is under way: in its amendments, if it has any."""
         driver = self._run(f"--out={self.folder / name}")
         transcript = self.folder / name / "transcript.msgpack"
+        is_amended = self.case.settings.get("policy") == "amend"
 
         def progress() -> int:
             data = transcript.read_bytes() if transcript.exists() else b""
-            return data.count(b"\xa4bids") if self.case.concerns else len(data) // 200
+            return data.count(b"\xa4bids") if is_amended else len(data) // 200
 
         while driver.poll() is None and progress() < 10:
             time.sleep(0.02)
@@ -131,6 +142,8 @@ def _case(name: str, folder: Path) -> Case:
     if name == "program":
         stormy = str(build_stormy(folder / "stormy"))
         return Case(stormy, {"kappa": 10, "policy": "adaptive"}, RESERVES)
+    if name == "airlines":
+        return Case.with_airlines(str(airlines.build(folder / "atlanta")))
     return Case.amended(name)
 
 
@@ -138,7 +151,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("case", nargs="?", choices=STEPS, default="demo")
     parser.add_argument("--no-tls", action="store_true")
-    parser.add_argument("--only", nargs="+", choices={*STEPS["demo"], "roll"})
+    parser.add_argument(
+        "--only", nargs="+", choices={step for own in STEPS.values() for step in own}
+    )
     given = parser.parse_args()
     isolate()
     with short_temporary_folder() as folder:
