@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from ctop_data.errors import InputError, RunError, quoted
-from deploy.startup import host, ray_internals
+from deploy.startup import host, limits, ray_internals
 from deploy.startup.ray_internals import LOOPBACK
 
 CONNECT_TIMEOUT_S = 5
@@ -17,6 +17,7 @@ _IMPATIENT = {"RAY_NUM_REDIS_GET_RETRIES": "2", "RAY_py_gcs_connect_timeout_s": 
 def join(address: str, cleanup: ExitStack) -> Any:
     """Connect to the cluster and give the `ray` module. `cleanup` disconnects."""
     loopback = address != "auto" and _reach(address).startswith("127.")
+    limits.check_room_to_join()
     with host.environment({**host.QUIET, **_IMPATIENT, **({LOOPBACK: "0"} if loopback else {})}):
         ray = host.import_ray(cleanup, loopback)
         try:

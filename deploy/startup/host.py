@@ -13,7 +13,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ctop_data import machine
 from deploy.startup import ray_internals
 
 QUIET = {
@@ -22,19 +21,7 @@ QUIET = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
     "RAY_BACKEND_LOG_LEVEL": "fatal",
 }
-RAY_NEEDS_BYTES = 16 * 10**9
 _NATIVE_LOG = re.compile(rb"\[[\d :,-]+ [DIWE] \d+ \d+\] ")
-
-
-def limit_on_ray() -> str | None:
-    """Name a limit on each process's memory under which Ray would fail or hang, with the fix."""
-    for command, (limit, _) in machine.process_limits().items():
-        if limit < RAY_NEEDS_BYTES:
-            return (
-                f"{command} limits each process to {limit / 1e9:.1f} GB, which is too little for "
-                f"Ray; to use Ray, raise it to {RAY_NEEDS_BYTES / 1e9:.0f} GB"
-            )
-    return None
 
 
 def import_ray(cleanup: ExitStack, loopback: bool) -> Any:

@@ -20,14 +20,12 @@ from ctop_data import machine
 from ctop_data.cache import CACHE_VARIABLE, cache_folder
 from ctop_data.internals import are_there
 from deploy.reserves import KEY_VARIABLE, key_file
-from deploy.startup import host, ray_internals
+from deploy.startup import host, limits, ray_internals
 from deploy.startup.processes import end_ray
 from deploy.startup.ray_internals import LOOPBACK
 
 QUIET_RELEASES = "2.59", "2.60", "2.61"  # see tests/deploy/test_startup.py
 MAX_TEMP_PATH = 24  # Ray puts sockets some 80 characters deeper, and their paths end at 107
-STORE_SHARE = 0.3  # of the memory left, for Ray's object store; what does not fit goes to disk
-STORE_BYTES = 10**8, 2 * 10**9  # the least and the most
 
 _FOLDERS: set[Path] = set()  # the temporary ones in use
 
@@ -45,7 +43,7 @@ def obstacle() -> str | None:
             "Ray has been imported already, and can no longer be kept to loopback; "
             "to use Ray, start it in your program first"
         )
-    return host.limit_on_ray()
+    return limits.too_tight_to_start()
 
 
 def private_settings(home: Path) -> dict[str, str]:
@@ -84,17 +82,16 @@ def abandon() -> None:
 
 def start(cpus: int | None, cleanup: ExitStack) -> Any:
     """Start Ray and give its module. `cleanup` ends it and removes its files."""
-    least, most = STORE_BYTES
     home = cleanup.enter_context(short_temporary_folder())
     last = cleanup.enter_context(ExitStack())  # the fork server must stay until its forks are found
     cleanup.callback(end_ray, home)  # if the start fails
     with host.environment({**private_settings(home), "RAY_TMPDIR": str(home), LOOPBACK: "0"}):
         ray = host.import_ray(cleanup, loopback=True)
-        with ray_internals.lean_node(home, last):
+        with limits.blamed(Exception), ray_internals.lean_node(home, last):
             ray.init(
                 address="local",
                 num_cpus=cpus or machine.cores(),
-                object_store_memory=min(max(least, int(STORE_SHARE * machine.bytes_left())), most),
+                object_store_memory=limits.store_bytes(),
                 resources={"TPU": 0},  # counting TPUs would ask a metadata address
                 include_dashboard=False,
                 log_to_driver=False,

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ctop_data.errors import InputError
-from deploy.startup import cluster, host, import_path, local
+from ctop_data.errors import InputError, RunError
+from deploy.startup import cluster, host, import_path, limits, local
 
 
 def running_ray() -> Any:
@@ -31,4 +31,5 @@ def ray_session(address: str | None = None, cpus: int | None = None) -> Iterator
         ray = cluster.join(address, cleanup) if address else local.start(cpus, cleanup)
         if callable(on_sigterm):  # Ray's own handler would print a native stack trace
             host.handle(signal.SIGTERM, on_sigterm)
-        yield ray
+        with limits.blamed(RunError, MemoryError):
+            yield ray

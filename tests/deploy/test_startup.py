@@ -6,11 +6,13 @@ import re
 import shutil
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 import dctop
-from deploy.startup import local
+from ctop_data.errors import RunError
+from deploy.startup import limits, local
 from tests.helpers import DCTOP
 
 pytestmark = pytest.mark.slow
@@ -63,10 +65,33 @@ def test_an_untried_release_of_ray_is_not_started(monkeypatch, cli, caplog, expe
 
 
 @needing("prlimit")
-def test_under_a_limit_on_address_space_the_run_goes_on_and_names_it(expected):
-    done = finished("prlimit", f"--as={4 * 10**9}", DCTOP, *DEMO)
+@pytest.mark.parametrize("gigabytes", [4, 8])
+def test_under_a_limit_on_address_space_the_run_goes_on(expected, gigabytes):
+    done = finished("prlimit", f"--as={gigabytes * 10**9}", DCTOP, *DEMO)
     assert json.loads(done.stdout)["system_cost"] == expected
-    assert "note: the work runs inline" in done.stderr and "ulimit -v" in done.stderr
+    assert ("runs inline, with the same result, because ulimit -v" in done.stderr) == (
+        gigabytes < 5
+    )
+
+
+def test_a_ray_that_fails_to_start_under_a_limit_names_it_in_one_line(monkeypatch, cli):
+    def failing(**_):
+        raise Exception("The current node timed out during startup.\nMore.")
+
+    monkeypatch.setattr("ray.init", failing)
+    monkeypatch.setattr("ctop_data.machine.process_limits", lambda: {"ulimit -v": (9e9, 1e9)})
+    (line,) = cli(*DEMO).err.splitlines()
+    assert "timed out" in line and "ulimit -v limits each process to 9.0 GB" in line
+
+
+def test_a_store_that_cannot_be_mapped_is_named_before_the_cluster_is_joined(monkeypatch):
+    raylet = SimpleNamespace(info={"cmdline": ["raylet", f"--object_store_memory={7 * 10**9}"]})
+    monkeypatch.setattr("psutil.process_iter", lambda _: [raylet])
+    monkeypatch.setattr("ctop_data.machine.process_limits", lambda: {"ulimit -v": (10e9, 1e9)})
+    limits.check_room_to_join()
+    monkeypatch.setattr("ctop_data.machine.process_limits", lambda: {"ulimit -v": (8e9, 1e9)})
+    with pytest.raises(RunError, match=r"to 8\.0 GB, .* object store of 7\.0 GB"):
+        limits.check_room_to_join()
 
 
 @needing("taskset")
