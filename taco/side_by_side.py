@@ -16,6 +16,7 @@ The costs are private, so no turn is foregone, and nobody can hold a bidder to o
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 from taco.ledger import Ledger
@@ -37,7 +38,12 @@ class Lot:
 
     @property
     def is_adopted(self) -> bool:
-        return self.ledger.outcome == CHANGE and all(
+        return self.ledger.outcome == CHANGE and self._is_within_ceilings
+
+    @cached_property
+    def _is_within_ceilings(self) -> bool:
+        """It is asked only once the auction has ended, after which no lead changes."""
+        return all(
             self.lead(agent) <= ceiling * (1 + 1e-9) for agent, ceiling in enumerate(self.ceilings)
         )
 

@@ -141,10 +141,12 @@ class CostModel(ABC):
 
         The `weights` on the centres' public costs are 1 by default.
         """
+        first = self.flight_start[:-1].astype(np.intp)
 
         def cost(bundle: bytes) -> float:
-            own = private.by_option[self.flight_start[:-1] + genes(bundle)].sum() if private else 0
-            public = self.evaluate(genes(bundle)[None])
+            position = genes(bundle)
+            own = private.by_option.take(first + position).sum() if private else 0
+            public = self.evaluate(position[None])
             return float((public if weights is None else public * weights).sum() + own)
 
         return WholeScratchPlan(cost, plan)

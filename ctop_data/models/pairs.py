@@ -54,9 +54,9 @@ class PairCost(CostModel):
         costs = np.empty((len(bundles), self.centres))
         with self._lock:
             for bundle, cost in zip(bundles, costs, strict=True):
-                chosen = (self.flight_start[:-1] + bundle).astype(np.int32)
+                chosen = np.add(self.flight_start[:-1], bundle, dtype=np.int32)
                 self._tally.turn_to(self.pairs, chosen)
-                cost[:] = self._tally.costs + self.own_cost[chosen].sum()
+                cost[:] = self._tally.costs + self.own_cost.take(chosen).sum()
         return costs
 
     def cost_by_step(self, bundle: bytes) -> Floats:
