@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -98,11 +99,17 @@ def lean_node(home: Path, cleanup: ExitStack) -> Iterator[None]:
     with ExitStack() as restore:
         for method in _UNNEEDED if are_there(FEWER_PROCESSES) else ():
             _replace(method, lambda *_, **__: None, restore)
-        if sys.platform == "linux" and are_there(FORKED_WORKERS):
+        if _can_fork():
             start_as_usual = _replace("start_head_processes", start_with_forks, restore)
         yield
     if are_there(QUICK_END):
         _end_at_once(home)
+
+
+def _can_fork() -> bool:
+    """Before 2.61, Ray reads a worker's job from the environment on import, before any fork."""
+    release = tuple(map(int, metadata.version("ray").split(".")[:2]))
+    return sys.platform == "linux" and release >= (2, 61) and are_there(FORKED_WORKERS)
 
 
 def _replace(method: str, other: object, restore: ExitStack) -> Any:

@@ -161,7 +161,8 @@ CASES = [
     ("leave out --concerns", "resume finished --concerns=drawn", "---concerns=drawn"),
 ]
 # These are flags of Ray and of WSL, or are named as the problem and not as its fix.
-NO_ADVICE = {"--out", "--resources", "--num-cpus", "--install", "--background", "--no-background"}
+NO_ADVICE = {"--resources", "--num-cpus", "--object-store-memory", "--install"}
+NO_ADVICE |= {"--out", "--background", "--no-background"}
 
 
 @pytest.fixture(scope="module")
