@@ -157,7 +157,7 @@ _RUNTIME = group(
     address=Keyword(str, "HOST:PORT", "Use this Ray cluster, or with auto the one of this node."),
     placement=Keyword(dict, "ZAU=zau,..", "Pin centres and airlines to Ray resources."),
     timeout_s=Keyword(float, "SECONDS", "How long all may be silent. [default: 600]", "--timeout"),
-    workers=Keyword(int, "N", "Of a local Ray. [default: one for each core]"),
+    workers=Keyword(int, "N", "Of a local Ray. [default: one for each core that this job may use]"),
 )
 _OUTPUT = group(
     "Output",

@@ -19,7 +19,7 @@ RuntimeName = Literal["ray", "inline"]
 class Runtime:
     name: RuntimeName
     address: str | None = None
-    workers: int | None = None  # of a local Ray; by default, one for each core
+    workers: int | None = None  # of a local Ray; by default, one for each core that the job may use
 
     @property
     def is_cluster(self) -> bool:

@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import re
 import shlex
 import signal
 import socket
@@ -123,7 +124,8 @@ class Running:
 
     def finish(self):
         output, errors = self.driver.communicate(timeout=120)
-        return self.driver.returncode, output, errors
+        # A run that lasts 20 s also says what it is doing.
+        return self.driver.returncode, output, re.sub(r"(?m)^\.\.\. .*\n", "", errors)
 
     def survivors(self):
         return [process for process in self.family if title(process)]
