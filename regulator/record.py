@@ -51,6 +51,8 @@ class Record:
         self.terms, self.model, self.mechanism = terms, model, mechanism
         self.messages: list[Message] = []
         self.referees: list[Referee] = []
+        # By the phase's position and its own round. The paper's phases keep their auctions instead.
+        self.by_round: dict[tuple[int, int], list[Message]] = {}
         self.sent: Counter[str] = Counter()
         self.turns = [Turn(REGULATOR, Opening, None, {"sequence": 0})]
         self._policy = policy
@@ -112,8 +114,11 @@ class Record:
     def follow(self, message: Message) -> None:
         """Take in a public message that has been checked."""
         if self.referees:
-            with self._guard(referee := self.referees[-1]):
+            place = len(self.referees) - 1, (referee := self.referees[-1]).round
+            with self._guard(referee):
                 referee.apply(message)
+            if referee.is_checked:
+                self.by_round.setdefault(place, []).append(message)
         self.sent[message.sender] += 1
         self.messages.append(message)
         self.turns = self._due() if self.referees else []

@@ -5,7 +5,7 @@ be told in advance. The ledger is that of turn-by-turn play, and nothing more is
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -39,7 +39,7 @@ class Auction:
     ) -> None:
         """Open an auction on the costs C, which are by agent and then by option."""
         self._exact_costs = [[*map(exact_ratio, row)] for row in costs]
-        self._epsilon = exact(rules.epsilon)
+        self._rules, self._epsilon = rules, exact(rules.epsilon)
         scale = math.lcm(*{denominator for row in self._exact_costs for _, denominator in row})
         self.ledger = Ledger(len(costs), len(costs[0]), rules, scale)
         self.brackets = list(brackets or ())
@@ -96,6 +96,15 @@ class Auction:
                     self.declare(agent, poll.answer(agent, valuation))
             else:
                 self.select(self.choice(valuations[ledger.bidder]))
+
+    def replay(self) -> Iterator[Ledger]:
+        """Play the selections again on a new ledger, and yield it after each one."""
+        again = Ledger(self.ledger.agents, len(self._costs[0]), self._rules)
+        for option in self.ledger.selections:
+            if again.cycle:  # trading went on, so someone was not indifferent
+                again.close_cycle(all_indifferent=False)
+            again.select(option)
+            yield again
 
     def _advance(self) -> None:
         """Play the foregone turns, and open a poll if the auction has come round in a cycle."""

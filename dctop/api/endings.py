@@ -45,7 +45,7 @@ def _with_airline_costs(
     """Add the airlines' weighted minutes, and those under the FAA's rule with substitutions."""
     if not costs:
         return finished
-    scenario, plan, result, _ = finished
+    scenario, plan, result, *_ = finished
     substitute, rationing = partial(substituted_by, costs), scenario.required_rationing()
     if head.roll:
         baseline = Day(scenario, head.roll).revisions.by_the_faa(substitute)

@@ -36,7 +36,7 @@ def write_run_report(
     folder: Path, finished: Finished[Result], judge: Callable[[], Judgement]
 ) -> None:
     """Write the page and the map. A second thread flies the plans while this judges and draws."""
-    scenario, agreed, result, record = finished
+    scenario, agreed, result, record, _ = finished
     overview = Overview(Canvas.of(scenario), result, scenario.baseline, agreed)
     with ThreadPoolExecutor(1) as beside:
         hot_spots = beside.submit(lambda: overview.hot_spots)

@@ -12,6 +12,7 @@ from ctop_data.scenario import Scenario
 from ctop_data.times import iso
 from dctop.rolls.day import Day, Revised
 from dctop.runs import baselines
+from dctop.runs.accounts import RoundAccount, accounts_of
 from dctop.runs.airlines import AirlineSwaps, summed, swaps_of
 from dctop.runs.progress import Progress, Watch
 from dctop.runs.result import (
@@ -26,12 +27,10 @@ from dctop.runs.result import (
 from dctop.runs.summaries import (
     AmendmentRoundSummary,
     AmendmentSummary,
-    PhaseRoundSummary,
     RevisionSummary,
     RoundSummary,
     amendment_round_of,
     amendments_of,
-    phase_rounds_of,
     summary_of,
 )
 
@@ -100,7 +99,7 @@ class RevisionLog:
         self._history: list[RoundSummary] = []
         self._amendment_rounds: list[AmendmentRoundSummary] = []
         self._amendments: list[AmendmentSummary] = []
-        self._summary: list[PhaseRoundSummary] = []
+        self._accounts: list[RoundAccount] = []
         self._excluded: dict[str, dict[str, Any]] = {}
         self._swaps: dict[str, AirlineSwaps] = {}
         started = time.perf_counter()
@@ -136,7 +135,7 @@ class RevisionLog:
             amendment_rounds=self._amendment_rounds,
             amendments=self._amendments,
             mechanism=self._mechanism,
-            summary=self._summary,
+            summary=[now.summary for now in self._accounts],
             swaps=self._swaps,
             faa=outcome_of(scenario, faa),
             revisions=revisions,
@@ -146,14 +145,14 @@ class RevisionLog:
             hindsight_proven=hindsight.proven,
             **against_the_airlines(scenario, self.plan),
         )
-        return Finished(scenario, self.plan, roll, None)
+        return Finished(scenario, self.plan, roll, None, self._accounts)
 
     def _add(self, now: Revised, seconds: float) -> None:
         record, before = now.record, len(self._history)
         if not self._revisions:
             self._unrevised = record.agreed_bundle()
         self.plan, self._mechanism = record.agreed_bundle(), record.terms.mechanism_name
-        self._summary += phase_rounds_of(record)
+        self._accounts += accounts_of(record)
         for name, own in swaps_of(record).items():
             self._swaps[name] = summed([self._swaps.get(name, AirlineSwaps()), own])
         self._revisions.append(_summary(self._day.scenario, now, seconds))

@@ -206,7 +206,7 @@ class RunFolder:
                     raise InputError(f"its {key} is not what the transcript gives", fix, file)
 
     def write(self, finished: Finished[Result]) -> None:
-        scenario, bundle, result, _ = finished
+        scenario, bundle, result, *_ = finished
         for name, export in (EXPORTS | (PROGRAM_EXPORTS if scenario.program else {})).items():
             raw.write_whole(self.path / name, export(scenario, bundle))
         raw.write_whole(self.path / FILED_FILE, exports.bluesky(scenario, scenario.model.filed))

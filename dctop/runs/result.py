@@ -14,6 +14,7 @@ from ctop_data.program.substitution import substituted
 from ctop_data.scenario import Scenario
 from dctop import checks
 from dctop.mechanisms.built_in import OVERSEEN_PHASES
+from dctop.runs.accounts import RoundAccount, accounts_of
 from dctop.runs.airlines import AirlineCosts, AirlineSwaps, swapping_in, swaps_of
 from dctop.runs.flown import Against, Flown, flown_check
 from dctop.runs.summaries import (
@@ -319,6 +320,11 @@ class Finished(NamedTuple, Generic[R]):
     bundle: bytes
     result: R
     record: Record | None  # a roll keeps none
+    revised: Sequence[RoundAccount] = ()  # but it keeps these
+
+    @property
+    def accounts(self) -> Sequence[RoundAccount]:
+        return accounts_of(self.record) if self.record else self.revised
 
     def having(self, **more: Any) -> "Finished[R]":
         """The same, with these fields of the result replaced."""

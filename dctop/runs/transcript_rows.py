@@ -1,9 +1,10 @@
 """A transcript as a table: a row for each message and each foregone turn, with names."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import msgspec
+import numpy as np
 
 from broadcast.messages import (
     Amendments,
@@ -89,12 +90,6 @@ def _named(message: Message, record: Record, scenario: Scenario) -> dict[str, An
     def changes(plan: bytes) -> dict[str, list[int]]:
         return _flights(moves_between(record.referees[-1].plan, plan, model.flights), scenario)
 
-    def plain(value: Any) -> Any:
-        is_plan = isinstance(value, bytes) and model.allows(value)
-        return (
-            _Plan(changes(value)) if is_plan else msgspec.to_builtins(value, builtin_types=(bytes,))
-        )
-
     match message:
         case Opening():
             return {"mechanism": record.terms.mechanism_name, "centres": [*centres]}
@@ -123,7 +118,30 @@ def _named(message: Message, record: Record, scenario: Scenario) -> dict[str, An
                 answers[name] = _ANSWERS[bool(now.items[at].lot.ledger.cycle)][answer]
             return {"answers": answers}
     shown = _IN_COLUMNS[: 2 if record.referees[-1].is_checked else None]
-    return {name: plain(value) for name, value in vars(message).items() if name not in shown}
+    fields = _plain_fields(message, record.referees[-1].plan, model.allows, scenario)
+    return {name: value for name, value in fields.items() if name not in shown}
+
+
+def described(message: Message, before: bytes, scenario: Scenario) -> str:
+    """Put a message of a user's phase into words. A plan is given by its changes to `before`."""
+    counts = np.diff(scenario.options.flight_start)
+
+    def is_plan(value: bytes) -> bool:
+        return len(value) == len(before) and all(np.frombuffer(value, "u1", len(counts)) < counts)
+
+    return _said(_plain_fields(message, before, is_plan, scenario))
+
+
+def _plain_fields(
+    message: Message, before: bytes, is_plan: Callable[[bytes], bool], scenario: Scenario
+) -> dict[str, Any]:
+    return {
+        name: _Plan(_flights(moves_between(before, value, len(scenario.flights)), scenario))
+        if isinstance(value, bytes) and is_plan(value)
+        else msgspec.to_builtins(value, builtin_types=(bytes,))
+        for name, value in vars(message).items()
+        if name not in _IN_COLUMNS[:2]
+    }
 
 
 class _Plan(dict[str, list[int]]):
