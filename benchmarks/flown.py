@@ -9,7 +9,7 @@ import pandas as pd
 import dctop
 from benchmarks import measure
 from ctop_data.loading.recipes import LEVELS
-from dctop.reports.words.verdict import with_interval
+from dctop.reports.words.flown_text import interval
 from dctop.runs.baselines import central
 from dctop.runs.flown import flown_check
 
@@ -59,7 +59,7 @@ def _sampled(folder: str, metric: str, **flights: object) -> None:
     flown = flown_check(scenario, bundle)
     print(
         f"{metric}, {len(bundle):,} flights: planned {flown.planned_change:+.0%}, 150 s later "
-        f"{shifted:+.0%}, flown {with_interval(flown)}"
+        f"{shifted:+.0%}, flown {flown.change:+.1%} ({interval(flown)})"
     )
 
 

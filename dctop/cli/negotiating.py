@@ -62,11 +62,9 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
     They are C-CTOP, F-CTOP, Voting, CCS and the flights as filed. A program adds the FAA's
     rule, with and without substitutions, and the plan of least minutes.
     """
-    from dctop.reports.words.airline_text import swaps_table
+    from dctop.reports.words import airline_text, program_text, verdict
     from dctop.reports.words.amendment_text import recovered_sentence, true_table
-    from dctop.reports.words.program_text import airlines_table, fairness_sentences, plans_table
-    from dctop.reports.words.text import TextTable, figure
-    from dctop.reports.words.verdict import flown_lines, outcome_sentence, regret_sentences
+    from dctop.reports.words.text import TextTable, baseline_name, figure
 
     ready = terminal.loaded(scenario, options, json)
     with activity.watching_rounds(json) as watch:
@@ -90,17 +88,20 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
             ]
             for name, o in outcomes.items()
         ]
-        terminal.say("", outcome_sentence(result), *flown_lines(result))
-        terminal.say(*regret_sentences(result), "")
+        terminal.say("", verdict.ending(result))
+        if result.applies:
+            terminal.say(f"Against {baseline_name(result).noun}:", *verdict.gain_sentences(result))
+        terminal.say(*verdict.details(result), *verdict.regret_sentences(result), "")
         terminal.say_table(TextTable(headings, rows, labels=1))
         if result.program:
             named = {_METHODS.get(name, name.upper()): o for name, o in outcomes.items()}
             terminal.say("")
-            terminal.say_table(plans_table(named))
-            if airlines := swaps_table(result) or airlines_table(result.program, result):
+            terminal.say_table(program_text.plans_table(named))
+            if airlines := airline_text.table(result):
                 terminal.say("")
                 terminal.say_table(airlines)
-            terminal.say("", *fairness_sentences(result))
+            terminal.say("", *program_text.worst_off_sentences(result))
+            terminal.say(*program_text.substitution_sentences(result))
         terminal.say("", *_LEGEND[: 1 + ("voting" in outcomes)])
         if result.program:
             terminal.say(_PROGRAM_LEGEND)
@@ -147,19 +148,19 @@ def replay(run_dir: RunDir, json: Json = False, **options: Any) -> int:
 )
 def fly(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     """Fly a run's plan with departures off, as real ones are."""
-    from dctop.reports.words import sky_text, verdict
+    from dctop.reports.words import flown_text, sky_text
 
     with activity.status("Flying", json):
         flown = dctop.fly(run_dir, **options)
     if json:
         return terminal.say_json(flown.to_dict())
     flown = flown.fair
-    if flown.interval and not flown.spiky:
-        terminal.say(f"As flown, the workload changes by {verdict.with_interval(flown)}.")
-    terminal.say(verdict.flown_sentence(flown), *verdict.participant_sentences(flown))
-    terminal.say(*verdict.warnings(flown), *([] if flown.background else [sky_text.EMPTY_SKY]))
-    for table in (flown.centres and verdict.flown_table(flown), sky_text.sectors_table(flown)):
-        if table:
+    said = *flown_text.change_sentences(flown), flown_text.method_sentence(flown)
+    terminal.say(*dict.fromkeys([*said, *flown_text.warnings(flown)]))
+    terminal.say(*([] if flown.background else [sky_text.EMPTY_SKY]))
+    tables = flown_text.measures_table, flown_text.centres_table, flown_text.sectors_table
+    for table in (make(flown) for make in tables if flown.centres):
+        if table.rows:
             terminal.say("")
             terminal.say_table(table)
     return None

@@ -97,7 +97,7 @@ def say_result(result: "Result", out: str | None) -> None:
 
 def _say_details(result: "Result") -> None:
     from dctop.reports.display import findings_of
-    from dctop.reports.words import airline_text, amendment_text, program_text, text, verdict
+    from dctop.reports.words import airline_text, program_text, text, verdict
 
     for closed in result.steps:
         say_closed(closed)
@@ -108,12 +108,11 @@ def _say_details(result: "Result") -> None:
     if result.faa:
         say("")
         say_table(program_text.compared_table(result))
-    if swaps := airline_text.swaps_table(result):
+    if (result.swaps or result.airline_costs) and (airlines := airline_text.table(result)):
         say("")
-        say_table(swaps)
+        say_table(airlines)
     warned = " ".join(finding.said for finding in findings_of(result))
-    details = *verdict.flown_lines(result), *amendment_text.sentences(result)
-    if said := [line for line in details if line not in warned]:
+    if said := [line for line in verdict.details(result) if line not in warned]:
         say("", *said)
     say("")
 

@@ -98,8 +98,8 @@ def audit_of(
 def unread_sentence(phases: Sequence[str]) -> list[str]:
     """Say so if there are phases of which our estimators do not read every message."""
     own = [name for name in phases if name not in (*OVERSEEN_PHASES, BLIND.name)]
-    unread = f"dctop's estimators do not read the phase {some(own)} beyond its plan and its hints"
-    return [f"{unread}, so it may reveal more than they find"] if own else []
+    unread = f"dctop's observer uses only part of what is said in the phase “{some(own)}”"
+    return [f"{unread}, so a better one might learn more"] if own else []
 
 
 def checked_prior(prior: Sequence[float]) -> Interval:

@@ -14,11 +14,12 @@ from regulator.record import Record
 
 
 class Overheard(NamedTuple):
+    """The counts are by centre. They give away no estimate, since that may be close to a secret."""
+
     pinned: list[str]  # the centres whose reserves it knows to ±10%, if they were honest
-    suspected: list[str] | None = None  # of having concerns; None if the centres can have none
-    found: int = 0  # concerns that one of its guesses has, in place and time
-    concerns: int = 0  # those that have a place and a time, as far as they are known here
-    guesses: int = 0
+    guesses: Mapping[str, int] | None = None  # at concerns; None if the centres can have none
+    found: Mapping[str, int] = {}  # concerns that one of its guesses has, in place and time
+    concerns: Mapping[str, int] = {}  # those with a place and a time, if they are known here
 
 
 def overheard(scenario: Scenario, record: Record, true: Mapping[str, Concerns]) -> Overheard:
@@ -30,11 +31,11 @@ def overheard(scenario: Scenario, record: Record, true: Mapping[str, Concerns]) 
     pinned = [name for name, own in zip(terms.centres, known, strict=True) if own.is_pinned]
     if not terms.private_costs:
         return Overheard(pinned)
-    guessed = {name: own for name, own in credible_guesses(scenario, [view]).items() if own}
-    found = sum(
-        score([guess.concern for guess in own], true[name].local, len(own)).found
+    guessed = credible_guesses(scenario, [view])
+    found = {
+        name: int(score([guess.concern for guess in own], true[name].local, len(own)).found)
         for name, own in guessed.items()
-        if name in true
-    )
-    concerns = sum(len(own.local) for own in true.values())
-    return Overheard(pinned, [*guessed], int(found), concerns, sum(map(len, guessed.values())))
+        if own and name in true
+    }
+    concerns = {name: len(own.local) for name, own in true.items() if own.local}
+    return Overheard(pinned, {name: len(own) for name, own in guessed.items()}, found, concerns)

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from ctop_data.scenario import Scenario
 from dctop.reports.judgement import Judgement
-from dctop.reports.words.findings import Finding, findings
+from dctop.reports.summary import RunSummary
+from dctop.reports.words.verdict import Finding, findings
 from dctop.runs.result import Finished, R, Result
 
 if TYPE_CHECKING:
@@ -18,22 +19,18 @@ if TYPE_CHECKING:
 
 def displayable(finished: Finished[R], judge: Callable[[], Judgement]) -> R:
     """The result, able to show itself. It keeps the scenario's arrays, but not its model."""
-    scenario = finished.scenario
-    plans = scenario.baseline, finished.bundle
-    return finished.result.shown_by(_Display(replace(scenario, metric=None), *plans, judge))
+    return finished.result.shown_by(_Display(replace(finished.scenario, metric=None), judge))
 
 
 def findings_of(result: Result) -> list[Finding]:
     """The verdict on a result that `displayable` gave."""
     display: _Display = vars(result)["_display"]
-    return findings(result, display.judge(), display.scenario)
+    return findings(RunSummary(result, display.scenario), display.judge())
 
 
 @dataclass(frozen=True)
 class _Display:
     scenario: Scenario
-    before: bytes
-    after: bytes
     judge: Callable[[], Judgement]
 
     def html(self, result: Result) -> str:
@@ -52,5 +49,5 @@ class _Display:
         from dctop.reports.figures.overview import Overview
 
         with styled():
-            overview = Overview(Canvas.of(self.scenario), result, self.before, self.after)
+            overview = Overview(Canvas.of(self.scenario), RunSummary(result, self.scenario))
             return map_chart(overview).figure

@@ -27,7 +27,7 @@ class Judgement(NamedTuple):
     def public(self) -> "Judgement":
         """The same, less all that it took the centres' concerns to work out."""
         return Judgement(
-            self.heard and self.heard._replace(found=0, concerns=0), self.public_change
+            self.heard and self.heard._replace(found={}, concerns={}), self.public_change
         )
 
 

@@ -1,6 +1,5 @@
 """What the scripts of a run's page work on, as plain values. Times are minutes of Unix time."""
 
-import base64
 from typing import Any
 
 import numpy as np
@@ -8,21 +7,19 @@ import numpy as np
 from ctop_data.arrays import Floats
 from ctop_data.program.fca import Fca
 from ctop_data.program.forecasts import known_s
-from dctop.reports.figures.overview import FEW_FLIGHTS, Overview, line_width, ratio, shade
+from dctop.reports.figures.overview import Overview, line_width
 from dctop.reports.words import roll_text, text
 from dctop.rolls.result import Roll
-from dctop.runs.summaries import RoundSummary, in_cost
-from taco.market import Round
 
 
-def page_data(overview: Overview, rounds: list[Round]) -> dict[str, Any]:
+def page_data(overview: Overview) -> dict[str, Any]:
     result, canvas = overview.result, overview.canvas
     return {
         "centres": canvas.scenario.centres,
         "reference": text.baseline_name(result).heading,
         "paths": [*map(svg_line, canvas.paths)],
         "routes": canvas.scenario.paths.route,
-        "lineWidth": round(line_width(len(overview.changed)), 2),
+        "lineWidth": round(line_width(len(overview.summary.flights.route)), 2),
         "options": _options(overview),
         "flights": _flights(overview),
         "fcas": _fcas(overview),
@@ -33,8 +30,6 @@ def page_data(overview: Overview, rounds: list[Round]) -> dict[str, Any]:
             }
             for now in (result.revisions if isinstance(result, Roll) else ())
         ],
-        "agreedRound": result.agreed_round,
-        "rounds": [_round(overview, *pair) for pair in zip(rounds, result.history, strict=False)],
     }
 
 
@@ -56,16 +51,19 @@ def _flights(overview: Overview) -> dict[str, Any]:
     """Each flight's facts. `start` gives its run of options, with its `before` and `after`."""
     scenario = overview.canvas.scenario
     options, motion = scenario.options, scenario.trajectories
-    after, departure_s = options.chosen(overview.after), scenario.departures_s(overview.after)
+    (baseline, plan), changes = overview.summary.plans, overview.summary.flights
+    after, departure_s = options.chosen(plan), scenario.departures_s(plan)
     airborne_s = np.nan_to_num(
         [ends[motion.course[after]] for ends in motion.span_s], posinf=0, neginf=0
     )
     return {
         "name": scenario.flights,
         "start": options.flight_start.tolist(),
-        "before": options.chosen(overview.before).tolist(),
+        "before": options.chosen(baseline).tolist(),
         "after": after.tolist(),
-        "delay": scenario.delays_min(overview.after).tolist(),
+        "delayBefore": scenario.delays_min(baseline).tolist(),
+        "delay": scenario.delays_min(plan).tolist(),
+        "changed": {kind: own.tolist() for kind, own in changes._asdict().items()},
         "departure": (departure_s // 60).astype(int).tolist(),
         "airborne": (airborne_s.T / 60).round(1).tolist(),
     }
@@ -97,25 +95,3 @@ def _fcas(overview: Overview) -> list[dict[str, Any]]:
         if (until_s := min(later, default=fca.start_s)) > known_s(fca):
             fcas.append(shown(fca, known_s(fca), until_s))
     return fcas
-
-
-def _round(overview: Overview, now: Round, summary: RoundSummary) -> dict[str, Any]:
-    """One round's facts. Its bundles are base64, and empty unless the flights are few."""
-    flights, before = len(overview.result.bundle), overview.result.baseline.costs.values()
-    drawn = flights if flights <= FEW_FLIGHTS else 0
-    return {
-        "pool": [base64.b64encode(bundle[:drawn]).decode() for bundle in now.pool],
-        "costs": [[*map(text.figure, (*costs, sum(costs)))] for costs in now.pool_costs],
-        "shades": [
-            [shade(change, overview.canvas) for change in map(ratio, costs, before)]
-            for costs in now.pool_costs
-        ],
-        "proposals": [
-            now.pool.index(now.proposals[at]) if at in now.proposals else None
-            for at in range(len(now.coordination_factor))
-        ],
-        "outcome": now.outcome,
-        "weights": [*map(text.figure, now.coordination_factor)],
-        "paid": [*map(text.figure, in_cost(summary.expenditures, now.kappa).values())],
-        "summary": text.round_sentence(summary),
-    }

@@ -7,6 +7,7 @@ from typing import Any
 
 from ctop_data.errors import counted
 from ctop_data.scenario import Scenario
+from dctop.privacy.overheard import Overheard
 from dctop.reports.figures.canvas import WIDTH, Canvas
 from dctop.reports.figures.drawing import image_address, picture, save, styled
 from dctop.reports.figures.map_chart import map_chart
@@ -18,16 +19,20 @@ from dctop.reports.html import write_page
 from dctop.reports.judgement import Judgement
 from dctop.reports.run_data import page_data, svg_line
 from dctop.reports.sector_data import sector_data
+from dctop.reports.story import rounds
+from dctop.reports.summary import Measured, RunSummary, trusted_flown
 from dctop.reports.words import (
     airline_text,
     amendment_text,
+    flown_text,
+    glossary,
+    leak_text,
     program_text,
     roll_text,
     sky_text,
     text,
     verdict,
 )
-from dctop.reports.words.findings import findings
 from dctop.rolls.result import Roll
 from dctop.runs.result import Finished, Result
 
@@ -36,14 +41,14 @@ def write_run_report(
     folder: Path, finished: Finished[Result], judge: Callable[[], Judgement]
 ) -> None:
     """Write the page and the map. A second thread flies the plans while this judges and draws."""
-    scenario, agreed, result, record, _ = finished
-    overview = Overview(Canvas.of(scenario), result, scenario.baseline, agreed)
+    scenario, result, accounts = finished.scenario, finished.result, finished.accounts
+    overview = Overview(Canvas.of(scenario), summary := RunSummary(result, scenario))
     with ThreadPoolExecutor(1) as beside:
         hot_spots = beside.submit(lambda: overview.hot_spots)
         over = beside.map if scenario.cost.metric == "encounters" else map  # the others keep state
-        by_step = over(scenario.model.cost_by_step, (scenario.baseline, agreed))
+        by_step = over(scenario.model.cost_by_step, summary.plans)
         sectors = beside.submit(sector_data, overview)
-        judgement = judge()
+        judgement, told = judge(), rounds.rounds_of(overview, accounts)
         with styled():
             by_round = [*map(picture, round_charts(result))] if result.history else []
             program, roll = _program(scenario, result), _roll(result)
@@ -52,46 +57,56 @@ def write_run_report(
             before = text.baseline_name(result).heading
             filed, chosen = by_step
             over_time = [*map(picture, time_charts(scenario, filed, chosen, before))]
-    flown = result.flown.fair if result.flown and result.applies else None
     write_page(
         folder,
         "run.html",
         title=scenario.name,
-        facts=[
-            counted(len(scenario.flights), "flight"),
-            counted(len(scenario.centres), "centre"),
-            f"{scenario.cost.metric} metric",
-            *text.rules_facts(
-                result.settings.get("mechanism", ""),
-                [now.phase for now in result.summary],
-                result.settings["policy"],
-            ),
-            f"κ = {result.settings['kappa']:g}",
-        ],
-        planned=verdict.planned(result) if result.applies else None,
+        facts=_facts(summary),
+        introduction=_introduction(summary),
         ending=verdict.ending(result),
-        findings=findings(result, judgement, scenario),
-        headlines=verdict.headlines(result, judgement.true_change),
+        findings=verdict.findings(summary, judgement),
+        headlines=verdict.headlines(summary),
         map=_map(overview),
-        flown_lines=verdict.flown_lines(result),
-        flown=verdict.flown_table(flown) if flown and flown.centres and not flown.spiky else None,
-        details=amendment_text.sentences(result),
-        centres=text.centres_table(result),
-        program=program,
-        swaps=airline_text.swaps_table(result),
+        gains=_gains(summary) | {"over_time": over_time},
+        payments=_payments(summary),
+        story={
+            "phases": rounds.phases_of(accounts),
+            "amended": amendment_text.adopted_sentences(result),
+            "table": rounds.rounds_table(accounts),
+            "routes": _routes_won(overview),
+            "charts": by_round,
+        },
         roll=roll,
-        amended=_amended(overview),
-        phases=text.phase_rounds_table(result) if result.own_phases else None,
-        by_round=by_round,
-        over_time=over_time,
-        sky=sky_text.sky_sentences(scenario),
-        sectors=sky_text.sectors_table(flown) if flown else None,
-        data=page_data(overview, record.rounds if record else []) | {"sectors": sectors.result()},
+        flights=[verdict.flights_sentence(summary), *program_text.worst_off_sentences(result)],
+        program=program,
+        leaks=_leaks(result, judgement.heard),
+        centre_names=glossary.named(sorted(glossary.CENTRE_NAMES.keys() & scenario.boundaries)),
+        terms=glossary.terms(),
+        data=page_data(overview) | {"sectors": sectors.result(), "rounds": told},
+    )
+
+
+def _facts(summary: RunSummary) -> list[str]:
+    result, phases = summary.result, [now.phase for now in summary.result.summary]
+    rules = text.rules_facts(
+        result.settings.get("mechanism", ""), phases, result.settings["policy"]
+    )
+    return [*rules, f"{summary.scenario.cost.metric} metric", f"κ = {result.settings['kappa']:g}"]
+
+
+def _introduction(summary: RunSummary) -> str:
+    scenario, baseline = summary.scenario, text.baseline_name(summary.result)
+    what = "routes and delays" if scenario.program else "routes"
+    return (
+        f"In this simulation, {counted(len(scenario.centres), 'air-traffic control centre')} "
+        f"negotiated the {what} of {counted(len(scenario.flights), 'flight')}: "
+        f"{glossary.named(scenario.centres)}. Changes are measured against the baseline, which is "
+        f"{baseline.noun} (“{baseline.heading}” in the tables)."
     )
 
 
 def _map(overview: Overview) -> dict[str, Any]:
-    canvas, changes, full = overview.canvas, overview.changes, full_shade(overview.canvas)
+    canvas, summary, full = overview.canvas, overview.summary, full_shade(overview.canvas)
     return {
         "box": f"0 0 {WIDTH} {canvas.height}",
         "title": overview.changes_title,
@@ -99,16 +114,46 @@ def _map(overview: Overview) -> dict[str, Any]:
             {
                 **area._asdict(),
                 "outline": "".join(f"{svg_line(ring)}Z" for ring in area.rings),
-                "shade": shade(change := changes.get(area.name), canvas),
+                "shade": shade(change := summary.centres.get(area.name), canvas),
                 "change": "" if change is None else text.percent(change),
             }
             for area in sorted(canvas.areas, key=lambda area: area.negotiates)
         ],
-        "scale": [(text.percent(end), shade(end, canvas)) for end in (-full, 0, full)],
+        "scale": [(f"{end:+.0%}", shade(end, canvas)) for end in (-full, 0, full)],
         "hot_spots": {title: image_address(image) for title, image in overview.hot_spots.items()},
-        "changed": len(overview.changed),
-        "draws_changed": len(overview.changed) <= FEW_FLIGHTS,
+        "rerouted": len(summary.flights.route),
+        "draws_rerouted": len(summary.flights.route) <= FEW_FLIGHTS,
         "many_fcas": len(overview.fcas) > FEW_FCAS,
+    }
+
+
+def _gains(summary: RunSummary) -> dict[str, Any]:
+    """Return who gained and who lost, as flown and as planned."""
+    result, flown, trusted = summary.result, summary.flown, trusted_flown(summary.result)
+    parts = summary.cost_parts | {"System cost": summary.system_cost}
+    rows = [[name, *flown_text.cells(own)] for name, own in parts.items()]
+    minutes = Measured("Airlines' minutes", "", summary.minutes)
+    return {
+        "method": [flown_text.method_sentence(flown)] if flown and flown.centres else [],
+        "sky": {*sky_text.sky_sentences(summary.scenario)} - {sky_text.EMPTY_SKY},
+        "warnings": flown_text.warnings(flown) if flown else [],
+        "measures": flown_text.measures_table(flown, minutes) if flown and flown.centres else None,
+        "flown": flown_text.centres_table(trusted) if flown and trusted else None,
+        "sectors": flown_text.sector_count_sentence(flown) if flown and flown.overload else None,
+        "planned": [verdict.planned_sentence(result), *verdict.worse_as_planned(result)],
+        "parts": flown_text.changes_table(["Part"], text.baseline_name(result).heading, rows),
+        "centres": text.centres_table(result),
+    }
+
+
+def _payments(summary: RunSummary) -> dict[str, Any]:
+    columns = {rounds.phase_title(name): own for name, own in summary.paid_by_phase.items()}
+    columns |= {"In all": summary.paid} if len(columns) > 1 else {}
+    rows = [[n, *(text.payment(own.get(n, 0)) for own in columns.values())] for n in summary.paid]
+    return {
+        "table": text.TextTable(["Party", *columns], rows, labels=1) if columns else None,
+        "airlines": airline_text.table(summary.result),
+        "is_weighted": bool(summary.result.airline_costs),
     }
 
 
@@ -118,45 +163,38 @@ def _program(scenario: Scenario, result: Result) -> dict[str, Any] | None:
     measures = result.program
     return {
         "captured": program_text.captured_sentence(measures, len(scenario.flights)),
-        "fairness": program_text.fairness_sentences(result),
         "plans": program_text.compared_table(result),
         "fcas": program_text.fcas_table(measures, result.flown),
-        "airlines": program_text.airlines_table(measures, result),
         "demand": [*map(picture, demand_charts(measures, scenario.program.period_min))],
     }
 
 
-def _amended(overview: Overview) -> dict[str, Any] | None:
-    """The amendments: who got what for whose, and each proposer's flights on the map."""
-    result, canvas, scenario = overview.result, overview.canvas, overview.canvas.scenario
-    if not result.amendment_rounds:
-        return None
+def _routes_won(overview: Overview) -> dict[str, str]:
+    """Draw the routes of the amendments that each centre has had adopted."""
+    canvas, scenario = overview.canvas, overview.canvas.scenario
     options, place = scenario.options, {name: at for at, name in enumerate(scenario.flights)}
-    paths: dict[str, dict[int, None]] = {}
-    for amendment in amendment_text.adopted(result):
+    paths: dict[str, dict[int, None]] = {name: {} for name in scenario.centres}
+    for amendment in amendment_text.adopted(overview.result):
         for name, (number, _) in amendment.flights.items():
             own = slice(*options.flight_start[place[name] : place[name] + 2])
             (path,) = options.path[own][options.number[own] == number]
-            paths.setdefault(amendment.proposer, {})[path] = None
-    return {
-        "payments": amendment_text.payments_table(result),
-        "costliest": amendment_text.costliest_table(result),
-        "rounds": []
-        if isinstance(result, Roll)
-        else map(amendment_text.round_sentence, result.amendment_rounds),
-        "routes": {
-            name: "".join(svg_line(canvas.paths[path]) for path in paths[name])
-            for name in scenario.centres
-            if name in paths
-        },
-    }
+            paths[amendment.proposer][path] = None
+    lines = {name: (svg_line(canvas.paths[path]) for path in own) for name, own in paths.items()}
+    return {name: "".join(own) for name, own in lines.items() if paths[name]}
 
 
 def _roll(result: Result) -> dict[str, Any] | None:
     if not isinstance(result, Roll):
         return None
     return {
-        "sentences": roll_text.overrun_sentences(result),
         "revisions": roll_text.revisions_table(result),
         "charts": [*map(picture, roll_charts(result))],
+    }
+
+
+def _leaks(result: Result, heard: Overheard | None) -> dict[str, Any]:
+    return {
+        "told": leak_text.told_sentences(result),
+        "heard": leak_text.sentences(result, heard) if heard else [],
+        "table": leak_text.table(result, heard).trimmed() if heard else None,
     }

@@ -115,9 +115,9 @@ def test_a_run_is_judged_against_substitutions_and_keeps_no_weight(rationed_fold
     folder, out = with_airlines(rationed_folder, tmp_path / "owned"), tmp_path / "run"
     flags = RESERVES_FLAG, "--runtime=inline"
     plain = cli("run", rationed_folder, *flags, "--json").json
-    assert "baseline is flattering" in cli("run", rationed_folder, *flags, "--no-fly").out
+    assert "baseline has no substitutions" in cli("run", rationed_folder, *flags, "--no-fly").out
     said = cli("compare", folder, *flags, "--out", out).out
-    assert "Against the FAA's rule with substitutions" in said and "flattering" not in said
+    assert "Against the FAA's rule with substitutions" in said and "no substitutions" not in said
     result, flown = dctop.replay(out), dctop.fly(out)
     assert result.faa_substituted.total_min < result.faa.total_min == plain["faa"]["total_min"]
     assert (flown.against, flown.change) == ("faa-ctop", plain["flown"]["change"])
@@ -125,7 +125,7 @@ def test_a_run_is_judged_against_substitutions_and_keeps_no_weight(rationed_fold
     assert result.to_dict()["faa-substituted"]["total_min"] == result.faa_substituted.total_min
     assert result.substituted.total_min < result.total_min
     assert result.substituted.workload > result.workload
-    assert f"{result.worst_off.flight} is worst off" in (out / "report.html").read_text()
+    assert f"fares worst is {result.worst_off.flight}" in (out / "report.html").read_text()
     assert dctop.load_scenario(folder).weights.max() == 1 + 2 * SECRET
     assert dctop.load_scenario(out).weights is None
     stored = b"".join(file.read_bytes() for file in out.iterdir())

@@ -210,8 +210,8 @@ def test_no_private_cost_is_in_a_folder_which_replays_and_resumes(carried, delta
         forms = repr(value)[:7].encode(), *(struct.pack(form, value) for form in ("<d", ">d"))
         assert not any(form in stored for form in forms)
     public, page = json.loads((out / "result.json").read_text()), (out / "report.html").read_text()
-    assert "weighted_min" not in public and "Weighted minutes</th>" not in page
-    assert "Flights changed" in page and "moves (" in cli("transcript", out).out
+    assert "weighted_min" not in public and "Agreed, weighted</th>" not in page
+    assert "Swapped</th>" in page and "moves (" in cli("transcript", out).out
 
     whole = (out / "transcript.msgpack").read_bytes()
     (out / "transcript.msgpack").write_bytes(whole[:-300])
@@ -247,7 +247,7 @@ def test_a_roll_carries_what_each_airline_has_paid(carried, tmp_path):
     poor = dctop.roll(carried, **settings, reserves={most: reserve})
     assert 0 < poor.swaps[most].expenditure <= reserve and len(poor.revisions) > 1
     assert dctop.replay(tmp_path / "roll").swaps == rich.swaps and rich.weighted_min
-    assert "Weighted minutes</th>" in dctop.report(tmp_path / "roll").read_text()
+    assert "Agreed, weighted</th>" in dctop.report(tmp_path / "roll").read_text()
 
 
 def test_an_experiment_measures_what_a_run_gives(carried, priced, tmp_path, no_figures):

@@ -5,7 +5,7 @@ import pytest
 
 import dctop
 from ctop_data.models.flown import fly_once
-from dctop.reports.words import verdict
+from dctop.reports.words import flown_text, verdict
 from dctop.runs.flown import flown_check
 from tests.traffic import as_tracks, of_routes
 
@@ -68,7 +68,7 @@ def test_a_flown_figure_that_is_mostly_spikes_is_no_headline(cli, tmp_path, poli
     assert "  As planned, the system cost falls" in said
     for text in (said, cli("fly", tmp_path).out, (tmp_path / "report.html").read_text()):
         assert "no figure to quote" in text
-        assert "the workload changes by" not in text and "quote the flown" not in text
+        assert "As flown, workload" not in text and "quote the flown" not in text
 
 
 def test_work_pushed_onto_a_centre_with_no_seat_is_named(tmp_path):
@@ -79,13 +79,13 @@ def test_work_pushed_onto_a_centre_with_no_seat_is_named(tmp_path):
     ]
     result = dctop.run(of_routes(tmp_path, flights, ["ZID"]), runtime="inline")
     assert result.bundle["F1"] == 2 and result.flown.unseated.rises
-    assert "pushed onto centres that did not negotiate: Z" in " ".join(verdict.flown_lines(result))
+    assert "pushed onto centres that did not negotiate: Z" in " ".join(verdict.details(result))
 
 
 def test_a_centre_that_ends_worse_off_is_named(tmp_path):
     flights = [[(SOUTH, 0, 35_000), (ASIDE, 0, 35_000)], [("KMSY DYR FAM KMSP", 0, 35_000)]]
     flown = flown_check(of_routes(tmp_path, flights, ["ZID", "ZKC", "ZME"]), b"\1\0")
-    assert "Worse off than as filed, as flown: Z" in " ".join(verdict.warnings(flown))
+    assert "rises in centres that negotiated: Z" in " ".join(flown_text.warnings(flown))
 
 
 @pytest.mark.slow

@@ -28,12 +28,12 @@ def voted(small, here, cli):
 @pytest.mark.slow
 def test_it_gets_a_verdict_and_a_report_and_is_needed_to_read_them(voted, here, cli):
     assert "Settled in 1 round, under the mechanism vote." in voted.out
-    assert "estimators do not read the phase election" in voted.out
+    assert "only part of what is said in the phase “election”" in voted.out
     stored = json.loads((here / "run/result.json").read_text())
     (row,) = stored["summary"]
     assert (stored["mechanism"], row["phase"], row["stands"]) == ("vote", "election", True)
     page = (here / "run/report.html").read_text()
-    assert "vote mechanism" in page and "Winner" in page and "paper policy" not in page
+    assert "vote mechanism" in page and ">winner Z" in page and "paper policy" not in page
     for command in ("replay", "resume", "report", "fly", "transcript", "privacy audit"):
         refused = cli(*command.split(), "run")
         assert refused.status == 2 and "give it again, as --mechanism" in refused.err
@@ -179,7 +179,7 @@ def test_it_works_in_the_studies(small, here, caplog):
     dctop.privacy_study(small, out="privacy", defences=["none"], repeats=1, **given)
     dctop.privacy_test(small, out="test", defences=["none"], **given)
     dctop.concern_study(small, out="concerns", defences=["none"], **given)
-    assert caplog.text.count("do not read the phase sale") == 3
+    assert caplog.text.count("what is said in the phase “sale”") == 3
     compared = dctop.compare(small, mechanism=SALE, concerns="drawn", **INLINE)
     assert "voting" not in compared and compared["negotiated"].true_gains
 

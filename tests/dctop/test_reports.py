@@ -3,82 +3,35 @@
 import json
 import pickle
 import re
-import shutil
-from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import dctop
 from dctop.reports.figures.drawing import styled
 from dctop.reports.figures.sweep_charts import _bound
 from dctop.reports.words.text import TextTable, figure, records_table
 from dctop.runs.own_code import label_of
+from tests.browser import OVERLAPS, chromium, opened, rows
 from tests.helpers import OPTIONS
 
 NASTY = "<script>alert(1)</script>"
-OVERLAPS = """() => [...document.querySelectorAll(".map")].flatMap((map) => {
-  const all = [...map.querySelectorAll("text:not([visibility=hidden])")];
-  const meet = (a, b) => Math.min(a.right - b.left, b.right - a.left) > 2
-    && Math.min(a.bottom - b.top, b.bottom - a.top) > 2;
-  const boxes = all.map((each) => each.getBoundingClientRect());
-  return all.filter((_, at) => boxes.slice(0, at).some((box) => meet(box, boxes[at])))
-    .map((each) => each.textContent);
-})"""
-TOO_WIDE = """[...document.querySelectorAll(".scroll")]
-  .filter((each) => each.scrollWidth > each.clientWidth + 1).map((each) => each.innerText)"""
 
 
 @pytest.fixture(scope="module")
 def browser():
-    found = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if not found:
-        pytest.skip("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=found, args=["--disable-background-networking"]
-        )
-
-
-@contextmanager
-def opened(browser, folder):
-    """At a phone's width. Nothing may be logged, fetched, or wider than the screen.
-
-    No label may cover another, and on a desktop no table may scroll sideways.
-    """
-    page, concern, address = (
-        browser.new_page(viewport={"width": 360, "height": 700}),
-        [],
-        (folder / "report.html").as_uri(),
-    )
-    for event in ("console", "pageerror", "dialog"):
-        page.on(event, lambda happening: concern.append(happening))
-    page.on("request", lambda r: r.url == address or r.url.startswith("data:") or concern.append(r))
-    page.goto(address)
-    yield page
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
-    assert page.evaluate(
-        "document.images.length > 3 && [...document.images].every(i => i.naturalWidth)"
-    )
-    assert page.evaluate(OVERLAPS) == []
-    page.set_viewport_size({"width": 1280, "height": 900})
-    page.evaluate("new Promise(requestAnimationFrame)")  # by when it has heard of the new size
-    assert page.evaluate(OVERLAPS) == []
-    assert page.evaluate(TOO_WIDE) == []
-    assert concern == []
+    with chromium() as launched:
+        yield launched
 
 
 def test_stepping_through_a_run(browser, demo_run):
     result = dctop.replay(demo_run)
     with opened(browser, demo_run) as page:
         assert page.inner_text(".lead").startswith(f"Settled in {result.rounds} rounds")
-        assert page.inner_text("#summary").endswith("This is the agreement.")
+        assert page.inner_text("#summary").endswith("The round stands.")
         maps = [page.get_attribute("#shown", "d")]
         while page.is_enabled("#previous"):
             page.click("#previous")
@@ -112,6 +65,7 @@ def test_playing_the_clock_and_picking_a_flight(browser, rolled, stormy):
         page.wait_for_selector("#aircraft[d^=M]", state="attached")
         page.click("#play")
         assert at("12:30") == 0 and page.locator("#fcas .forecast").count() == 1
+        assert "Forecast of LINE" in page.text_content("#fcas")
         assert page.inner_text("#bars") == "" and "first plan" in page.inner_text("#revision")
         options, now_s = scenario.options, np.datetime64("2001-06-29T14:20:00").astype(int)
         chosen = options.flight_start[:-1] + np.array([*result.bundle.values()]) - 1
@@ -122,13 +76,13 @@ def test_playing_the_clock_and_picking_a_flight(browser, rolled, stormy):
         said = f"{period.planned} planned, {period.filed} filed, room for {period.capacity}"
         assert said in page.inner_text("#bars") and "new forecast" in page.inner_text("#revision")
         assert page.locator("#fcas .forecast").count() == 0
-        page.fill("#pick", flight := scenario.flights[7])
-        count = (options.flight == 7).sum()
-        assert page.locator("#options path").count() == count > 1
-        agreed = page.inner_text("#picked tbody tr:has-text('Agreed') td")
-        assert agreed == str(result.bundle[flight])
-        page.click("#assignments tbody tr")
-        assert page.input_value("#pick") == scenario.flights[0]
+        assert "FCA: a line" in page.inner_text("#result .key")
+        page.fill("#search", flight := scenario.flights[7])
+        page.click("#assignments td button")
+        listed = rows(page, flight, "#picked")
+        assert {row["Option"] for row in listed} == {*map(str, options.number[options.flight == 7])}
+        assert (listed[1]["Plan"], listed[1]["Option"]) == ("Agreed", str(result.bundle[flight]))
+        assert page.get_attribute("#map .options .after", "d")
         drawn = page.get_attribute("#changed-after", "d")
         page.click("#changed")
         assert bool(drawn) != bool(page.get_attribute("#changed-after", "d"))
@@ -140,7 +94,7 @@ def test_a_notebook_shows_a_table_and_a_map(rolled):
     assert shown.count("<table") == 2 and f"{result.costs['ZID']:.4g}" in shown
     figure = result.plot()
     labels = [text.get_text() for text in figure.axes[0].texts]
-    assert f"ZID\n{result.flown.centres['ZID'].change:+.0%}" in labels
+    assert f"ZID\n{result.flown.centres['ZID'].change:+.1%}" in labels
     before, after = (axes.images[0].get_array()[..., 3].sum() for axes in figure.axes[1:])
     assert after < before and figure._repr_png_().startswith(b"\x89PNG")
     assert json.dumps(asdict(result))
@@ -194,7 +148,7 @@ def test_names_stay_text(browser, here):
     with opened(browser, here / "run") as page:
         assert page.inner_text("#assignments td") == NASTY
         assert page.inner_text("h1") == f"</title>{NASTY}"
-        assert NASTY in page.inner_text("#ledger")
+        assert NASTY in page.inner_text("#ledger") and NASTY in page.inner_text("#blocks")
 
 
 @pytest.mark.slow
@@ -211,9 +165,9 @@ def test_a_studys_report(browser, small, tmp_path, study, figures):
 def test_the_sectors_follow_the_clock(browser, crowded_run):
     with opened(browser, crowded_run[0]) as page:
         all_day = page.locator("#sectors0 path").count()
-        assert page.inner_text("#over0") == f"{all_day} over at some time"
+        assert page.inner_text("#over0") == f"{all_day} overloaded"
         first = page.get_attribute("#counts .is", "d")
-        page.select_option("#sector", index=1)
+        page.locator("#sector-table td button").nth(1).click()
         assert page.get_attribute("#counts .is", "d") != first
         page.fill("#sector-clock", str(int(page.get_attribute("#clock", "min")) + 60))
         assert page.inner_text("#time").startswith(page.inner_text("#sector-time"))
@@ -227,7 +181,6 @@ def test_the_amendments_are_told_from_public_facts(browser, rationed, tmp_path):
     with opened(browser, tmp_path) as page:
         assert "and amended in" in page.inner_text(".lead")
         assert page.locator(".won").count() == len(winners) > 1
-        assert "The costliest that were adopted" in page.inner_text("body")
 
 
 def test_a_name_that_would_cover_another_is_moved(browser, demo_run):
@@ -242,8 +195,8 @@ def test_a_name_that_would_cover_another_is_moved(browser, demo_run):
 
 
 def test_a_table_drops_a_lies_honest_traits_and_negligible_digits():
-    rows = [(label_of(dctop.Lie(invention=2)), 1.23456), ("bluff", 3.9e-6)]
-    records = [{"strategy": s, "gain": g, "gain_low": -g, "gain_high": 2 * g} for s, g in rows]
+    gains = [(label_of(dctop.Lie(invention=2)), 1.23456), ("bluff", 3.9e-6)]
+    records = [{"strategy": s, "gain": g, "gain_low": -g, "gain_high": 2 * g} for s, g in gains]
     assert records_table(records).rows == [
         ["Lie(invention=2)", "1.235 [-1.235, 2.469]"],
         ["bluff", "0 [0, 0]"],

@@ -93,7 +93,7 @@ def test_resuming_a_finished_run_gives_its_true_costs(small, table, expected, cl
     given = GIVEN | {"fly": True, "reserves": RESERVES}
     dctop.run(small, concerns={"ZID": "plain.csv"}, out="run", **given)
     assert dctop.resume("run").true_costs == expected.true_costs
-    assert "the true cost changes by" in cli("resume", "run").out
+    assert "true cost, which counts" in cli("resume", "run").out
     Path("plain.csv").rename("moved.csv")
     assert dctop.resume("run").true_costs is None and "plain.csv is not there" in caplog.text
     moved = cli("resume", "run", "--concerns=ZID=moved.csv", "--json").json

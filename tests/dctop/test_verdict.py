@@ -14,7 +14,8 @@ from ctop_data.concerns.places import middle_s
 from ctop_data.loading.drawn_concerns import drawn_concerns, places_of
 from dctop.reports.display import findings_of
 from dctop.reports.judgement import Judgement
-from dctop.reports.words.findings import findings
+from dctop.reports.summary import RunSummary
+from dctop.reports.words.verdict import findings
 from dctop.runs import baselines
 from dctop.runs.flown import Change
 from tests.helpers import RESERVES, RESERVES_FLAG
@@ -31,7 +32,7 @@ def test_with_a_report_the_terminal_gets_one_screen(cli, tmp_path, no_figures):
     assert "Round 1:" in long and "Round 1:" not in short and short.count("\n") <= 24
     assert short.endswith(f"The report is {tmp_path / 'report.html'}\n")
     pinned = sum(own.pinned for own in dctop.audit(tmp_path).observer.values())
-    assert pinned and f"It can pin {pinned} of 3 reserves" in short
+    assert pinned and f"It can work out {pinned} of 3 reserves" in short
 
 
 @pytest.mark.slow
@@ -39,8 +40,8 @@ def test_the_blind_planner_and_the_observer_are_those_of_compare_and_audit(busy,
     outcomes = dctop.compare(busy, concerns="drawn=3", out=tmp_path, **AMEND)
     said = dict(findings_of(outcomes["negotiated"]))
     ours, blind = (sum(outcomes[name].true_costs.values()) for name in ("negotiated", "blind"))
-    assert ours < blind and f"true cost changes by {ours / blind - 1:+.1%}" in said[BLIND]
-    heard = re.match(r"It suspects (\d+) concerns, and so finds (\d) of the 6", said[HEARD])
+    assert ours < blind and f"concerns, is {1 - ours / blind:.1%} lower" in said[BLIND]
+    heard = re.search(r"guesses at (\d+) concerns, .* time of (\d) of the 6", said[HEARD])
     assert "made-up" in said[BLIND]
     assert (
         3
@@ -49,7 +50,7 @@ def test_the_blind_planner_and_the_observer_are_those_of_compare_and_audit(busy,
         == sum(map(len, dctop.audit(tmp_path).concerns.values()))
     )
     page = (tmp_path / "report.html").read_text()
-    assert said[HEARD] in page and f"{ours / blind - 1:+.1%}" in page
+    assert said[HEARD] in page and f"is {1 - ours / blind:.1%} lower" in page
     assert dctop.report(tmp_path).read_text() == page
 
 
@@ -60,7 +61,7 @@ def test_the_report_has_no_figure_that_takes_a_users_concerns(busy, tmp_path):
     result = dctop.run(busy, concerns={"ZID": file}, out=tmp_path / "run", **AMEND)
     page = (tmp_path / "run/report.html").read_text()
     assert "true cost" in dict(findings_of(result))[BLIND]
-    assert BLIND in page and "true cost" not in page
+    assert BLIND in page and "s true cost" not in page
     assert dctop.report(tmp_path / "run").read_text() == page
 
 
@@ -102,8 +103,8 @@ def test_a_rise_gets_a_warning_only_if_it_matters(demo):
         centres={name: change(*own) for name, own in centres.items()},
         spiky=False,
     )
-    said = dict(findings(replace(result, flown=flown), Judgement(), demo))
-    assert re.findall(r"(\w+) from", said["Beware"]) == ["LARGE", "BUSY"]
+    said = dict(findings(RunSummary(replace(result, flown=flown), demo), Judgement()))
+    assert re.findall(r"(\w+) from", said["Caveats"]) == ["LARGE", "BUSY"]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +123,7 @@ def test_a_scenario_that_misses_its_point_gets_a_warning(here, hours, others, wa
         '[[program.fcas]]\nname = "A"\nairport = "KATL"\nrate = 4\n'
         "start = 2026-03-14T{}:00:00Z\nend = 2026-03-14T{}:00:00Z\n".format(*hours)
     )
-    said = dict(findings_of(dctop.run(here, runtime="inline", fly=False)))["Beware"]
+    said = dict(findings_of(dctop.run(here, runtime="inline", fly=False)))["Caveats"]
     assert warning in said and ("entries over" in said) == (others > 1)
 
 
@@ -143,8 +144,9 @@ def test_among_decoys_the_observer_finds_just_what_the_audit_lists(crowded, tmp_
             spans = [(each.start, each.end) for each in listed[name] if each.sector == place]
             middles_s = [sum(pd.Timestamp(end).timestamp() for end in span) / 2 for span in spans]
             found += any(abs(middle_s(own) - each) <= 5400 for each in middles_s)
-    said = f"It suspects {sum(map(len, listed.values()))} concerns, and so finds {found} of the 6"
-    assert found and dict(findings_of(result))[HEARD].startswith(said)
+    said = dict(findings_of(result))[HEARD]
+    assert f"guesses at {sum(map(len, listed.values()))} concerns" in said
+    assert found and f"time of {found} of the 6" in said
 
 
 def test_payments_are_given_in_cost_at_each_rounds_own_kappa(small, cli):
@@ -160,7 +162,10 @@ def test_payments_are_given_in_cost_at_each_rounds_own_kappa(small, cli):
         )
     payer = max(result.paid_in_cost, key=result.paid_in_cost.get)
     said = dict(findings_of(result))["Payments"]
-    assert said.startswith("In cost") and f"{payer} pays {result.paid_in_cost[payer]:.4g}" in said
+    assert (
+        said.startswith("In units of cost")
+        and f"{payer} pays {result.paid_in_cost[payer]:.4g}" in said
+    )
 
 
 @pytest.mark.slow

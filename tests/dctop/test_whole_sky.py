@@ -22,7 +22,7 @@ def test_a_run_lowers_the_overload_that_is_flown_and_replays(crowded_run, cli):
     )
     assert dctop.replay(folder).bundle == result.bundle
     said = cli("fly", folder).out
-    assert "Overload in the negotiating centres' sectors" in said and "otherwise empty" not in said
+    assert "Overload in the negotiating centres" in said and "otherwise empty" not in said
 
 
 def test_an_old_run_is_judged_in_the_whole_sky(rationed, tmp_path, cli):

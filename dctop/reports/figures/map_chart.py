@@ -34,7 +34,7 @@ def map_chart(overview: Overview) -> Chart:
     figure.set_layout_engine("none")
     band = band_in / height_in
     axes = panel(figure, canvas, (0.005, band, share - 0.01, 1 - 2 * band), overview.changes_title)
-    labels = draw_centres(axes, canvas, overview.changes)
+    labels = draw_centres(axes, canvas, overview.summary.centres)
     _routes(axes, overview)
     place_labels(axes, [*labels, *_fcas(axes, overview)])
     if axes.get_legend_handles_labels()[0]:
@@ -75,9 +75,9 @@ def draw_centres(axes: Axes, canvas: Canvas, changes: Mapping[str, float | None]
 
 def _routes(axes: Axes, overview: Overview) -> None:
     """Draw the changed flights' routes before and after, if they are few."""
-    options, changed = overview.canvas.scenario.options, overview.changed
-    before = baseline_name(overview.result).heading, overview.before, GREY, "--"
-    layers = before, ("Agreed", overview.after, "#111827", "-")
+    options, changed = overview.canvas.scenario.options, overview.summary.flights.route
+    (before, after), heading = overview.summary.plans, baseline_name(overview.result).heading
+    layers = (heading, before, GREY, "--"), ("Agreed", after, "#111827", "-")
     for name, bundle, colour, dashes in layers if 0 < len(changed) <= FEW_FLIGHTS else ():
         paths = np.unique(options.path[options.chosen(bundle)[changed]])
         lines, width = [overview.canvas.paths[at] for at in paths], 0.5 * line_width(len(changed))

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 
-from ctop_data.arrays import Floats, Ints
+from ctop_data.arrays import Floats
 from ctop_data.program.fca import Fca
 from dctop.reports.figures.canvas import WIDTH, Canvas
+from dctop.reports.summary import RunSummary, trusted_flown
 from dctop.reports.words.text import baseline_name
-from dctop.reports.words.verdict import MINOR, trusted_flown
 from dctop.runs.flown import departure_errors_s, lateness_s, why_not_flyable
 from dctop.runs.result import Result
 
@@ -28,36 +28,16 @@ FLIGHTS_FOR_HOT_SPOTS, MOST_DRAWS = 2000, 10
 @dataclass(frozen=True)
 class Overview:
     canvas: Canvas
-    result: Result
-    before: bytes  # what would fly with no negotiation
-    after: bytes
+    summary: RunSummary
 
-    @cached_property
-    def changes(self) -> dict[str, float | None]:
-        """Each centre's change: in workload as flown if that is trusted, else in planned cost."""
-        result, flown = self.result, trusted_flown(self.result)
-        if not flown:
-            return {
-                name: ratio(cost, result.baseline.costs[name])
-                for name, cost in result.costs.items()
-            }
-        least = MINOR * (flown.filed or 0)
-        return {
-            name: own.change
-            for name, own in flown.centres.items()
-            if name in flown.seats or max(own.filed or 0, own.agreed or 0) > least
-        }
+    @property
+    def result(self) -> Result:
+        return self.summary.result
 
     @property
     def changes_title(self) -> str:
         what = "workload, as flown" if trusted_flown(self.result) else "cost, as planned"
         return f"Change in {what}, against {baseline_name(self.result).noun}"
-
-    @cached_property
-    def changed(self) -> Ints:
-        """The flights whose option is another."""
-        options = self.canvas.scenario.options
-        return np.flatnonzero(options.chosen(self.before) != options.chosen(self.after))
 
     @property
     def fcas(self) -> tuple[Fca, ...]:
@@ -71,7 +51,7 @@ class Overview:
 
         if why_not_flyable(self.canvas.scenario):
             return {}
-        heat = np.array(in_threads(self._heat, (self.before, self.after)))
+        heat = np.array(in_threads(self._heat, self.summary.plans))
         if not heat.any():
             return {}
         level = (heat / np.quantile(heat[heat > 0], 0.998)).clip(0, 1) ** 0.7
@@ -96,10 +76,6 @@ class Overview:
         return np.asarray(
             gaussian_filter(heat, max(0.8, BLUR_KM * 1000 * CELLS / canvas.size_m[0]))
         )
-
-
-def ratio(after: float, before: float) -> float | None:
-    return after / before - 1 if before > 1e-9 else None
 
 
 def full_shade(canvas: Canvas) -> float:

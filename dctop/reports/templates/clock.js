@@ -29,7 +29,7 @@ function drawFcas(shown) {
     const kind = `${fca.demand ? "" : "forecast"} ${fca.isArea ? "weather" : ""}`;
     const xy = fca.outline.split("M")[1].split(" ").map(Number);
     const [x, y] = [0, 1].map((axis) => 2 * xy.filter((_, at) => at % 2 === axis).reduce((a, b) => a + b) / xy.length);
-    return [shape("path", { d: fca.outline, class: kind }), ...(fca.demand ? [shape("text", { x: x + 80, y }, fca.name)] : [])];
+    return [shape("path", { d: fca.outline, class: kind }), shape("text", { x: x + 80, y }, fca.demand ? fca.name : `Forecast of ${fca.name}`)];
   }));
 }
 
@@ -38,14 +38,14 @@ function drawBars(now, active) {
   const shown = loads.length > MOST_BARS ? loads.sort((a, b) => b[2] - b[1] - (a[2] - a[1])).slice(0, MOST_BARS) : loads;
   const most = Math.max(1, ...active.flatMap((fca) => fca.demand.flat()));
   byId("bars").replaceChildren(...shown.flatMap(([name, capacity, filed, planned]) => {
-    const bar = shape("svg", { viewBox: `0 0 ${most * 1.02} 10`, preserveAspectRatio: "none" });
+    const bar = shape("svg", { viewBox: `0 0 ${most * 1.02} 10`, preserveAspectRatio: "none", "aria-hidden": true });
     bar.append(
       shape("rect", { class: "filed", width: filed, height: 10 }),
       shape("rect", { class: planned > capacity ? "over" : "planned", width: planned, y: 2.5, height: 5 }),
       shape("path", { d: `M${capacity} 0v10` }),
     );
     const texts = [name, `${planned} planned, ${filed} filed, room for ${capacity}`];
-    const [label, figures] = texts.map((textContent) => Object.assign(document.createElement("span"), { textContent }));
+    const [label, figures] = texts.map((textContent) => element("span", { textContent }));
     return [label, bar, figures];
   }));
 }

@@ -15,16 +15,8 @@ function shape(tag, attributes, text = "") {
   return made;
 }
 
-// `columns` has a function of the item for each heading. Those that are always empty are left out.
-function fillTable(table, columns, items) {
-  const kept = Object.entries(columns).filter(([, cell]) => !items.length || items.some((item) => cell(item) !== ""));
-  table.replaceChildren();
-  const head = table.createTHead().insertRow();
-  for (const [heading] of kept) head.appendChild(document.createElement("th")).textContent = heading;
-  const body = table.createTBody();
-  return items.map((item) => {
-    const row = body.insertRow();
-    for (const [, cell] of kept) row.insertCell().textContent = cell(item);
-    return row;
-  });
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
 }

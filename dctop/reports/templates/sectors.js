@@ -3,31 +3,38 @@ const { over, start, step } = data.sectors;
 const sectorClock = Object.assign(byId("sector-clock"), { min: clock.min, max: clock.max, value: clock.min });
 const MARGIN = { left: 30, right: 8, top: 8, bottom: 22 };
 let sectorTime = null;
+let sector = 0;
 
-// In aircraft at that time, or with no time in aircraft-minutes over the day.
-function excess({ counts, capacity }, plan, now) {
-  const above = (count = 0) => Math.max(0, count - capacity);
-  return now === null ? step * counts[plan].reduce((sum, count) => sum + above(count), 0) : above(counts[plan][Math.floor((now - start) / step)]);
+// In aircraft at the time that is shown, or with no time in aircraft-minutes over the day.
+function excess({ counts, capacity, overload }, plan) {
+  if (sectorTime === null) return overload[plan] < data.sectors.leastOverload ? 0 : overload[plan];
+  return Math.max(0, (counts[plan][Math.floor((sectorTime - start) / step)] ?? 0) - capacity);
 }
 
 function drawSectors() {
   const peak = ({ counts, capacity }) => Math.max(...counts.flat()) - capacity;
-  const most = Math.max(...over.map((each) => (sectorTime === null ? Math.max(excess(each, 0, null), excess(each, 1, null)) : peak(each))));
+  const most = Math.max(...over.map((each) => (sectorTime === null ? Math.max(...each.overload) : peak(each))));
   for (const plan of [0, 1]) {
-    const shown = over.map((each, at) => [each, at, excess(each, plan, sectorTime)]).filter(([, , by]) => by > 0);
+    const shown = over.map((each, at) => [each, at, excess(each, plan)]).filter(([, , by]) => by > 0);
     byId(`sectors${plan}`).replaceChildren(...shown.map(([{ name, outline }, at, by]) => {
-      const area = shape("path", { d: outline, "fill-opacity": 0.08 + 0.8 * by / most, class: at === byId("sector").selectedIndex ? "picked" : "" });
+      const area = shape("path", { d: outline, "fill-opacity": 0.04 + 0.8 * by / most, class: at === sector ? "picked" : "" });
       area.append(shape("title", {}, name));
-      area.onclick = () => { byId("sector").selectedIndex = at; drawSectors(); };
+      area.onclick = () => chooseSector(at);
       return area;
     }));
-    byId(`over${plan}`).textContent = `${shown.length} over${sectorTime === null ? " at some time" : ""}`;
+    byId(`over${plan}`).textContent = `${shown.length} ${sectorTime === null ? "overloaded" : "over capacity now"}`;
   }
-  drawCounts(over[byId("sector").selectedIndex]);
+  byId("sector").textContent = over[sector].name;
+  drawCounts(over[sector]);
+}
+
+function chooseSector(at) {
+  sector = at;
+  drawSectors();
 }
 
 function drawCounts({ counts, capacity }) {
-  const { width, height } = byId("counts").getBoundingClientRect();
+  const { width, height } = byId("counts").viewBox.baseVal;
   const top = Math.ceil(Math.max(capacity, ...counts.flat()));
   const minutes = step * counts[0].length;
   const x = (minute) => MARGIN.left + (width - MARGIN.left - MARGIN.right) * (minute - start) / minutes;
@@ -54,9 +61,12 @@ function followClock(now) {
   drawSectors();
 }
 
-byId("sector").append(...over.map(({ name }) => new Option(name)));
-byId("sector").onchange = drawSectors;
-window.addEventListener("resize", drawSectors);
+byId("sector-table").append(table({
+  title: "Overload as flown, in aircraft-minutes, from the greatest rise down",
+  headings: ["Sector", "Negotiates", data.reference, "Agreed", "Change"],
+  rows: over.map(({ name, negotiates, cells }) => [name, negotiates ? "yes" : "no", ...cells.slice(0, 3)]),
+  labels: 2,
+}, chooseSector));
 sectorClock.oninput = () => { clock.value = sectorClock.value; clock.oninput(); };
 byId("sector-stop").onclick = byId("stop").onclick;
 followers.push(followClock);

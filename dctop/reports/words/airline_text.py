@@ -1,8 +1,9 @@
 """The airlines' swaps, payments and weighted minutes, in words and in a table."""
 
 from ctop_data.errors import counted, some
-from dctop.reports.words.text import ROUNDING, TextTable, change, figure
-from dctop.runs.airlines import AirlineSwaps, summed
+from dctop.reports.summary import airlines_paid
+from dctop.reports.words.text import ROUNDING, TextTable, change, figure, payment
+from dctop.runs.airlines import AirlineSwaps
 from dctop.runs.result import Result
 
 
@@ -12,11 +13,11 @@ def sentences(result: Result) -> list[str]:
 
 
 def _swaps(result: Result) -> list[str]:
-    total, before, baseline = summed(result.swaps.values()), result.before_swaps, result.baseline
-    paid = f"pay the centres {figure(total.paid_in_cost)} in cost" if total.expenditure else ""
+    before, baseline, paid = result.before_swaps, result.baseline, airlines_paid(result)
+    changes = counted(sum(own.flights_changed for own in result.swaps.values()), "change")
+    bill = f"the centres {figure(paid)} units of cost" if paid else "nothing"
     said = [
-        f"In {result.settings['airlines']} swaps they make "
-        f"{counted(total.flights_changed, 'change')} to flights, and {paid or 'pay nothing'}."
+        f"In {result.settings['airlines']} swaps they make {changes} to flights, and pay {bill}."
     ]
     left = [
         f"{(base - now) / (base - agreed):z.0%} of the planned fall in {measure}"
@@ -34,32 +35,32 @@ def _fare(result: Result) -> list[str]:
     paid = sum(own.paid_min for own in costs.values())
     ranked = sorted(costs, key=lambda name: -costs[name].loss_min)
     losers = [name for name in ranked if costs[name].loss_min > ROUNDING]
-    with_payments = f", or {change(ours + paid, theirs)} with their payments" if paid else ""
-    who = f"{len(losers)} of {len(costs)} are worse off: {some(losers)}" if losers else ""
+    with_payments = f", or {figure(ours + paid)} with their payments" if paid else ""
+    who = f"{len(losers)} of the {len(costs)} are worse off: {some(losers)}" if losers else ""
     return [
-        f"They have {ours:,.0f} weighted minutes, against {theirs:,.0f} if they substitute in the "
-        f"FAA's plan ({change(ours, theirs)}{with_payments}).",
+        f"They lose {figure(ours)} weighted minutes{with_payments}. That is a change of "
+        f"{change(ours + paid, theirs)} from the {figure(theirs)} that they would lose under the "
+        "FAA's rule, after substituting by the same weights.",
         f"{who or 'None is worse off'}.",
     ]
 
 
-def swaps_table(result: Result) -> TextTable | None:
-    """A row for each airline: its swaps, and its weighted minutes if they are known."""
-    costs, rows = result.airline_costs, []
-    for name in sorted({*result.swaps, *costs}):
-        own = result.swaps.get(name, AirlineSwaps())
-        rows.append([name, *map(figure, (own.flights_changed, own.paid_in_cost))])
-        if known := costs.get(name):
-            minutes = known.baseline_min, known.before_swaps_min, known.weighted_min, known.paid_min
-            rows[-1] += ["" if each is None else f"{each:z,.0f}" for each in minutes]
-            rows[-1].append(change(known.weighted_min + known.paid_min, known.baseline_min))
-    headings = ["Airline", "Flights changed", "Pays, in cost"]
-    if costs:
-        headings += [
-            "FAA, weighted",
-            "Before swaps",
-            "Weighted minutes",
-            "Pays, in those",
-            "Change",
-        ]
-    return TextTable(headings, rows, labels=1).trimmed() if rows else None
+def table(result: Result) -> TextTable | None:
+    """Make a row for each airline, with its minutes, its swaps and any weighted minutes."""
+    if not (result.program and result.baseline.program and result.program.airlines):
+        return None
+    rows, before = [], result.baseline.program.airlines
+    for name, own in sorted(result.program.airlines.items(), key=lambda item: -item[1].flights):
+        swaps, known = result.swaps.get(name, AirlineSwaps()), result.airline_costs.get(name)
+        row = [name, figure(own.flights), *_compared(before[name].total_min, own.total_min)]
+        row += [figure(swaps.flights_changed) if result.swaps else "", payment(swaps.paid_in_cost)]
+        weighted = known and _compared(known.baseline_min, known.weighted_min + known.paid_min)
+        rows.append([*row, *(weighted or [""] * 3)])
+    minutes = "Baseline minutes", "Agreed minutes", "Change"
+    weighed = "Baseline, weighted", "Agreed, weighted", "Change, weighted"
+    headings = ["Airline", "Flights", *minutes, "Swapped", "Payment", *weighed]
+    return TextTable(headings, rows, labels=1).trimmed()
+
+
+def _compared(before: float, after: float) -> list[str]:
+    return [figure(before), figure(after), change(after, before)]

@@ -3,13 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from ctop_data.errors import counted, some
+from ctop_data.errors import counted
 from dctop.privacy.concerns.audits import Suspicion
-from dctop.reports.words.text import ROUNDING, TextTable, change, figure
+from dctop.reports.words.text import TextTable, change, figure
 from dctop.runs.result import Outcome, Result
 from dctop.runs.summaries import AmendmentRoundSummary, AmendmentSummary
-
-MOST_LISTED = 10
 
 
 def adopted(result: Result) -> list[AmendmentSummary]:
@@ -24,50 +22,12 @@ def round_sentence(now: AmendmentRoundSummary) -> str:
     )
 
 
-def sentences(result: Result) -> list[str]:
-    """What was amended, and that the costs shown leave the centres' concerns out."""
-    said, won = [], adopted(result)
-    if result.amendment_rounds:
-        flights = {flight for amendment in won for flight in amendment.flights}
-        said.append(
-            f"{len(won):,} of {counted(len(result.amendments), 'amendment')} were adopted, for "
-            f"{counted(len(flights), 'flight')}, at a public cost of "
-            f"{figure(math.fsum(amendment.public_change for amendment in won))}."
-        )
-    if result.settings.get("private_costs"):
-        said.append("These costs leave out the centres' concerns; dctop compare has the true ones.")
-    return said
-
-
-def payments_table(result: Result) -> TextTable:
-    """A row for each proposer: what became of its amendments, and what each centre got for them."""
-    centres, rows = [*result.costs], []
-    for name in centres:
-        own = [amendment for amendment in result.amendments if amendment.proposer == name]
-        won = [amendment for amendment in own if amendment.adopted]
-        counts = len(own), len(won), math.fsum(amendment.public_change for amendment in won)
-        received = (-math.fsum(amendment.paid_in_cost[c] for amendment in won) for c in centres)
-        rows.append([name, *map(figure, counts), *map(_signed, received)])
-    return TextTable(["Proposer", "Auctioned", "Adopted", "Public cost", *centres], rows, labels=1)
-
-
-def _signed(amount: float) -> str:
-    return f"+{figure(amount)}" if amount > ROUNDING else figure(amount)
-
-
-def costliest_table(result: Result) -> TextTable | None:
-    """The adopted amendments that cost the public most."""
-    ranked = sorted(adopted(result), key=lambda amendment: -amendment.public_change)
-    rows = [
-        [
-            own.proposer,
-            some(own.flights, 3),
-            *map(figure, (own.round, own.public_change, own.paid_in_cost[own.proposer])),
-        ]
-        for own in ranked[:MOST_LISTED]
-    ]
-    headings = ["Proposer", "Flights", "Round", "Public cost", "It paid"]
-    return TextTable(headings, rows, labels=2) if rows else None
+def adopted_sentences(result: Result) -> list[str]:
+    won, every = adopted(result), counted(len(result.amendments), "amendment")
+    flights = counted(len({flight for each in won for flight in each.flights}), "flight")
+    return (
+        [f"{len(won):,} of {every} were adopted, for {flights}."] if result.amendment_rounds else []
+    )
 
 
 def suspicions_table(found: Mapping[str, Sequence[Suspicion]]) -> TextTable:

@@ -8,14 +8,17 @@ import numpy as np
 from ctop_data.errors import counted
 from ctop_data.loading.programs import SLIGHT
 from ctop_data.program.measures import Measures
-from dctop.reports.words.text import BASELINE_NAMES, TextTable, baseline_name, change, figure
+from dctop.reports.words.text import BASELINE_NAMES, TextTable, change, figure
 from dctop.rolls.result import Roll
 from dctop.runs.allocation import Allocation
 from dctop.runs.flown import Flown
 from dctop.runs.result import Outcome, Result
 
 FAA, SUBSTITUTED = BASELINE_NAMES["faa-ctop"].heading, BASELINE_NAMES["faa-substituted"].heading
-NO_AIRLINES = "No flight has an airline that could substitute, so this baseline is flattering."
+NO_AIRLINES = (
+    "The flights name no airlines, so the baseline has no substitutions and more delay than it "
+    "really would."
+)
 _METHODS = {"faa": "The FAA's rule", "optimum": "The optimum", "search": "The search"}
 
 
@@ -45,7 +48,7 @@ def allocation_sentence(allocation: Allocation) -> str:
 def plans_table(plans: Mapping[str, Planned]) -> TextTable:
     """A row of minutes and delays for each plan, with the workload if all of them have one."""
     priced = all(isinstance(plan, Outcome) for plan in plans.values())
-    headings = ["Minutes", "Of delay", "Mean delay", "Worst delay", "Delayed", "Rerouted"]
+    headings = ["Minutes", "Of delay", "Mean delay", "Worst delay", "Delayed", "Off filed route"]
     rows = []
     for name, plan in plans.items():
         own = plan.program
@@ -58,9 +61,11 @@ def plans_table(plans: Mapping[str, Planned]) -> TextTable:
         rows = [[*row, figure(count)] for row, count in zip(rows, over, strict=True)]
     outcomes = (plan for plan in plans.values() if isinstance(plan, Outcome))
     if priced and None not in (overloads := [plan.overload for plan in outcomes]):
-        headings.append("Overload")
+        headings.append("Expected overload")
         rows = [[*row, figure(own)] for row, own in zip(rows, overloads, strict=True)]
-    return TextTable(["Plan", *(["Workload"] if priced else []), *headings], rows, labels=1)
+    return TextTable(
+        ["Plan", *(["Expected workload"] if priced else []), *headings], rows, labels=1
+    )
 
 
 def compared_table(result: Result) -> TextTable:
@@ -80,15 +85,14 @@ def compared_table(result: Result) -> TextTable:
     return plans_table({name: plan for name, plan in plans.items() if plan})
 
 
-def fairness_sentences(result: Result) -> list[str]:
-    """Who loses most against the baseline, and what substitution would undo."""
-    said = []
-    if (worst := result.worst_off) and worst.total_min > worst.baseline_min:
-        said.append(
-            f"{worst.flight} is worst off, with {figure(worst.total_min)} minutes for "
-            f"{figure(worst.baseline_min)}."
-        )
-    return [*said, *substitution_sentences(result)]
+def worst_off_sentences(result: Result) -> list[str]:
+    """Name the flight that loses most against the baseline, if any does."""
+    if not (worst := result.worst_off) or worst.total_min <= worst.baseline_min:
+        return []
+    return [
+        f"The flight that fares worst is {worst.flight}. It loses {figure(worst.total_min)} "
+        f"minutes, where under the baseline it would lose {figure(worst.baseline_min)}."
+    ]
 
 
 def substitution_sentences(result: Result) -> list[str]:
@@ -98,8 +102,9 @@ def substitution_sentences(result: Result) -> list[str]:
     if after and (gain := before - (result.workload or 0)) > 0:
         lost = (after.workload or 0) - (result.workload or 0)
         said.append(
-            f"If the airlines then substitute in the agreed plan, they pay {after.total_min:,.0f} "
-            f"minutes, and {lost / gain:z.0%} of the planned fall in workload is lost."
+            "If the airlines were free to substitute in the agreed plan, their minutes would go "
+            f"from {figure(result.total_min)} to {figure(after.total_min)}, but "
+            f"{lost / gain:z.0%} of the planned fall in workload would be lost."
         )
     return said
 
@@ -114,8 +119,9 @@ def rate_sentences(measures: Measures) -> list[str]:
     if measures.over_rate <= SLIGHT * capacity:
         return []
     return [
-        f"Flights that nobody may move put {measures.over_rate:,} entries over the rates, and the "
-        "others must wait or go around; negotiate more of the schedule."
+        f"Flights that cannot be moved put {measures.over_rate:,} entries over the rates by "
+        "themselves, so the others must wait or go around. To avoid that, negotiate more of the "
+        "schedule."
     ]
 
 
@@ -133,18 +139,16 @@ def fcas_table(measures: Measures, flown: Flown | None = None) -> TextTable:
     return TextTable([*headings, "Over, flown"] if as_flown else headings, rows, labels=1)
 
 
-def airlines_table(measures: Measures, result: Result | None = None) -> TextTable | None:
+def airlines_table(measures: Measures) -> TextTable | None:
     """A row for each airline, with the most minutes first. None if none is named."""
-    before = result.baseline.program if result else None
-    rows = []
-    for name, own in sorted(measures.airlines.items(), key=lambda item: -item[1].total_min):
-        values = own.flights, own.total_min, own.delay_min, own.total_min / own.flights
-        rows.append([name, *map(figure, values)])
-        if before:
-            was_min = before.airlines[name].total_min
-            rows[-1] += [figure(was_min), change(own.total_min, was_min)]
-    headings = ["Airline", "Flights", "Minutes", "Of delay", "A flight"]
-    headings += [baseline_name(result).heading, "Change"] if result else []
+    rows = [
+        [
+            name,
+            *map(figure, (own.flights, own.total_min, own.delay_min, own.total_min / own.flights)),
+        ]
+        for name, own in sorted(measures.airlines.items(), key=lambda item: -item[1].total_min)
+    ]
+    headings = ["Airline", "Flights", "Minutes", "Of delay", "Minutes a flight"]
     return TextTable(headings, rows, labels=1) if rows else None
 
 

@@ -8,15 +8,15 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from agents.lies import Lie
-from broadcast.messages import TYPICAL_RESERVE
 from ctop_data.errors import counted, some
 from dctop.mechanisms.built_in import OVERSEEN_PHASES
-from dctop.runs.flown import Against, Flown
+from dctop.reports.summary import AIRLINES, between
+from dctop.runs.flown import Against, Change, Flown
 from dctop.runs.result import Result
-from dctop.runs.summaries import PhaseRoundSummary, RoundSummary, in_cost
+from dctop.runs.summaries import PhaseRoundSummary, RoundSummary
 
 ROUNDING = 1e-11  # any less is what is left of a sum that cancels
-IN_COST = f"cost, as a centre with a reserve of {TYPICAL_RESERVE:g} values trading units"
+NO_CHANGE = "0.0%"
 _HEADINGS = {
     "kappa": "κ",
     "gini": "Gini",
@@ -124,11 +124,29 @@ def figure(value: float | None) -> str:
 
 
 def change(new: float, old: float) -> str:
-    return percent(new / old - 1) if old > ROUNDING else "–"
+    return percent(between(old, new).change)
 
 
-def percent(share: float) -> str:
-    return f"{share:+z.0%}"
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{signed(100 * share)}%"
+
+
+def signed(value: float) -> str:
+    """Write a number to one decimal place, with a sign unless it rounds to zero."""
+    return f"{value:+.1f}" if round(value, 1) else "0.0"
+
+
+def moves(own: Change) -> str:
+    """Say how a figure changes, as in "falls by 3.0%"."""
+    if own.change is None or percent(own.change) == NO_CHANGE:
+        return "rises" if own.change is None and own.rises else "stays the same"
+    return f"{'falls' if own.change < 0 else 'rises'} by {abs(own.change):.1%}"
+
+
+def payment(amount: float) -> str:
+    """Write a payment in words, so that it needs no sign. It is empty if there is none."""
+    verb = "pays" if amount > 0 else "receives"
+    return f"{verb} {figure(abs(amount))}" if abs(amount) > ROUNDING else ""
 
 
 def round_sentence(now: RoundSummary) -> str:
@@ -140,32 +158,16 @@ def round_sentence(now: RoundSummary) -> str:
 
 
 def phase_round_sentence(now: PhaseRoundSummary) -> str:
-    facts = [
-        f"{name} {fact if isinstance(fact, str) else figure(fact)}"
-        for name, fact in now.facts.items()
-    ]
-    cost = [] if now.system_cost is None else [f"system cost {figure(now.system_cost)}"]
-    said = [*facts, *cost, "stands" if now.stands else "does not stand"]
-    return f"Round {now.round} ({now.phase}): {', '.join(said)}"
+    cost = "" if now.system_cost is None else f"system cost {figure(now.system_cost)}"
+    said = facts_of(now), cost, "stands" if now.stands else "does not stand"
+    return f"Round {now.round} ({now.phase}): {', '.join(filter(None, said))}"
 
 
-def phase_rounds_table(result: Result) -> TextTable:
-    """Every round of every phase, with what each centre pays in it, in cost."""
-    facts = [*dict.fromkeys(name for now in result.summary for name in now.facts)]
-    rows = [
-        [
-            *(str(now.revision or ""), str(now.round), now.phase, "yes" if now.stands else "no"),
-            *(
-                own if isinstance(own := now.facts.get(name), str) else figure(own)
-                for name in facts
-            ),
-            *map(figure, (now.system_cost, *in_cost(now.expenditures, now.kappa).values())),
-        ]
-        for now in result.summary
-    ]
-    names = *(name[:1].upper() + name[1:] for name in facts), "System cost"
-    pays = (f"{centre} pays" for centre in result.costs)
-    return TextTable(["Revision", "Round", "Phase", "Stands", *names, *pays], rows, 4).trimmed()
+def facts_of(now: PhaseRoundSummary) -> str:
+    facts = now.facts.items()
+    return ", ".join(
+        f"{name} {own if isinstance(own, str) else figure(own)}" for name, own in facts
+    )
 
 
 def rules_facts(mechanism: str, phases: Sequence[str], policy: str) -> list[str]:
@@ -178,18 +180,25 @@ def rules_facts(mechanism: str, phases: Sequence[str], policy: str) -> list[str]
 
 
 def payments_sentence(payments: Mapping[str, float], measure: str = "trading units") -> str:
+    return f"In {measure}, {said}." if (said := who_pays(payments)) else "Nobody pays."
+
+
+def who_pays(payments: Mapping[str, float]) -> str:
+    """List who pays and then who receives, each from the greatest amount down."""
     ranked = sorted(payments.items(), key=lambda item: -abs(item[1]))
-    payers = [f"{name} pays {figure(paid)}" for name, paid in ranked if paid > ROUNDING]
-    payees = [f"{name} receives {figure(-paid)}" for name, paid in ranked if paid < -ROUNDING]
-    both = "; ".join(filter(None, map(some, (payers, payees))))
-    return f"In {measure}, {both}." if both else "Nobody pays."
+    sides = (
+        [f"{name} {payment(paid)}" for name, paid in ranked if sign * paid > ROUNDING]
+        for sign in (1, -1)
+    )
+    said = "; ".join(filter(None, (some(side, 6) for side in sides)))
+    return said.replace(f"{AIRLINES} pays", f"{AIRLINES} pay")
 
 
 def exclusion_sentences(result: Result) -> list[str]:
     why = {"silent": "for falling silent", "stalling": "for being short after two unsettled rounds"}
     return [
-        f"{name} was excluded in round {facts['round']}, {why[facts['reason']]}; its cost kept "
-        "its weight."
+        f"{name} was excluded in round {facts['round']}, {why[facts['reason']]}, though the others "
+        "went on counting its cost."
         for name, facts in result.excluded.items()
     ]
 
@@ -214,33 +223,18 @@ def baseline_name(judged: Result | Flown) -> BaselineName:
     return BASELINE_NAMES[judged.against]
 
 
-def airlines_sentence(result: Result) -> str:
-    if result.faa:
-        ours, theirs = result.total_min or 0, result.baseline.total_min or 0
-        each = (ours - theirs) / len(result.bundle)
-        return (
-            f"The plan costs the airlines {ours:,.0f} minutes against {theirs:,.0f}, or "
-            f"{each:+z.1f} a flight."
-        )
-    moved = sum(result.bundle[flight] != option for flight, option in result.filed.bundle.items())
-    extra = result.rtc_min - result.filed.rtc_min
-    return (
-        f"Options change for {moved:,} of {counted(len(result.bundle), 'flight')}, which costs "
-        f"the airlines {extra:,.0f} extra minutes."
-    )
-
-
 def centres_table(result: Result) -> TextTable:
+    """Make a table of each centre's public cost as planned, and its payment."""
     before = result.baseline
     rows = [
         *((c, before.costs[c], cost, result.paid_in_cost[c]) for c, cost in result.costs.items()),
         ("System", before.system_cost, result.system_cost, 0.0),
     ]
     return TextTable(
-        ["Centre", baseline_name(result).heading, "Agreed", "Change", "Pays", "Receives"],
+        ["Centre", baseline_name(result).heading, "Agreed", "Change", "Payment"],
         [
-            [name, figure(filed), figure(cost), change(cost, filed), _gain(paid), _gain(-paid)]
-            for name, filed, cost, paid in rows
+            [n, figure(was), figure(now), change(now, was), payment(paid)]
+            for n, was, now, paid in rows
         ],
         labels=1,
     )
@@ -296,7 +290,3 @@ def _beside(value: float | None, most: float) -> str:
 
 def _fixed(value: float | None, places: int) -> str:
     return "–" if value is None or math.isnan(value) else f"{value:z.{places}f}"
-
-
-def _gain(amount: float) -> str:
-    return figure(amount) if amount > ROUNDING else ""

@@ -1,29 +1,100 @@
-"""What a run came to, in sentences: as planned, as flown, and what a reader should beware of."""
+"""A run's verdict, for the terminal, the first screen of the report and a notebook."""
 
 import math
+from typing import NamedTuple
 
+from broadcast.messages import SWAPS
 from ctop_data.errors import counted, some
-from dctop.reports.words.text import TextTable, baseline_name, change, figure, percent
+from dctop.reports.judgement import Judgement
+from dctop.reports.summary import RunSummary, between, flown_measures, rise, trusted_flown
+from dctop.reports.words import airline_text, flown_text, leak_text, program_text, roll_text, text
+from dctop.reports.words.amendment_text import adopted_sentences
+from dctop.reports.words.sky_text import EMPTY_SKY, THIN_SKY
+from dctop.reports.words.text import baseline_name, figure, moves, percent
 from dctop.rolls.result import Roll
-from dctop.runs.flown import Change, Flown
 from dctop.runs.result import Result
 from regulator.policies import LEAST_GAIN
 
-FAR = 0.1  # between the planned and the flown change
-MINOR = 0.01  # of all the workload; in a centre with less, a change of any share is small
-NO_GAIN = "The interval includes zero, so these flights show no gain."
+THIN = 0.05  # of the baseline's cost; a background that has less by itself is as good as none
+MOST_HEADLINES = 3  # of the flown check
 
 
-def outcome_sentence(result: Result) -> str:
-    """How the negotiation ended, and what the plan changes."""
-    opening, flown = ending(result), trusted_flown(result)
+class Finding(NamedTuple):
+    topic: str
+    said: str
+
+
+def findings(summary: RunSummary, judgement: Judgement) -> list[Finding]:
+    """Answer each of a reader's first questions, and add what might change the reader's mind."""
+    result, heard = summary.result, judgement.heard
     if not result.applies:
-        return opening
-    if result.faa:
-        opening += f" Against {baseline_name(result).noun}."
-    changes = [f"as flown, the workload changes by {with_interval(flown)}"] if flown else []
-    changes.append(f"as planned, the system cost {planned(result)}")
-    return f"{opening.removesuffix('.')}: {'; '.join(changes)}."
+        return []
+    said = {
+        f"Against {baseline_name(result).noun}": [*gain_sentences(result), minutes(summary)],
+        "Against a blind central planner": _against_the_blind(judgement),
+        "Payments": [text.payments_sentence(summary.paid, "units of cost")],
+        "The airlines": airline_text.sentences(result),
+        "An observer": leak_text.sentences(result, heard) if heard else [],
+        "Caveats": _caveats(summary),
+    }
+    return [Finding(topic, " ".join(own)) for topic, own in said.items() if own]
+
+
+def headlines(summary: RunSummary) -> list[tuple[str, str]]:
+    """Return the few figures that say whether it was worth it, each with its caption."""
+    flown = trusted_flown(summary.result)
+    measures = [m for m in flown_measures(flown) if m.own.change is not None] if flown else []
+    figures = [(percent(m.own.change), m.name.lower()) for m in measures[:MOST_HEADLINES]]
+    planned = percent(summary.system_cost.change), "system cost, as planned"
+    each = _minutes_a_flight(summary), "minutes a flight, for the airlines"
+    return [*(figures or [planned]), each] if summary.result.applies else []
+
+
+def gain_sentences(result: Result) -> list[str]:
+    """Say what the plan does for the centres: as flown if that is trusted, else as planned."""
+    flown = trusted_flown(result)
+    return flown_text.change_sentences(flown) if flown else [planned_sentence(result)]
+
+
+def planned_sentence(result: Result) -> str:
+    cost = between(result.baseline.system_cost, result.system_cost)
+    ends = f", from {figure(cost.filed)} to {figure(cost.agreed)}" if rise(cost) else ""
+    return f"As planned, the system cost {moves(cost)}{ends}."
+
+
+def minutes(summary: RunSummary) -> str:
+    own = summary.minutes
+    return (
+        f"The airlines lose {figure(own.agreed)} minutes to delays and detours, where they would "
+        f"have lost {figure(own.filed)}, a change of {_minutes_a_flight(summary)} minutes a flight."
+    )
+
+
+def _minutes_a_flight(summary: RunSummary) -> str:
+    return text.signed(rise(summary.minutes) / len(summary.result.bundle))
+
+
+def flights_sentence(summary: RunSummary) -> str:
+    flights = summary.flights
+    kinds = "another route", "another level on the same route", "only another delay"
+    each = [
+        f"{len(own):,} with {kind}" for own, kind in zip(flights, kinds, strict=True) if len(own)
+    ]
+    every = counted(len(summary.result.bundle), "flight")
+    return f"The plan changes {flights.total:,} of the {every}{': ' * bool(each)}{some(each)}."
+
+
+def details(result: Result) -> list[str]:
+    """Return what a terminal adds to the verdict when there is no report to hold it."""
+    if not result.applies:
+        return []
+    said = []
+    if flown := result.flown and result.flown.fair:
+        said = [*dict.fromkeys([flown_text.method_sentence(flown), *flown_text.warnings(flown)])]
+    said += [*worse_as_planned(result), *adopted_sentences(result)]
+    if result.settings.get("private_costs"):
+        said.append("These costs leave out the centres' concerns; dctop compare has the true ones.")
+    return said
 
 
 def ending(result: Result) -> str:
@@ -57,33 +128,9 @@ def ending(result: Result) -> str:
         opening += f", and amended in {len(result.amendment_rounds):,} more"
     if result.history and result.own_phases:
         opening += f", with the phase {some(result.own_phases)}"
-    return f"{opening}, {under}."
-
-
-def trusted_flown(result: Result) -> Flown | None:
-    """The flown check, if it has a figure that is more than a few spikes."""
-    flown = result.flown and result.flown.fair
-    return flown if flown and flown.change is not None and not flown.spiky else None
-
-
-def headlines(result: Result, over_blind: float | None) -> list[tuple[str, str]]:
-    """The few figures that answer whether it was worth it, each with its caption."""
-    flown, before, figures = trusted_flown(result), result.baseline, []
-    if flown and flown.change is not None and flown.losses_of_separation:
-        figures.append((percent(flown.change), "workload, as flown"))
-        if flown.background and flown.unseated and flown.seated and flown.seated.change is not None:
-            figures.append((percent(flown.seated.change), "in the negotiating centres"))
-        if flown.overload_seated and flown.overload_seated.change is not None:
-            figures.append((percent(flown.overload_seated.change), "overload in their sectors"))
-        elif (losses := flown.losses_of_separation.change) is not None:
-            figures.append((percent(losses), "losses of separation"))
-    else:
-        figures.append((change(result.system_cost, before.system_cost), "system cost, as planned"))
-    extra_min = (result.total_min or 0) - (before.total_min or 0)
-    figures.append((f"{extra_min / len(result.bundle):+z.1f}", "minutes a flight"))
-    if over_blind is not None:
-        figures.append((percent(over_blind), "true cost, against a blind planner"))
-    return figures if result.applies else []
+    swaps = 0 if isinstance(result, Roll) else sum(now.phase == SWAPS for now in result.summary)
+    then = f" The airlines then swapped flights for {counted(swaps, 'round')}." if swaps else ""
+    return f"{opening}, {under}.{then}"
 
 
 def regret_sentences(result: Result) -> list[str]:
@@ -104,135 +151,44 @@ def regret_sentences(result: Result) -> list[str]:
     return [f"{why}; {'a lower --kappa' if result.settings.get('guarded') else fix} avoids that."]
 
 
-def flown_lines(result: Result) -> list[str]:
-    """The flown check in one line, and then its warnings."""
-    if not result.applies:
-        return []
-    flown = result.flown and result.flown.fair
-    lines = (
-        [flown_sentence(flown), *participant_sentences(flown), *warnings(flown)] if flown else []
-    )
-    if worse := _worse_as_planned(result):
-        lines.append(f"Worse off than {baseline_name(result).way}, as planned: {some(worse)}.")
-    return lines
-
-
-def flown_sentence(flown: Flown) -> str:
-    if flown.losses_of_separation is None:
-        return f"There is no flown figure, since {flown.reason}."
-    losses, over = flown.losses_of_separation, flown.over_rate
-    rates = (
-        f"; entries over the rates {figure(over.filed)} and {figure(over.agreed)}" if over else ""
-    )
-    workload = (
-        f"workload by {flown.metric} {figure(flown.filed)} {baseline_name(flown).way} and "
-        f"{figure(flown.agreed)} as agreed; "
-    )
-    off = f"off by {flown.departure_error_min:g} min"
-    off = "as late as recorded" if flown.departure_errors == "recorded" else off
-    return (
-        f"Flown {flown.draws} times with departures {off}: "
-        f"{'' if flown.spiky else workload}losses of separation {figure(losses.filed)} and "
-        f"{figure(losses.agreed)}{rates}."
-    )
-
-
-def participant_sentences(flown: Flown) -> list[str]:
-    """The figures that a whole sky dilutes: the negotiating centres' workload, and the overload."""
-    said = []
-    if (
-        flown.background
-        and flown.unseated
-        and flown.seated
-        and flown.seated.interval
-        and not flown.spiky
-    ):
-        said.append(
-            f"In the negotiating centres, the workload changes by {with_interval(flown.seated)}."
-        )
-    if (every := flown.overload) and (negotiating := flown.overload_seated):
-        share = f", or {with_interval(negotiating)}" if negotiating.interval else ""
-        in_all = f"; in all sectors {figure(every.filed)} and {figure(every.agreed)}"
-        said.append(
-            f"Overload in the negotiating centres' sectors is {figure(negotiating.filed)} "
-            f"aircraft-minutes {baseline_name(flown).way} and {figure(negotiating.agreed)} as "
-            f"agreed{share}{'' if every == negotiating else in_all}."
-        )
-    return said
-
-
-def warnings(flown: Flown) -> list[str]:
-    if flown.spiky:
-        fix = "fly more draws" if flown.metric == "local" else "use --metric encounters"
-        return [
-            "A few draws make up most of the workload as flown, so it gives no figure to quote and "
-            f"confirms no gain. For one that holds, {fix}."
-        ]
-    said, negotiating, meant = [], flown.seated or Change(), flown.planned_change
-    judged = (negotiating,) if flown.background else (flown, negotiating)
-    changes = [own.change for own in judged if own.change is not None]
-    if meant is not None and any(abs(own - meant) > FAR for own in changes):
-        said.append(f"The flown change is far from the planned one, {meant:+.0%}: quote the flown.")
-        if flown.unseated and negotiating.interval and not flown.background:
-            said[-1] += f" In the negotiating centres alone it is {with_interval(negotiating)}."
-    if flown.interval and flown.interval[0] < 0 < flown.interval[1]:
-        said.append(NO_GAIN)
-    if worse := [name for name in flown.seats if flown.centres.get(name, Change()).rises]:
-        said.append(f"Worse off than {baseline_name(flown).way}, as flown: {rises(flown, worse)}.")
-    others = {name: own for name, own in flown.centres.items() if name not in flown.seats}
-    in_all = flown.unseated is not None and flown.unseated.rises
-    if pushed := [
-        name for name, own in others.items() if own.surely_rises or (in_all and own.rises)
-    ]:
-        said.append(f"Work was pushed onto centres that did not negotiate: {rises(flown, pushed)}.")
-    return said
-
-
-def flown_table(flown: Flown) -> TextTable:
-    def row(name: str, negotiates: str, own: Change) -> list[str]:
-        interval = "{:+z.0%} to {:+z.0%}".format(*own.interval) if own.interval else "–"
-        share = change(own.agreed or 0, own.filed or 0)
-        return [name, negotiates, figure(own.filed), figure(own.agreed), share, interval]
-
-    rows = [
-        row(name, "yes" if name in flown.seats else "no", own)
-        for name, own in flown.centres.items()
+def worse_as_planned(result: Result) -> list[str]:
+    """Name the centres whose public cost rises, which counts their share of the minutes."""
+    costs = {name: between(result.baseline.costs[name], own) for name, own in result.costs.items()}
+    worse = [
+        f"{n} from {figure(c.filed)} to {figure(c.agreed)}" for n, c in costs.items() if c.rises
     ]
-    before = baseline_name(flown).heading
-    headings = ["Centre", "Negotiates", before, "Agreed", "Change", "95% interval"]
-    return TextTable(headings, [*rows, row("All", "", flown)], labels=2)
+    return [f"As planned, the public cost rises for {some(worse)}."] if worse else []
 
 
-def with_interval(own: Change) -> str:
-    assert own.change is not None and own.interval
-    return "{:+.1%} (95% interval {:+.1%} to {:+.1%})".format(own.change, *own.interval)
+def _against_the_blind(judgement: Judgement) -> list[str]:
+    if judgement.public_change is None:
+        return []
+    public = _compared(judgement.public_change)
+    said = f"Its public cost, which is all that such a planner knows, is {public}."
+    if judgement.true_change is None:
+        secret = "Only the centres know how much it saves on their concerns."
+        return [said.replace("Its", "The agreed plan's"), secret]
+    whose, true = "made-up" if judgement.is_drawn else "centres'", _compared(judgement.true_change)
+    return [f"The agreed plan's true cost, which counts the {whose} concerns, is {true}.", said]
 
 
-def planned(result: Result) -> str:
-    """What the system cost does, as a verb and its figures."""
-    filed, agreed = result.baseline.system_cost, result.system_cost
-    if math.isclose(agreed, filed):
-        return f"stays at {figure(filed)}"
-    share = f" ({change(agreed, filed)})" if filed > 0 else ""
-    verb = "falls" if agreed < filed else "rises"
-    return f"{verb} from {figure(filed)} to {figure(agreed)}{share}"
+def _compared(share: float) -> str:
+    if percent(share) == text.NO_CHANGE:
+        return "the same"
+    return f"{abs(share):.1%} {'lower' if share < 0 else 'higher'}"
 
 
-def _worse_as_planned(result: Result) -> list[str]:
-    """The centres whose cost rises, counting their share of the airlines' minutes."""
-    filed = result.baseline.costs
-    worse = [name for name, cost in result.costs.items() if cost > filed[name] * (1 + 1e-9) + 1e-9]
-    return [f"{name} from {figure(filed[name])} to {figure(result.costs[name])}" for name in worse]
-
-
-def rises(flown: Flown, names: list[str]) -> str:
-    """List these centres' rises in workload, the greatest first."""
-    by_name = flown.centres
-    ranked = sorted(
-        names, key=lambda name: (by_name[name].filed or 0) - (by_name[name].agreed or 0)
-    )
-    return some(
-        f"{name} from {figure(by_name[name].filed)} to {figure(by_name[name].agreed)}"
-        + ("" if by_name[name].surely_rises else " (within the noise)")
-        for name in ranked
-    )
+def _caveats(summary: RunSummary) -> list[str]:
+    result, scenario = summary.result, summary.scenario
+    said = [*text.exclusion_sentences(result), *regret_sentences(result)]
+    if summary.flown:
+        said += flown_text.warnings(summary.flown, brief=True)
+    if isinstance(result, Roll):
+        said += roll_text.overrun_sentences(result)
+    elif result.program:
+        said += program_text.rate_sentences(result.program)
+    said += program_text.substitution_sentences(result)
+    if not scenario.background:
+        return [*said, EMPTY_SKY]
+    is_thin = result.settings.get("fixed_cost", 0) < THIN * result.baseline.system_cost
+    return [*said, THIN_SKY] if is_thin and scenario.cost.metric == "encounters" else said
