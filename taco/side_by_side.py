@@ -17,6 +17,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from taco.ledger import Ledger
@@ -120,10 +121,21 @@ class SideBySide:
 
     def answers(self) -> Iterator[Answer]:
         """Every answer so far, from playing the auctions again."""
-        lots = [(lot.step, lot.tolerance, lot.ceilings) for lot in self.lots]
-        again = SideBySide(self.agents, lots, self._gamma, self._most_turns)
+        again = self._anew()
         for said in self._said:
             for at, yes in zip(again.open, said, strict=True):
                 lot, agent = again.lots[at], again.speaker
                 yield Answer(at, agent, lot.lead(agent), bool(lot.ledger.cycle), bool(yes))
             again.take(said)
+
+    def replay(self) -> Iterator[tuple[Answer, Lot]]:
+        """Every answer so far, with its auction as that stands once the turn is over."""
+        again, answers = self._anew(), self.answers()
+        for said in self._said:
+            again.take(said)
+            for answer in islice(answers, len(said)):
+                yield answer, again.lots[answer.lot]
+
+    def _anew(self) -> "SideBySide":
+        lots = [(lot.step, lot.tolerance, lot.ceilings) for lot in self.lots]
+        return SideBySide(self.agents, lots, self._gamma, self._most_turns)

@@ -9,7 +9,9 @@ from typing import NamedTuple
 from ctop_data.concerns.told import Concerns
 from ctop_data.scenario import Scenario
 from dctop.privacy.overheard import Overheard, overheard
+from dctop.reports.summary import between
 from dctop.runs.baselines import kept_central
+from dctop.runs.flown import Change
 from dctop.runs.folder import RunHead
 from dctop.runs.result import Finished, Result
 from dctop.runs.true_costs import true_model
@@ -17,17 +19,17 @@ from regulator.record import Record
 
 
 class Judgement(NamedTuple):
-    """What the two checks have found. The changes are shares of the blind plan's system cost."""
+    """What the two checks have found. The changes in system cost are from the blind plan's."""
 
     heard: Overheard | None = None
-    public_change: float | None = None
-    true_change: float | None = None
+    public_cost: Change | None = None
+    true_cost: Change | None = None
     is_drawn: bool = False  # whether the concerns were made up
 
     def public(self) -> "Judgement":
         """The same, less all that it took the centres' concerns to work out."""
         return Judgement(
-            self.heard and self.heard._replace(found={}, concerns={}), self.public_change
+            self.heard and self.heard._replace(found={}, concerns={}), self.public_cost
         )
 
 
@@ -70,5 +72,5 @@ def _checked(
     plans = bundle, kept_central(scenario, head.search, head.seed)
     models = scenario.model, *([true_model(scenario, true)] if true else [])
     costs = [[math.fsum(model.price(plan)) for plan in plans] for model in models]
-    public, *known = (ours / blind - 1 if blind > 0 else None for ours, blind in costs)
+    public, *known = (between(blind, ours) for ours, blind in costs)
     return Judgement(heard, public, known[0] if known else None, isinstance(head.concerns, float))

@@ -20,7 +20,7 @@ from dctop.reports.judgement import Judgement
 from dctop.reports.run_data import page_data, svg_line
 from dctop.reports.sector_data import sector_data
 from dctop.reports.story import rounds
-from dctop.reports.summary import Measured, RunSummary, trusted_flown
+from dctop.reports.summary import AIRLINES, Measured, RunSummary, trusted_flown
 from dctop.reports.words import (
     airline_text,
     amendment_text,
@@ -96,12 +96,13 @@ def _facts(summary: RunSummary) -> list[str]:
 
 def _introduction(summary: RunSummary) -> str:
     scenario, baseline = summary.scenario, text.baseline_name(summary.result)
+    alias = "" if baseline.heading in baseline.noun else f" (“{baseline.heading}” in the tables)"
     what = "routes and delays" if scenario.program else "routes"
     return (
         f"In this simulation, {counted(len(scenario.centres), 'air-traffic control centre')} "
         f"negotiated the {what} of {counted(len(scenario.flights), 'flight')}: "
         f"{glossary.named(scenario.centres)}. Changes are measured against the baseline, which is "
-        f"{baseline.noun} (“{baseline.heading}” in the tables)."
+        f"{baseline.noun}{alias}."
     )
 
 
@@ -149,10 +150,12 @@ def _gains(summary: RunSummary) -> dict[str, Any]:
 def _payments(summary: RunSummary) -> dict[str, Any]:
     columns = {rounds.phase_title(name): own for name, own in summary.paid_by_phase.items()}
     columns |= {"In all": summary.paid} if len(columns) > 1 else {}
+    paid_min = sum(own.paid_min for own in summary.result.swaps.values())
     rows = [[n, *(text.payment(own.get(n, 0)) for own in columns.values())] for n in summary.paid]
     return {
         "table": text.TextTable(["Party", *columns], rows, labels=1) if columns else None,
         "airlines": airline_text.table(summary.result),
+        "minute_cost": paid_min and text.figure(summary.paid[AIRLINES] / paid_min),
         "is_weighted": bool(summary.result.airline_costs),
     }
 
@@ -163,6 +166,7 @@ def _program(scenario: Scenario, result: Result) -> dict[str, Any] | None:
     measures = result.program
     return {
         "captured": program_text.captured_sentence(measures, len(scenario.flights)),
+        "kept": program_text.kept_sentences(result),
         "plans": program_text.compared_table(result),
         "fcas": program_text.fcas_table(measures, result.flown),
         "demand": [*map(picture, demand_charts(measures, scenario.program.period_min))],

@@ -20,7 +20,7 @@ from dctop.runs.summaries import in_cost
 from dctop.runs.true_costs import plan_in
 
 WORKLOAD, OVERLOAD = "Workload", "Overload"
-NEGOTIATING, ALL = "in the negotiating centres", "in all centres"
+NEGOTIATING, ALL, OTHERS = "in the negotiating centres", "in all centres", "in the other centres"
 AIRLINES = "the airlines"  # as one party to the payments
 MINOR = 0.01  # of the total; in a place with less, a change of any share is small
 MATERIAL = 0.1  # the share from which a rise gets a warning in the verdict
@@ -70,6 +70,7 @@ def flown_measures(flown: Flown) -> list[Measured]:
     every = [
         *((WORKLOAD, *own) for own in workload[:: 1 if flown.background else -1]),
         *((OVERLOAD, *own) for own in (*overload, (ALL, flown.overload))),
+        (OVERLOAD, OTHERS, _rest_of(flown.overload, flown.overload_seated)),
         ("Losses of separation", "", flown.losses_of_separation),
         ("Entries over the rates", "", flown.over_rate),
     ]
@@ -78,6 +79,12 @@ def flown_measures(flown: Flown) -> list[Measured]:
         for what, where, own in every
         if own and own.filed is not None and not (flown.spiky and what == WORKLOAD)
     ]
+
+
+def _rest_of(whole: Change | None, part: Change | None) -> Change | None:
+    if not (whole and part and whole != part):
+        return None
+    return between((whole.filed or 0) - (part.filed or 0), (whole.agreed or 0) - (part.agreed or 0))
 
 
 def overloaded(flown: Flown) -> dict[str, Change]:

@@ -6,6 +6,8 @@ A roll lets go of each revision's record, which is large. Its report is written 
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from broadcast.messages import Message
 from ctop_data.concerns.amendments import Amendment
 from dctop.runs.summaries import PhaseRoundSummary, in_cost, phase_rounds_of
@@ -20,23 +22,26 @@ class RoundAccount(NamedTuple):
     summary: PhaseRoundSummary
     course: Course  # its auctions, or in any other phase its public messages
     plan: bytes | None  # that it arrived at
+    added_costs: list[float]  # to each centre's public cost, in a round that has no auction
     airlines_pay: dict[str, float]  # in cost
     public_reserve: float  # at which a planner's taxes are written
 
 
 def accounts_of(record: Record) -> list[RoundAccount]:
     """Return an account of each round of a finished negotiation."""
+    accounts, standing, price = [], record.model.fallback, record.model.price
     rounds = zip(phase_rounds_of(record), _courses(record), record.summary, strict=True)
-    return [
-        RoundAccount(
-            now,
-            course,
-            row.plan,
-            in_cost({name: float(units) for name, units in row.airlines.items()}, now.kappa),
-            record.terms.public_reserve,
+    for now, course, (_, row) in rounds:
+        plan = row.plan or standing
+        added = (
+            np.subtract(price(plan), price(standing)).tolist() if isinstance(course, list) else []
         )
-        for now, course, (_, row) in rounds
-    ]
+        paid = in_cost({name: float(units) for name, units in row.airlines.items()}, now.kappa)
+        accounts.append(
+            RoundAccount(now, course, row.plan, added, paid, record.terms.public_reserve)
+        )
+        standing = plan if row.stands else standing
+    return accounts
 
 
 def _courses(record: Record) -> Iterator[Course]:

@@ -125,7 +125,7 @@ def test_a_run_is_judged_against_substitutions_and_keeps_no_weight(rationed_fold
     assert result.to_dict()["faa-substituted"]["total_min"] == result.faa_substituted.total_min
     assert result.substituted.total_min < result.total_min
     assert result.substituted.workload > result.workload
-    assert f"fares worst is {result.worst_off.flight}" in (out / "report.html").read_text()
+    assert f"harms most is {result.worst_off.flight}" in (out / "report.html").read_text()
     assert dctop.load_scenario(folder).weights.max() == 1 + 2 * SECRET
     assert dctop.load_scenario(out).weights is None
     stored = b"".join(file.read_bytes() for file in out.iterdir())

@@ -82,7 +82,9 @@ def test_every_figure_that_appears_twice_is_the_same(browser, any_run):
         parts = re.findall(
             r"(falls|rises) by ([\d.]+%) (in the negotiating centres|in all centres)", said
         )
-        shares = [row["Change"] for name, row in measures.items() if " in " in name]
+        shares = [
+            row["Change"] for name, row in measures.items() if re.search(" in (all|the neg)", name)
+        ]
         assert [{"falls": "-", "rises": "+"}[verb] + by for verb, by, _ in parts] == [
             s for s in shares if s != "0.0%"
         ]
@@ -100,7 +102,7 @@ def test_every_figure_that_appears_twice_is_the_same(browser, any_run):
         assert len(flights) == len(result.bundle)
         in_all = sum(number(row["Agreed minutes"]) for row in flights)
         assert in_all == pytest.approx(number(ours), abs=0.5 + 0.05 * len(flights))
-        kinds = Counter(row["What changes"] for row in flights)
+        kinds = Counter(row["What changes"].split()[0] for row in flights)
         told = page.inner_text("#flights > p")
         assert f"changes {len(flights) - kinds['nothing']} of the {len(flights)}" in told
         assert f"{kinds['route']} with another route" in told
@@ -121,6 +123,8 @@ def test_every_figure_that_appears_twice_is_the_same(browser, any_run):
                 about(number(whole[plan]), [number(row[plan]) for row in own])
                 for own in (costs, centres)
             )
+        over = measures["entries over the rates"]
+        assert f"{over['Agreed']} entries" in page.inner_text("#program > p")
         assert costs[0]["Agreed"] == plans["Agreed"]["Expected workload"]
 
         paid = payments_in(page.inner_text("dt:text('Payments') + dd"))
@@ -143,6 +147,9 @@ def test_every_round_can_be_followed_to_its_payments(browser, any_run):
         for at, now in enumerate(result.summary):
             page.select_option("#round", index=at)
             assert figure(now.system_cost) in page.inner_text("#summary")
+            if now.revision and now.stands:
+                changed = len(result.revisions[now.revision - 1].changes)
+                assert f"changes {changed} flight" in page.inner_text("#summary")
             units = {name: own for name, own in now.expenditures.items() if abs(own) > 1e-9}
             is_taxed = now.phase == "taxes"
             listed = rows(page, "Taxes" if is_taxed else "Payments", "#blocks") if units else []
@@ -150,15 +157,14 @@ def test_every_round_can_be_followed_to_its_payments(browser, any_run):
             for name, own in units.items():
                 assert shown[name] == pytest.approx(own / (10 * now.kappa), rel=1e-3)
             for row in listed if is_taxed else ():
-                assert about(
-                    shown[row["Centre"]], [number(row["Its tax"]), number(row["Its refund"])]
-                )
+                assert about(shown[row["Centre"]], [*map(number, [*row.values()][2:4])])
             if now.phase == "bundles" and now.stands:
                 last, summary = rows(page, "The auction")[-1], result.history[at]
                 assert int(last["Turn"]) == summary.turns
                 if summary.ending == "unanimous":
                     assert last["Selects"].removesuffix("'s plan") in summary.chosen_from
-                    assert number([*last.values()][-1]) == shown.get(last["Centre"], 0)
+                    closing = payments_in(last["If that plan won now"])
+                    assert {name: number(own) for name, own in closing.items()} == shown
 
 
 def test_every_amendment_is_listed_with_its_flights_bids_and_payees(browser, runs):
@@ -182,7 +188,9 @@ def test_every_amendment_is_listed_with_its_flights_bids_and_payees(browser, run
         changes = rows(page, "What it changes")
         assert [each["Flight"] for each in changes] == [*paid.flights]
         assert all("→" in "".join(each.values()) for each in changes)
-        assert {"for", "against"} <= {bid["Says"] for bid in rows(page, "Its bids")}
+        bids = rows(page, "Its bids")
+        assert {"for", "against"} <= {bid["Says"] for bid in bids}
+        assert bids[-1]["If it were adopted now"] == row["Payments"]
 
 
 def test_each_airlines_swaps_add_up_to_its_row(browser, runs):

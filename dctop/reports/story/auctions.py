@@ -6,7 +6,7 @@ from broadcast.messages import TYPICAL_RESERVE
 from ctop_data.concerns.amendments import Amendment
 from ctop_data.errors import some
 from dctop.reports.story.blocks import Block, Start, table_block
-from dctop.reports.words.text import TextTable, figure, payment, who_pays
+from dctop.reports.words.text import TextTable, figure, who_pays
 from taco.amending import AmendmentRound, Item
 from taco.market import Round
 from taco.side_by_side import CHANGE
@@ -20,6 +20,7 @@ _ANSWERS = {
     False: ("against", "for"),
     True: ("wants to go on", "no longer minds"),
 }  # by being a poll
+_NOBODY = "nobody pays"
 _BIDDING = (
     "Each answer for the amendment is also an offer to pay the others for it, and each answer "
     "against it asks for more. If all are for it at once, the offers cancel and nobody pays."
@@ -39,21 +40,19 @@ def of_bundles(now: Round, start: Start) -> list[Block]:
         ]
         for at, plan in enumerate(now.pool)
     ]
-    turns = [
-        [
-            *(str(again.turns), centres[now.bidders[bidder]], names[option]),
-            payment(-again.net(bidder)[option] / again.scale / unit) or "pays nothing",
-        ]
-        for again in now.auction.replay()
-        if start.is_listed(again.turns, ledger.turns)
-        for bidder, option in [((again.turns - 1) % again.agents, again.selections[-1])]
-    ]
+    turns = []
+    for again in now.auction.replay():
+        if start.is_listed(again.turns, ledger.turns):
+            option, bidders = again.selections[-1], [centres[at] for at in now.bidders]
+            owed = {n: -again.net(at)[option] / again.scale / unit for at, n in enumerate(bidders)}
+            bidder = bidders[(again.turns - 1) % again.agents]
+            turns.append([str(again.turns), bidder, names[option], who_pays(owed) or _NOBODY])
     headings = ["Plan", "Proposed by", "Wins", "Flights changed", "System cost", "Times selected"]
     note = (
         "In turn, each centre selects the plan that suits it best. That raises what it would pay "
         f"the others if this plan won. {_ENDINGS[ledger.ending or 'limit']}"
     )
-    said = TextTable(["Turn", "Centre", "Selects", "If that plan won now, it"], turns, 3)
+    said = TextTable(["Turn", "Centre", "Selects", "If that plan won now"], turns, 4)
     return [
         table_block("Proposals", "", TextTable(headings, proposals, 3)),
         table_block("The auction", note + start.left_out(ledger.turns), said),
@@ -64,12 +63,12 @@ def of_amendments(now: AmendmentRound[Amendment], start: Start) -> list[Block]:
     """List the amendments that were auctioned. Each opens its flights and its bids."""
     centres, unit = start.scenario.centres, now.kappa * TYPICAL_RESERVE
     bids: list[list[list[str]]] = [[] for _ in now.items]
-    turns: Counter[int] = Counter()
-    for at, agent, lead, is_poll, yes in now.auctions.answers() if now.auctions else ():
-        turns[at] += 1
-        if start.is_listed(turns[at], now.items[at].lot.turns):
-            terms = payment(-lead / unit) or "pays nothing"
-            bids[at].append([str(turns[at]), centres[agent], _ANSWERS[is_poll][yes], terms])
+    for (at, agent, _, is_poll, yes), lot in now.auctions.replay() if now.auctions else ():
+        if start.is_listed(lot.turns, now.items[at].lot.turns):
+            owed = who_pays({name: -lot.lead(nth) / unit for nth, name in enumerate(centres)})
+            bids[at].append(
+                [str(lot.turns), centres[agent], _ANSWERS[is_poll][yes], owed or _NOBODY]
+            )
     rows, opens = [], []
     for item, own in zip(now.items, bids, strict=True):
         paid = {name: float(item.lot.expenditure(at)) / unit for at, name in enumerate(centres)}
@@ -77,7 +76,7 @@ def of_amendments(now: AmendmentRound[Amendment], start: Start) -> list[Block]:
         outcome = _outcome(item, bool(now.settled))
         rows.append([flights, centres[item.proposer], outcome, who_pays(paid)])
         rows[-1].append(figure(item.public_change))
-        said = TextTable(["Turn", "Centre", "Says", "On the terms before its answer, it"], own, 3)
+        said = TextTable(["Turn", "Centre", "Says", "If it were adopted now"], own, 4)
         opens.append(start.moves_block("What it changes", item.amendment))
         opens[-1].append(table_block("Its bids", _BIDDING + start.left_out(item.lot.turns), said))
     headings = ["Flights", "Offered by", "Outcome", "Payments", "Adds to the system cost"]

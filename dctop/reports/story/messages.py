@@ -31,7 +31,7 @@ def _rows(message: Message, start: Start) -> list[list[str]]:
         case BlindPlan():
             return [[message.sender, "It announces the best plan that it finds by public costs."]]
         case ToldPlan() | TaxedPlan():
-            taxes = ", and each centre's tax and refund" if isinstance(message, TaxedPlan) else ""
+            taxes = ", and each centre's tax" if isinstance(message, TaxedPlan) else ""
             said = f"It announces the best plan that it finds with those concerns{taxes}."
             return [declared, [message.sender, said]]
         case Ruling(stands=stands, halved=halved):
@@ -51,20 +51,20 @@ def _rows(message: Message, start: Start) -> list[list[str]]:
 def _taxes(now: RoundAccount, offer: TaxedPlan, start: Start) -> Block:
     paid = in_cost(now.summary.expenditures, now.summary.kappa)
     scale = now.public_reserve / TYPICAL_RESERVE
+    columns = zip(start.scenario.centres, now.added_costs, offer.taxes, offer.refunds, strict=True)
     rows = [
-        [name, payment(scale * tax), payment(-scale * refund), payment(paid[name])]
-        for name, tax, refund in zip(
-            start.scenario.centres, offer.taxes, offer.refunds, strict=True
-        )
+        [name, figure(added), *map(payment, (scale * tax, -scale * refund, paid[name]))]
+        for name, added, tax, refund in columns
     ]
+    headings = "Public cost added to the blind plan's", "Its own tax", "Share of the others' taxes"
     note = (
-        "In units of cost. A centre's tax is what its declaration costs the others, less any "
-        "compensation that it is owed. Its refund is its share of the others' taxes, so it can be "
-        "a payment if they are owed compensation."
+        "In units of cost. The planner also makes a plan without each centre's declaration. The "
+        "centre's tax is how much better off the others would be under that plan. Under "
+        "compensate, the tax is lowered by the public cost that the others' concerns put on the "
+        "centre, and so the centre may receive. Every tax, whether paid or received, is then "
+        "shared among the other centres."
     )
-    return table_block(
-        "Taxes", note, TextTable(["Centre", "Its tax", "Its refund", "Together"], rows, 1)
-    )
+    return table_block("Taxes", note, TextTable(["Centre", *headings, "Together"], rows, 1))
 
 
 def of_swaps(now: RoundAccount, messages: Sequence[Message], start: Start) -> list[Block]:
@@ -85,5 +85,8 @@ def of_swaps(now: RoundAccount, messages: Sequence[Message], start: Start) -> li
             rows.append([airline, claims, some(map(figure, offered)), figure(len(made)), paid])
             opens.append(start.moves_block(f"The flights that {airline} moved", made))
     headings = ["Airline", "Centres that claim harm", "Moves offered", "Moves made", "Payment"]
-    note = "Choose an airline to see its flights. Those that ask for nothing are left out."
+    note = (
+        "An airline offers moves of its own flights, and makes those that are worth their price. "
+        "Choose one to see its flights. Those that ask for nothing are left out."
+    )
     return [table_block("Turns", note, TextTable(headings, rows, 2), opens)] if rows else []

@@ -13,18 +13,20 @@ from dctop.reports.story import auctions, messages
 from dctop.reports.story.blocks import Block, Start, payments_block
 from dctop.reports.summary import between
 from dctop.reports.words.text import TextTable, facts_of, figure, who_pays
+from dctop.rolls.result import Roll
 from dctop.runs.accounts import RoundAccount
 from dctop.runs.summaries import PhaseRoundSummary, in_cost
 from taco.amending import AmendmentRound
 from taco.market import Round
 
-TURNS_IN_ALL, FEWEST_TURNS, MOST_TURNS = 40_000, 12, 2000  # listed; the last two are per auction
+TURNS_IN_ALL, FEWEST_TURNS, MOST_TURNS = 20_000, 12, 2000  # listed; the last two are per auction
 PHASES = {
     BUNDLES: (
         "Auction of plans",
         "Each centre proposes a whole plan, and they auction these. If a centre falls short of "
         "its payment, or the plan may yet improve, the regulator asks them to give more weight to "
-        "each other's costs, and they try again. At most one of these rounds stands.",
+        "each other's costs, and they try again. Only one of the settled rounds stands, "
+        "which is usually the one with the least system cost.",
     ),
     AMENDMENTS: (
         "Amendments",
@@ -60,11 +62,14 @@ def rounds_of(overview: Overview, accounts: Sequence[RoundAccount]) -> list[dict
     )
     most_turns = 2 * (min(max(TURNS_IN_ALL // max(sum(lots), 1), FEWEST_TURNS), MOST_TURNS) // 2)
     scenario, standing, told = overview.canvas.scenario, overview.summary.plans[0], []
+    if isinstance(overview.result, Roll):  # whose baseline is known only at the end of the day
+        standing = bytes(len(standing))
     for nth, now in enumerate(accounts):
         own, earlier = now.summary, accounts[nth - 1].summary
         # The rounds of an auction of plans are rivals, so all are told from the same start.
         if not (nth and own.phase == earlier.phase == BUNDLES and own.revision == earlier.revision):
-            start = Start(scenario, standing, most_turns)
+            before = now.course.candidate if isinstance(now.course, AmendmentRound) else standing
+            start = Start(scenario, before, most_turns)
         standing = now.plan if own.stands and now.plan else standing
         told.append(
             {
@@ -109,10 +114,10 @@ def _paid(now: RoundAccount) -> dict[str, float]:
 def _sentence(now: RoundAccount, start: Start) -> str:
     if not now.plan:
         return "This round arrives at no plan."
-    changed = counted(len(start.changes(now.plan)), "flight")
+    changed, own = counted(len(start.changes(now.plan)), "flight"), now.summary
     return (
-        f"Its plan changes {changed}, and has a system cost of {figure(now.summary.system_cost)}. "
-        f"The round {'stands' if now.summary.stands else 'does not stand'}."
+        f"Its plan changes {changed}, and has a system cost of {figure(own.system_cost)}. Its κ is "
+        f"{figure(own.kappa)}. The round {'stands' if own.stands else 'does not stand'}."
     )
 
 

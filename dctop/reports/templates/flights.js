@@ -4,6 +4,11 @@ const levelOf = (option) => `FL${options.level[option]}`;
 const words = everyFlight.map((at) => [flights.name[at], routeOf(flights.before[at]), routeOf(flights.after[at])].join(" ").toLowerCase());
 const changeOf = new Map(Object.entries(flights.changed).flatMap(([kind, own]) => own.map((at) => [at, kind])));
 
+function changesOf(at) {
+  const kind = changeOf.get(at) ?? "nothing";
+  return kind !== "delay" && flights.delayBefore[at] !== flights.delay[at] ? `${kind} and delay` : kind;
+}
+
 function drawChanged() {
   const changed = byId("changed").checked ? flights.changed.route : [];
   for (const when of ["before", "after"]) {
@@ -62,7 +67,7 @@ function search() {
   const wanted = byId("search").value.toLowerCase().split(/\s+/);
   const found = everyFlight.filter((at) => (changeOf.has(at) || !byId("only-changed").checked) && wanted.every((word) => words[at].includes(word)));
   const rows = found.map((at) => [
-    flights.name[at], endsOf(flights.after[at]), dated(flights.departure[at]), changeOf.get(at) ?? "nothing",
+    flights.name[at], endsOf(flights.after[at]), dated(flights.departure[at]), changesOf(at),
     minutesOf(flights.before[at], flights.delayBefore[at]), minutesOf(flights.after[at], flights.delay[at]),
   ]);
   const headings = ["Flight", "From and to", "Departure (UTC)", "What changes", "Baseline minutes", "Agreed minutes"];

@@ -1,6 +1,6 @@
 // Link the first use of each term in a section to its meaning, and unfold everything for print.
 const entries = new Map([...byId("terms").children].flatMap((entry) => entry.firstChild.textContent.toLowerCase().split(", ").map((name) => [name, entry])));
-const EVERYDAY = ["minutes", "weight", "level", "plan", "round", "option", "rate", "phase", "filed", "expected", "roll", "claim"];
+const EVERYDAY = ["airline", "route", "minutes", "weight", "level", "plan", "round", "option", "rate", "phase", "filed", "expected", "roll", "claim"];
 const linked = [...entries.keys()].filter((name) => !EVERYDAY.includes(name)).sort((one, other) => other.length - one.length);
 const TERM = new RegExp(`(?<![\\w-])(${linked.join("|")})(?:e?s)?(?![\\w-])`, "gi");
 

@@ -20,12 +20,14 @@ def _swaps(result: Result) -> list[str]:
         f"In {result.settings['airlines']} swaps they make {changes} to flights, and pay {bill}."
     ]
     left = [
-        f"{(base - now) / (base - agreed):z.0%} of the planned fall in {measure}"
+        f"{(base - now) / (base - agreed):z.0%} of the fall in {measure}"
         for measure in ("workload", "overload")
         for base, agreed, now in [[getattr(o, measure, 0) or 0 for o in (baseline, before, result)]]
         if before and base > agreed
     ]
-    return [*said, f"That leaves {' and '.join(left)}."] if left else said
+    return (
+        [*said, f"The centres keep {' and '.join(left)} that they had agreed on."] if left else said
+    )
 
 
 def _fare(result: Result) -> list[str]:
@@ -35,13 +37,13 @@ def _fare(result: Result) -> list[str]:
     paid = sum(own.paid_min for own in costs.values())
     ranked = sorted(costs, key=lambda name: -costs[name].loss_min)
     losers = [name for name in ranked if costs[name].loss_min > ROUNDING]
-    with_payments = f", or {figure(ours + paid)} with their payments" if paid else ""
-    who = f"{len(losers)} of the {len(costs)} are worse off: {some(losers)}" if losers else ""
+    flights = result.program.airlines if result.program else {}
+    share = sum(flights[name].flights for name in losers) / len(result.bundle)
+    who = f"{len(losers)} of the {len(costs)}, which have {share:.0%} of the flights, are worse off"
     return [
-        f"They lose {figure(ours)} weighted minutes{with_payments}. That is a change of "
-        f"{change(ours + paid, theirs)} from the {figure(theirs)} that they would lose under the "
-        "FAA's rule, after substituting by the same weights.",
-        f"{who or 'None is worse off'}.",
+        f"In weighted minutes{', payments included' * bool(paid)}, their loss changes by "
+        f"{change(ours + paid, theirs)}, from {figure(theirs)} to {figure(ours + paid)}.",
+        f"{who}: {some(losers)}." if losers else "None is worse off.",
     ]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from ctop_data.errors import counted
 from dctop.privacy.concerns.audits import Suspicion
-from dctop.reports.words.text import TextTable, change, figure
+from dctop.reports.words.text import TextTable, figure
 from dctop.runs.result import Outcome, Result
 from dctop.runs.summaries import AmendmentRoundSummary, AmendmentSummary
 
@@ -63,7 +63,6 @@ def recovered_sentence(outcomes: Mapping[str, Outcome]) -> str:
         return "A planner who is told the concerns does no better than a blind one."
     blind, told = (sum((outcomes[name].true_costs or {}).values()) for name in ("blind", "told"))
     return (
-        f"In true cost, a blind planner's plan is {figure(blind - told)} costlier "
-        f"({change(blind, told)}) than that of one who is told the concerns. The negotiation "
-        f"recovers {result.recovered:.0%} of that."
+        f"The true cost is {figure(blind)} under a blind planner, and {figure(told)} under one who "
+        f"is told the concerns. The negotiation recovers {result.recovered:.0%} of the difference."
     )

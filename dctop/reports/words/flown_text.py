@@ -4,7 +4,15 @@ from collections.abc import Mapping
 
 from ctop_data.errors import counted, some
 from dctop.reports import summary
-from dctop.reports.summary import LEAST_OVERLOAD, OVERLOAD, WORKLOAD, Measured, rise, rise_matters
+from dctop.reports.summary import (
+    LEAST_OVERLOAD,
+    OTHERS,
+    OVERLOAD,
+    WORKLOAD,
+    Measured,
+    rise,
+    rise_matters,
+)
 from dctop.reports.words.text import TextTable, baseline_name, figure, moves, percent
 from dctop.runs.flown import Change, Flown
 
@@ -18,7 +26,9 @@ def change_sentences(flown: Flown) -> list[str]:
     measures = [each for each in summary.flown_measures(flown) if each.own.change is not None]
     said: list[str] = []
     for what, opening in ((WORKLOAD, "As flown, workload"), (OVERLOAD, "Overload")):
-        parts = [f"{moves(m.own)} {m.where}" for m in measures if m.what == what]
+        parts = [
+            f"{moves(m.own)} {m.where}" for m in measures if m.what == what and m.where != OTHERS
+        ]
         if parts and not said:
             parts[0] += f" (95% interval {interval(measures[0].own)})"
         said += [f"{opening} {', and '.join(parts)}."] if parts else []
@@ -41,8 +51,8 @@ def warnings(flown: Flown, brief: bool = False) -> list[str]:
     if flown.spiky:
         fix = "fly more draws" if flown.metric == "local" else "use --metric encounters"
         return [
-            "A few draws make up most of the workload as flown, so it gives no figure to quote and "
-            f"confirms no gain. For one that holds, {fix}."
+            "Most of the workload as flown comes from a few extreme simulations, so there is no "
+            f"figure to quote, and no gain is confirmed. For a reliable figure, {fix}."
         ]
     said, planned = [], flown.planned_change
     judged = [flown.seated or flown, *([] if flown.background else [flown])]
@@ -53,9 +63,9 @@ def warnings(flown: Flown, brief: bool = False) -> list[str]:
     if any(own.interval and own.interval[0] < 0 < own.interval[1] for own in judged):
         said.append(NO_GAIN)
     said += [
-        f"{what} rise from {figure(own.filed)} to {figure(own.agreed)} as flown."
-        for what, where, own in summary.flown_measures(flown)
-        if not where and own.surely_rises
+        f"There is a rise in {each.name.lower()}, {_ends(each.own)}."
+        for each in summary.flown_measures(flown)
+        if each.where in ("", OTHERS) and each.own.surely_rises
     ]
     return [*said, *_risen_centres(flown, brief), *_risen_sectors(flown, brief)]
 
@@ -80,31 +90,28 @@ def _risen_centres(flown: Flown, brief: bool) -> list[str]:
 
 
 def _risen_sectors(flown: Flown, brief: bool) -> list[str]:
-    if not (sectors := summary.overloaded(flown)):
-        return []
-    risen = {
-        name: own
-        for name, own in sectors.items()
-        if (rise_matters(own, flown.overload_seated, flown.overload) if brief else own.rises)
-    }
-    greatest, count = dict([*risen.items()][:3]), sum(own.rises for own in sectors.values())
-    where = counted(count, "sector") + (", most of all in" if count > len(greatest) else ":")
-    said = [f"Overload rises in {where} {_listed(greatest)}, in aircraft-minutes."]
-    name, worst = max(sectors.items(), key=lambda item: item[1].agreed or 0)
-    ends = f"{figure(worst.filed)} to {figure(worst.agreed)}"
-    how = "" if name in greatest else f", which goes from {ends}"
-    of_the_worst = [f"The most overloaded sector is {name}{how}."] if worst.agreed else []
-    return [*(said if risen else []), *(of_the_worst if worst.rises or not brief else [])]
+    sectors, said = summary.overloaded(flown), []
+    risen = {name: own for name, own in sectors.items() if own.rises}
+    greatest = dict([*risen.items()][:3])
+    matters = (rise_matters(own, flown.overload_seated, flown.overload) for own in risen.values())
+    if any(matters) if brief else risen:
+        where = counted(len(risen), "sector") + (":" if risen == greatest else ", most of all in")
+        said.append(f"Overload rises in {where} {_listed(greatest)}, in aircraft-minutes.")
+    for name in sorted(sectors, key=lambda name: sectors[name].agreed or 0)[-1:]:
+        if not brief or sectors[name].surely_rises:
+            said.append(f"The most overloaded sector is {name}, which goes {_ends(sectors[name])}.")
+    return said
 
 
 def _listed(risen: Mapping[str, Change]) -> str:
     """List rises, the greatest first."""
     ranked = sorted(risen.items(), key=lambda item: -rise(item[1]))
-    return some(
-        f"{name} from {figure(own.filed)} to {figure(own.agreed)}"
-        + ("" if own.surely_rises else " (within the noise)")
-        for name, own in ranked
-    )
+    noise = {True: "", False: " (within the noise)"}
+    return some(f"{name} {_ends(own)}{noise[own.surely_rises]}" for name, own in ranked)
+
+
+def _ends(own: Change) -> str:
+    return f"from {figure(own.filed)} to {figure(own.agreed)}"
 
 
 def sector_count_sentence(flown: Flown) -> str:

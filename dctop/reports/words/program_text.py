@@ -48,7 +48,7 @@ def allocation_sentence(allocation: Allocation) -> str:
 def plans_table(plans: Mapping[str, Planned]) -> TextTable:
     """A row of minutes and delays for each plan, with the workload if all of them have one."""
     priced = all(isinstance(plan, Outcome) for plan in plans.values())
-    headings = ["Minutes", "Of delay", "Mean delay", "Worst delay", "Delayed", "Off filed route"]
+    headings = ["Minutes", "Delay", "Mean delay", "Worst delay", "Delayed", "Off filed route"]
     rows = []
     for name, plan in plans.items():
         own = plan.program
@@ -90,7 +90,8 @@ def worst_off_sentences(result: Result) -> list[str]:
     if not (worst := result.worst_off) or worst.total_min <= worst.baseline_min:
         return []
     return [
-        f"The flight that fares worst is {worst.flight}. It loses {figure(worst.total_min)} "
+        f"The flight that the plan harms most is {worst.flight}. It loses "
+        f"{figure(worst.total_min)} "
         f"minutes, where under the baseline it would lose {figure(worst.baseline_min)}."
     ]
 
@@ -120,8 +121,8 @@ def rate_sentences(measures: Measures) -> list[str]:
         return []
     return [
         f"Flights that cannot be moved put {measures.over_rate:,} entries over the rates by "
-        "themselves, so the others must wait or go around. To avoid that, negotiate more of the "
-        "schedule."
+        "themselves, so the others must wait or go around. A scenario that negotiates more of the "
+        "day's flights avoids that."
     ]
 
 
@@ -148,8 +149,22 @@ def airlines_table(measures: Measures) -> TextTable | None:
         ]
         for name, own in sorted(measures.airlines.items(), key=lambda item: -item[1].total_min)
     ]
-    headings = ["Airline", "Flights", "Minutes", "Of delay", "Minutes a flight"]
+    headings = ["Airline", "Flights", "Minutes", "Delay", "Minutes a flight"]
     return TextTable(headings, rows, labels=1) if rows else None
+
+
+def kept_sentences(result: Result) -> list[str]:
+    """Say whether the plan keeps the rates, as planned and as flown."""
+    over = result.program.over_rate if result.program else 0
+    why = "" if isinstance(result, Roll) else ", all by flights that the negotiation may not move"
+    exceeded = f"No. As planned, they are exceeded {counted(over, 'time')}{why}."
+    said = [exceeded if over else "As planned, yes."]
+    if result.flown and (flown := result.flown.fair.over_rate):
+        said.append(
+            f"As flown, when departures are off, there are {figure(flown.agreed)} entries over the "
+            f"rates on average, against {figure(flown.filed)} for the baseline."
+        )
+    return said
 
 
 def captured_sentence(measures: Measures, flights: int) -> str:

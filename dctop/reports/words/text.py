@@ -159,7 +159,8 @@ def round_sentence(now: RoundSummary) -> str:
 
 def phase_round_sentence(now: PhaseRoundSummary) -> str:
     cost = "" if now.system_cost is None else f"system cost {figure(now.system_cost)}"
-    said = facts_of(now), cost, "stands" if now.stands else "does not stand"
+    kappa = f"κ {figure(now.kappa)}" if any(now.expenditures.values()) else ""
+    said = kappa, facts_of(now), cost, "stands" if now.stands else "does not stand"
     return f"Round {now.round} ({now.phase}): {', '.join(filter(None, said))}"
 
 

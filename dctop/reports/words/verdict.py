@@ -12,6 +12,7 @@ from dctop.reports.words.amendment_text import adopted_sentences
 from dctop.reports.words.sky_text import EMPTY_SKY, THIN_SKY
 from dctop.reports.words.text import baseline_name, figure, moves, percent
 from dctop.rolls.result import Roll
+from dctop.runs.flown import Change
 from dctop.runs.result import Result
 from regulator.policies import LEAST_GAIN
 
@@ -91,10 +92,7 @@ def details(result: Result) -> list[str]:
     said = []
     if flown := result.flown and result.flown.fair:
         said = [*dict.fromkeys([flown_text.method_sentence(flown), *flown_text.warnings(flown)])]
-    said += [*worse_as_planned(result), *adopted_sentences(result)]
-    if result.settings.get("private_costs"):
-        said.append("These costs leave out the centres' concerns; dctop compare has the true ones.")
-    return said
+    return [*said, *worse_as_planned(result), *adopted_sentences(result)]
 
 
 def ending(result: Result) -> str:
@@ -161,21 +159,21 @@ def worse_as_planned(result: Result) -> list[str]:
 
 
 def _against_the_blind(judgement: Judgement) -> list[str]:
-    if judgement.public_change is None:
+    public, true = judgement.public_cost, judgement.true_cost
+    if not public:
         return []
-    public = _compared(judgement.public_change)
-    said = f"Its public cost, which is all that such a planner knows, is {public}."
-    if judgement.true_change is None:
-        secret = "Only the centres know how much it saves on their concerns."
-        return [said.replace("Its", "The agreed plan's"), secret]
-    whose, true = "made-up" if judgement.is_drawn else "centres'", _compared(judgement.true_change)
-    return [f"The agreed plan's true cost, which counts the {whose} concerns, is {true}.", said]
+    said = f"public cost, which is all that such a planner knows, is {_compared(public)}."
+    if not true:
+        return [f"The agreed plan's {said} Only the centres know what it saves on their concerns."]
+    counts = "which counts the " + ("made-up" if judgement.is_drawn else "centres'") + " concerns"
+    return [f"The agreed plan's true cost, {counts}, is {_compared(true)}. Its {said}"]
 
 
-def _compared(share: float) -> str:
-    if percent(share) == text.NO_CHANGE:
-        return "the same"
-    return f"{abs(share):.1%} {'lower' if share < 0 else 'higher'}"
+def _compared(own: Change) -> str:
+    figures = f"{figure(own.agreed)} against {figure(own.filed)}"
+    if own.change is None or percent(own.change) == text.NO_CHANGE:
+        return figures
+    return f"{abs(own.change):.1%} {'lower' if own.change < 0 else 'higher'}, at {figures}"
 
 
 def _caveats(summary: RunSummary) -> list[str]:
