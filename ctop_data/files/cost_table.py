@@ -28,7 +28,7 @@ def read_costs(source: TableSource, findings: Findings) -> dict[str, dict[str, f
     agent_column = _agent_column(table, numberless)
     if unused := [column for column in numberless if column != agent_column]:
         findings.note(
-            f"{table.file}: column {some(map(quoted, unused))} has no number, and is not used"
+            f"{table.file}: column {some(map(quoted, unused))} holds no numbers, and is not used"
         )
     if not (
         options := [

@@ -79,7 +79,9 @@ def note_unflown(samples: Floats, file: Path | str, findings: Findings) -> None:
         )
     _, first, count = np.unique(samples[:, OPTION], return_index=True, return_counts=True)
     if len(lone := _lines(samples, first[count == 1])):
-        findings.note(f"{file}: row {some(lone)} is a whole track, which has no leg to fly")
+        findings.note(
+            f"{file}: row {some(lone)} is the only row of its track, so there is nothing to fly"
+        )
 
 
 def _gaps_text(samples: Floats, gaps: Ints) -> str:

@@ -126,7 +126,8 @@ class PlacedProgram:
         if raised:
             self.geography.findings.note(
                 f"the cut of {some(dict.fromkeys(raised))} is eased to leave a whole number of "
-                f"entries an hour, and at least {least_rate(period_min)}; for others, give a rate"
+                f"entries an hour, and at least {least_rate(period_min)}; "
+                "to set the limit exactly, give a rate"
             )
         return tuple(fcas)
 
@@ -220,7 +221,8 @@ class PlacedProgram:
             )
         if scenario.centres and scenario.cost.metric != "encounters":
             note(
-                f"the {scenario.cost.metric} metric knows no delays, so only dctop assign will work"
+                f"the {scenario.cost.metric} metric cannot price delays, so only dctop "
+                "assign will work"
             )
         if first := served_by_row(program, scenario.options, scenario.flights):
             note(

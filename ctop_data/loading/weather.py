@@ -56,7 +56,7 @@ def weather_fcas(
             begin_s, end_s = min(s.start_s for s in storms), max(s.end_s for s in storms)
             spans.append(f"the storms last from {iso(begin_s)} to {iso(end_s)}")
         findings.note(
-            f"{path}: no storm comes near a flight while that flies, so none is an FCA; "
+            f"{path}: no storm comes near a flight while it is in the air, so none becomes an FCA; "
             f"{', and '.join(spans)}"
         )
     elif len(kept) < len(storms):

@@ -51,11 +51,13 @@ def evaluate(
     app,
     {
         "method": Keyword(str, "faa|optimum|search", "How to share out the slots. [default: faa]"),
-        "time_limit_s": Keyword(float, "SECONDS", "For the optimum. [default: 60]", "--time-limit"),
+        "time_limit_s": Keyword(
+            float, "SECONDS", "The time limit of the method optimum. [default: 60]", "--time-limit"
+        ),
         "substitute": Keyword(
             bool, "", "Each airline then shares out its own slots anew.", "--substitute"
         ),
-        "seed": Keyword(int, "N", "For the search. [default: 0]"),
+        "seed": Keyword(int, "N", "The seed of the method search. [default: 0]"),
         "out": Keyword(
             str, "DIR", "Write each flight's assignment and entries, and the demand, here."
         ),
@@ -131,7 +133,9 @@ def transcript(run_dir: RunDir, json: Json = False, **options: Any) -> None:
 
 @command(app, keywords.STORED, examples=["report runs/first"])
 def report(
-    folder: Annotated[str, typer.Argument(metavar="DIR", help="A run, sweep or privacy study.")],
+    folder: Annotated[
+        str, typer.Argument(metavar="DIR", help="The folder of a run, a roll or a study.")
+    ],
     json: Json = False,
     **options: Any,
 ) -> None:
@@ -143,15 +147,23 @@ def report(
 @command(
     scenario_app,
     {
-        "schedule": Keyword(str, "FILE", "A BTS export or like table. [default: the built-in day]"),
+        "schedule": Keyword(
+            str, "FILE", "A table of flights, such as a BTS export. [default: the built-in day]"
+        ),
         "start": Keyword(str, "TIME", "The earliest departure, in UTC unless it has a zone."),
-        "end": Keyword(str, "TIME", "Departures end before this."),
-        "date": Keyword(str, "DATE", "The day to take. It also dates bare clock times."),
+        "end": Keyword(str, "TIME", "Take only flights that leave before this time."),
+        "date": Keyword(
+            str, "DATE", "The day to take from the schedule, or the date of times that have none."
+        ),
         "utc": Keyword(bool, "", "The schedule's times are UTC, not local at the origin.", "--utc"),
-        "flights": Keyword(int, "N", "Take only the first N."),
+        "flights": Keyword(int, "N", "Take only the first N flights."),
         "crossing": Keyword(int, "N", "A flight must enter N of the centres. [default: 1]"),
-        "bound_for": Keyword(list, "A,B,..", "It must land in these centres or at these airports."),
-        "options": Keyword(int, "Q", "Per flight. [default: 5]", "--options,-q"),
+        "bound_for": Keyword(
+            list, "A,B,..", "A flight must land in these centres or at these airports."
+        ),
+        "options": Keyword(
+            int, "Q", "The number of options for each flight. [default: 5]", "--options,-q"
+        ),
         "levels": Keyword(int, "N", "Spread the options over N cruising levels. [default: 1]"),
         "coded_routes": Keyword(str, "FILE", "Take options from the FAA's coded departure routes."),
         "program": Keyword(
@@ -160,7 +172,9 @@ def report(
         "weather": Keyword(
             str, "FILE", "SIGMETs, a TFM forecast or timed polygons, to become FCAs."
         ),
-        "cut": Keyword(float, "SHARE", "Of the filed entries, kept out of weather. [default: 0.3]"),
+        "cut": Keyword(
+            float, "SHARE", "The share of the filed traffic that a storm keeps out. [default: 0.3]"
+        ),
         "overwrite": Keyword(bool, "", "Replace a scenario in that folder.", "--overwrite"),
     },
     reworded(

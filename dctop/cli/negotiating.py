@@ -32,7 +32,8 @@ _LEGEND = (
     "Voting and CCS pick from the first proposals, by majority and by least system cost.",
 )
 _PROGRAM_LEGEND = (
-    "The optimum is that of the airlines' minutes. As filed, the rates may not be met."
+    "The optimum has the fewest minutes for the airlines, whatever the workload. The mean delay is "
+    "over the flights that are captured or delayed. Over rate counts entries beyond an FCA's rate."
 )
 
 
@@ -106,7 +107,8 @@ def compare(scenario: Source = "demo", json: Json = False, **options: Any) -> in
         if result.program:
             terminal.say(_PROGRAM_LEGEND)
         if framed:
-            terminal.say("", recovered_sentence(outcomes | framed), "")
+            terminal.say("", "The costs above are public ones, which leave out the concerns.")
+            terminal.say(recovered_sentence(outcomes | framed), "")
             terminal.say_table(true_table(outcomes | framed))
     return 0 if result.settled else UNSETTLED
 
@@ -122,7 +124,7 @@ def replay(run_dir: RunDir, json: Json = False, **options: Any) -> int:
     """Check a run against the rules, from its public files."""
     result = dctop.replay(run_dir, **options)
     if not json:
-        terminal.say("Every message keeps the rules.", "")
+        terminal.say("Every message follows the rules.", "")
     return _conclude(result, json, None)
 
 
@@ -132,11 +134,11 @@ def replay(run_dir: RunDir, json: Json = False, **options: Any) -> int:
         "departure_error_min": Keyword(
             float,
             "MIN",
-            "Its standard deviation. [default: the scenario's, or 10]",
+            "The standard deviation of the departure errors. [default: the scenario's, or 10]",
             "--departure-error",
         ),
         "draws": Keyword(int, "N", "How often to fly. [default: 4 to 20, fewer for many flights]"),
-        "seed": Keyword(int, "N", "Of the departure errors. [default: 0]"),
+        "seed": Keyword(int, "N", "The seed of the departure errors. [default: 0]"),
     },
     keywords.reworded(
         keywords.only(keywords.SCENARIO, "background", "sectors", "columns", "navdata"),
@@ -173,7 +175,12 @@ def auction(
         typer.Argument(metavar="COSTS.csv", help="A column of agents, then one for each option."),
     ],
     valuations: Annotated[
-        object, typer.Option(metavar="B,B,..", parser=flags.numbers, help="One for each agent.")
+        object,
+        typer.Option(
+            metavar="B,B,..",
+            parser=flags.numbers,
+            help="What a trading unit is worth to each agent.",
+        ),
     ],
     json: Json = False,
     **options: Any,

@@ -19,11 +19,13 @@ if TYPE_CHECKING:
 @command(
     privacy_app,
     {
-        "prior": Keyword(tuple, "LOW,HIGH", "A uniform prior. [default: 1,20]"),
+        "prior": Keyword(
+            tuple, "LOW,HIGH", "The range in which reserves are assumed to lie. [default: 1,20]"
+        ),
         "coalition": Keyword(dict, "ZAU=5,..", "Centres that pool what they know."),
         "until": Keyword(int, "ROUND", "Read only up to this round, or in a roll this revision."),
         "out": Keyword(
-            str, "DIR", "For the map of suspected concerns. [default: the run's folder]"
+            str, "DIR", "Where to write the map of suspected concerns. [default: the run's folder]"
         ),
     },
     keywords.STORED,
@@ -44,8 +46,8 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
     if found.coalition:
         _say_estimates("The coalition knows:", found.coalition)
     terminal.say(
-        "All this takes the centres to be honest.",
-        "The last three columns take a uniform prior from {:g} to {:g}.".format(*found.prior),
+        "These estimates assume that the centres were honest.",
+        "The last three columns assume a uniform prior from {:g} to {:g}.".format(*found.prior),
     )
     if found.reserves_from_seed:
         terminal.say("These reserves were drawn from the seed: whoever has run.json knows them.")
@@ -62,7 +64,7 @@ def audit(run_dir: RunDir, json: Json = False, **options: Any) -> None:
                 terminal.say_table(table)
     if found.concerns is not None:
         where = f"is {Path(out, 'audit.png')}" if out else "needs a folder to write to, as --out"
-        terminal.say(f"These are guesses. The map of the observer's {where}.")
+        terminal.say(f"These are guesses. A map of the observer's guesses {where}.")
     return None
 
 

@@ -114,6 +114,8 @@ def _say_details(result: "Result") -> None:
     warned = " ".join(finding.said for finding in findings_of(result))
     if said := [line for line in verdict.details(result) if line not in warned]:
         say("", *said)
+    if result.settings.get("private_costs"):
+        say("These costs leave out the centres' concerns; dctop compare has the true ones.")
     say("")
 
 

@@ -51,7 +51,7 @@ class Hosting(NamedTuple):
         if (
             timeout_s := checks.number("timeout", timeout_s)
         ) != DEFAULT_TIMEOUT_S and runtime == "inline":
-            tell(["the inline runtime keeps no time, so --timeout is not used"])
+            tell(["the inline runtime has no time limit, so --timeout is not used"])
         return cls(where, placement, timeout_s)
 
     @property

@@ -294,7 +294,7 @@ def _weight(row: Row) -> float:
         return row.number("weight", 0, 1e6)
     except InputError:  # whose message would repeat the airline's secret
         raise row.error(
-            "the weight is no number from 0 to a million", "mend it", "weight"
+            "the weight is no number from 0 to a million", "correct it", "weight"
         ) from None
 
 

@@ -93,7 +93,7 @@ def _window_s(
         earliest_s = max(earliest_s, instant(row, "tvst", option.departure_s))
     if row.has("rmnt") and (notice_min := row.minutes("rmnt", 0, 1440)):
         if decision_s is None:
-            findings.note(f"{row.table.file}: RMNT binds only with a decision_time, or in a roll")
+            findings.note(f"{row.table.file}: RMNT applies only with a decision_time, or in a roll")
         else:
             earliest_s = max(earliest_s, decision_s + 60 * notice_min)
     return earliest_s, instant(row, "tvet", option.departure_s) if row.has("tvet") else math.inf

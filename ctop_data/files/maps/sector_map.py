@@ -81,7 +81,9 @@ class _PieceReader:
         if any(any(own) for key, own in values.items() if key not in same):
             self._name_keys = tuple(key for key in NAME_KEYS if key not in same)
         elif same:
-            findings.note(f"{self._path}: all areas have the same {same[0]}, so a centre has one")
+            findings.note(
+                f"{self._path}: all areas have the same {same[0]}, so each centre has one sector"
+            )
 
     def piece(self, feature: Feature, area: Any) -> _Piece:
         name = spelling.identifier(self._text(feature, self._name_keys))

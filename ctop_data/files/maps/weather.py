@@ -66,7 +66,7 @@ def read_weather(path: Path, findings: Findings) -> list[Storm]:
     if old := [
         s.area.number for s in found if _version_of(s) and (_version_of(s), s.lifted_s) in issues
     ]:
-        findings.note(f"{path}: feature {some(sorted(old))} stands only until its correction")
+        findings.note(f"{path}: feature {some(sorted(old))} applies only until its correction")
     if not features:
         findings.note(f"{path}: it reports no weather, as a download does when none is in force")
     return _named_apart(found)

@@ -368,4 +368,4 @@ def _number(own: dict[str, Any], key: str, most: float) -> float | None:
     with suppress(TypeError, ValueError, OverflowError):
         if 0 <= float(own[key]) <= most:
             return float(own[key])
-    raise InputError(f"a {key} that is no number from 0 to {most:,}", _FIXES.get(key, "mend it"))
+    raise InputError(f"a {key} that is no number from 0 to {most:,}", _FIXES.get(key, "correct it"))

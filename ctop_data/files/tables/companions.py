@@ -75,7 +75,7 @@ def apply_companions(table: Table, schema: Schema, findings: Findings) -> None:
         if column == schema.times[0] and ZONE in table.places:
             if qualifiers.zone_in(table.headings[column]) in (None, "local"):
                 findings.note(
-                    f"{table.file}: the column {table.headings[ZONE]} gives its times their zone"
+                    f"{table.file}: the column {table.headings[ZONE]} gives the time zone"
                 )
             else:
                 findings.note(f"{table.file}: {table.headings[column]} keeps its heading's zone")
