@@ -3,7 +3,7 @@
 A block marked `sh` or `python` is run. One marked `bash` needs a cluster, outside data or minutes,
 so its dctop commands are only parsed. A block that is marked with a file's name is saved as that,
 and further Python blocks of that name are added to it.
-In the tutorial, a `text` block must be printed, however its lines are broken.
+In the README and the tutorial, a `text` block must be printed, however its lines are broken.
 """
 
 import re
@@ -16,12 +16,13 @@ import typer
 
 import dctop
 from dctop.cli.app import app
+from dctop.reports.words.glossary import terms
 from deploy.startup.session import ray_session
 from tests.outside import ROOT
 
 pytestmark = pytest.mark.slow
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page):
@@ -68,8 +69,8 @@ def test_a_page_works_as_written(page, cli, here):
         if kind == "python" and not file:
             exec(text, {})
         quoted += [" ".join(text.split())] if kind == "text" else []
-    if page.name == "tutorial.md":
-        assert len(quoted) > 5 and [text for text in quoted if text not in " ".join(printed)] == []
+    if page.name in ("README.md", "tutorial.md"):
+        assert quoted and [text for text in quoted if text not in " ".join(printed)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -86,6 +87,13 @@ def test_the_manual_builds_the_example_mechanism():
     example = (ROOT / "examples/own_mechanism.py").read_text()
     *steps, _ = (text for _, file, text in blocks(ROOT / "docs/own-mechanism.md") if file)
     assert len(example.splitlines()) < 100 and "\n\n".join(steps) in example
+
+
+def test_the_manual_has_the_reports_glossary():
+    entries = (ROOT / "dctop/reports/words/glossary.md").read_text()
+    assert (
+        entries.count("\n") == len(terms()) and entries in (ROOT / "docs/glossary.md").read_text()
+    )
 
 
 def test_the_version_is_the_same_everywhere():
