@@ -129,12 +129,8 @@ def known_after_the_end(folder: RunFolder, again: Again, hosting: Hosting) -> Kn
         concerns = sources_of(named, folder.scenario, head.seed, read_here=True)
     lacks_weights = head.has_weights and again.delay_costs is None
     if lacks_weights and head.has_airlines:
-        tell(
-            [
-                "the folder has no weights; for weighted minutes, name its scenario "
-                "with --delay-costs"
-            ]
-        )
+        fix = "for weighted minutes, name its scenario with --delay-costs"
+        tell([f"the folder has no weights; {fix}"])
     if is_at_hand(head.delay_costs, again.delay_costs, "--delay-costs") and not lacks_weights:
         costs = _delay_costs_again(folder, again.delay_costs, Hosting.checked("inline"))
     return Known.among(concerns, costs)

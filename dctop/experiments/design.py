@@ -130,12 +130,7 @@ def design_of(written: Mapping[str, Any], file: Path | None = None) -> Design:
             effort.append(checks.whole(key, unquoted(written.get(key, usual)), least, 1000))
         if key in written and read_by.isdisjoint(measures):
             unmeasured = "learned_gain" if key == "learning" else "lie_gain"
-            tell(
-                [
-                    f"{key} is a setting of the search for a lie, but {unmeasured} is not "
-                    "among the measures"
-                ]
-            )
+            tell([f"{key} sets the search for a lie, but {unmeasured} is not among the measures"])
     for key in setters.keys() & Attack._fields:
         read_by = {"view": OF_A_VIEW, "evidence": {"precision", "recall"}}.get(key, OF_ATTACKS)
         if read_by.isdisjoint(measures):

@@ -83,12 +83,7 @@ def audit_of(
     members = checks.by_centre("coalition", coalition, terms.centres)
     known = {name: read_reserve(name, source) for name, source in members.items()}
     if terms.privacy_budget:
-        tell(
-            [
-                "a coalition's reserves do not give its stand-ins, so it learns no "
-                "more than the observer"
-            ]
-        )
+        tell(["reserves do not give stand-ins, so a coalition learns no more than the observer"])
     pooled = [view if terms.privacy_budget else views.coalition(view, known) for view in publics]
     shared = _estimates(pooled, within, "check the coalition's reserves", strict=True)
     suspected = suspicions(scenario, pooled) if terms.private_costs else {}

@@ -160,12 +160,7 @@ class RunFolder:
         """Open the run in a folder or, if `resuming`, the newer one that is to replace it."""
         newer = replacements.unfinished(home)
         if newer and not resuming:
-            tell(
-                [
-                    f"{home}: this is the earlier run; "
-                    "dctop resume will finish the new one that replaces it"
-                ]
-            )
+            tell([f"{home}: this is the earlier run; dctop resume will finish its replacement"])
         path = newer if newer and resuming else home
         if not (path / folders.RUN_FILE).is_file():
             problem = f"it has no {folders.RUN_FILE}" if path.is_dir() else "it is no folder"

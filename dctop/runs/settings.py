@@ -104,13 +104,8 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, om
             tell(["only the policy amend has an allowance"])
         if given.get("policy") is not None and {*phases}.isdisjoint(OVERSEEN_PHASES):
             unheeded = f"the policy counts only if the referee of {settings.mechanism} heeds it"
-            tell(
-                [
-                    unheeded
-                    if own.mechanism
-                    else f"{settings.mechanism} has no auction, so the policy is not used"
-                ]
-            )
+            unused = f"{settings.mechanism} has no auction, so the policy is not used"
+            tell([unheeded if own.mechanism else unused])
         if settings.decoys and not settings.concerns:
             raise InputError("decoys hide concerns, and there are none", "give --concerns")
         if scenario and scenario.program and settings.search == "paper":

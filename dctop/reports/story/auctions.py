@@ -84,7 +84,9 @@ def of_amendments(now: AmendmentRound[Amendment], start: Start) -> list[Block]:
         "Choose one to see its flights and bids. Each is priced by itself, so their costs do not "
         "add up exactly to the round's."
     )
-    return [table_block("Amendments", note, TextTable(headings, rows, 4), opens)] if rows else []
+    return (
+        [table_block("The amendments", note, TextTable(headings, rows, 4), opens)] if rows else []
+    )
 
 
 def _outcome(item: Item[Amendment], stands: bool) -> str:
