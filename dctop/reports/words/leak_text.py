@@ -13,7 +13,11 @@ _TOLD = {
     Declaring.name: "The planner was sent every centre's concerns in full, and must be trusted.",
     Taxing.name: "The planner was sent every centre's concerns in full, and must be trusted. The "
     "regulator was told whether each centre could pay.",
-    **dict.fromkeys(OVERSEEN_PHASES, "The regulator was told by how much any centre fell short."),
+    **dict.fromkeys(
+        OVERSEEN_PHASES,
+        "The regulator was told whether each centre could pay and, unless the "
+        "run had binary reports, by how much it fell short.",
+    ),
 }
 
 
