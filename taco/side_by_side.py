@@ -17,7 +17,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
 from typing import NamedTuple
 
 from taco.ledger import Ledger
@@ -121,21 +120,17 @@ class SideBySide:
 
     def answers(self) -> Iterator[Answer]:
         """Every answer so far, from playing the auctions again."""
-        again = self._anew()
-        for said in self._said:
-            for at, yes in zip(again.open, said, strict=True):
-                lot, agent = again.lots[at], again.speaker
-                yield Answer(at, agent, lot.lead(agent), bool(lot.ledger.cycle), bool(yes))
-            again.take(said)
+        return (answer for answer, _ in self.replay())
 
     def replay(self) -> Iterator[tuple[Answer, Lot]]:
         """Every answer so far, with its auction as that stands once the turn is over."""
-        again, answers = self._anew(), self.answers()
-        for said in self._said:
-            again.take(said)
-            for answer in islice(answers, len(said)):
-                yield answer, again.lots[answer.lot]
-
-    def _anew(self) -> "SideBySide":
         lots = [(lot.step, lot.tolerance, lot.ceilings) for lot in self.lots]
-        return SideBySide(self.agents, lots, self._gamma, self._most_turns)
+        again = SideBySide(self.agents, lots, self._gamma, self._most_turns)
+        for said in self._said:
+            turn = []
+            for at, yes in zip(again.open, said, strict=True):
+                lot, agent = again.lots[at], again.speaker
+                answer = Answer(at, agent, lot.lead(agent), bool(lot.ledger.cycle), bool(yes))
+                turn.append((answer, lot))
+            again.take(said)
+            yield from turn

@@ -147,6 +147,14 @@ def demo_run(demo, tmp_path_factory):
     return out
 
 
+@pytest.fixture(scope="module")
+def browser():
+    from tests.browser import chromium  # only the tests of pages need Playwright
+
+    with chromium() as launched:
+        yield launched
+
+
 @pytest.fixture
 def here(tmp_path, monkeypatch):
     """An empty working folder, but for a small option table."""

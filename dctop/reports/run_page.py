@@ -150,7 +150,7 @@ def _gains(summary: RunSummary) -> dict[str, Any]:
 def _payments(summary: RunSummary) -> dict[str, Any]:
     columns = {rounds.phase_title(name): own for name, own in summary.paid_by_phase.items()}
     columns |= {"In all": summary.paid} if len(columns) > 1 else {}
-    paid_min = sum(own.paid_min for own in summary.result.swaps.values())
+    paid_min = summary.swaps.paid_min
     rows = [[n, *(text.payment(own.get(n, 0)) for own in columns.values())] for n in summary.paid]
     return {
         "table": text.TextTable(["Party", *columns], rows, labels=1) if columns else None,

@@ -14,6 +14,7 @@ import numpy as np
 from broadcast.messages import SWAPS
 from ctop_data.arrays import Flags, Ints
 from ctop_data.scenario import Scenario
+from dctop.runs.airlines import AirlineSwaps, summed
 from dctop.runs.flown import Change, Flown
 from dctop.runs.result import Result
 from dctop.runs.summaries import in_cost
@@ -106,10 +107,6 @@ def trusted_flown(result: Result) -> Flown | None:
     return flown if flown and flown.change is not None and not flown.spiky else None
 
 
-def airlines_paid(result: Result) -> float:
-    return sum(own.paid_in_cost for own in result.swaps.values())
-
-
 @dataclass(frozen=True)
 class RunSummary:
     """A run's figures. It uses the scenario's arrays, and never its cost model."""
@@ -173,6 +170,11 @@ class RunSummary:
         kinds = rerouted, (before != after) & ~rerouted, (before == after) & retimed
         return FlightChanges(*map(np.flatnonzero, kinds))
 
+    @property
+    def swaps(self) -> AirlineSwaps:
+        """The swaps of all airlines together."""
+        return summed(self.result.swaps.values())
+
     @cached_property
     def paid_by_phase(self) -> dict[str, dict[str, float]]:
         """What each party pays in each phase that has payments, in cost."""
@@ -182,11 +184,11 @@ class RunSummary:
                 by_phase.setdefault(now.phase, Counter()).update(
                     in_cost(now.expenditures, now.kappa)
                 )
-        airlines = {AIRLINES: airlines_paid(self.result)}
+        airlines = {AIRLINES: self.swaps.paid_in_cost}
         return {p: {**own, **(airlines if p == SWAPS else {})} for p, own in by_phase.items()}
 
     @property
     def paid(self) -> dict[str, float]:
         """What each party pays in all, in cost. It sums to zero."""
-        airlines = airlines_paid(self.result)
+        airlines = self.swaps.paid_in_cost
         return self.result.paid_in_cost | ({AIRLINES: airlines} if airlines else {})

@@ -10,6 +10,7 @@ import numpy as np
 
 from broadcast.messages import Message
 from ctop_data.concerns.amendments import Amendment
+from dctop.mechanisms.taxes import Taxing
 from dctop.runs.summaries import PhaseRoundSummary, in_cost, phase_rounds_of
 from regulator.record import Record
 from taco.amending import AmendmentRound
@@ -22,7 +23,7 @@ class RoundAccount(NamedTuple):
     summary: PhaseRoundSummary
     course: Course  # its auctions, or in any other phase its public messages
     plan: bytes | None  # that it arrived at
-    added_costs: list[float]  # to each centre's public cost, in a round that has no auction
+    added_costs: list[float]  # to each centre's public cost, in a round of a planner's taxes
     airlines_pay: dict[str, float]  # in cost
     public_reserve: float  # at which a planner's taxes are written
 
@@ -33,9 +34,8 @@ def accounts_of(record: Record) -> list[RoundAccount]:
     rounds = zip(phase_rounds_of(record), _courses(record), record.summary, strict=True)
     for now, course, (_, row) in rounds:
         plan = row.plan or standing
-        added = (
-            np.subtract(price(plan), price(standing)).tolist() if isinstance(course, list) else []
-        )
+        is_taxed = now.phase == Taxing.name
+        added = np.subtract(price(plan), price(standing)).tolist() if is_taxed else []
         paid = in_cost({name: float(units) for name, units in row.airlines.items()}, now.kappa)
         accounts.append(
             RoundAccount(now, course, row.plan, added, paid, record.terms.public_reserve)

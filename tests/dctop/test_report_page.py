@@ -9,7 +9,7 @@ from axe_playwright_python.sync_playwright import Axe
 
 import dctop
 from dctop.reports.words.text import figure, percent
-from tests.browser import DESKTOP, PHONE, TOO_WIDE, chromium, opened, resize, rows
+from tests.browser import DESKTOP, PHONE, TOO_WIDE, opened, resize, rows
 
 pytestmark = pytest.mark.slow
 
@@ -21,12 +21,6 @@ RUNS = {
     "compensate": {"concerns": "drawn=3", "airlines": "priced", "delay_costs": "drawn"},
 }
 NUMBER = r"\d[\d,]*(?:\.\d+)?(?:e-\d+)?"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
 
 
 @pytest.fixture(scope="module")

@@ -15,16 +15,10 @@ from dctop.reports.figures.drawing import styled
 from dctop.reports.figures.sweep_charts import _bound
 from dctop.reports.words.text import TextTable, figure, records_table
 from dctop.runs.own_code import label_of
-from tests.browser import OVERLAPS, chromium, opened, rows
+from tests.browser import OVERLAPS, opened, rows
 from tests.helpers import OPTIONS
 
 NASTY = "<script>alert(1)</script>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
 
 
 def test_stepping_through_a_run(browser, demo_run):

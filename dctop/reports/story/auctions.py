@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from broadcast.messages import TYPICAL_RESERVE
 from ctop_data.concerns.amendments import Amendment
 from ctop_data.errors import some
 from dctop.reports.story.blocks import Block, Start, table_block
 from dctop.reports.words.text import TextTable, figure, who_pays
+from dctop.runs.summaries import in_cost
 from taco.amending import AmendmentRound, Item
 from taco.market import Round
 from taco.side_by_side import CHANGE
@@ -30,7 +30,7 @@ _BIDDING = (
 def of_bundles(now: Round, start: Start) -> list[Block]:
     """List the plans that were proposed, and the turns of their auction."""
     assert now.auction
-    centres, ledger, unit = start.scenario.centres, now.auction.ledger, now.kappa * TYPICAL_RESERVE
+    centres, ledger = start.scenario.centres, now.auction.ledger
     proposers = [[centres[at] for at in now.bidders if now.proposals[at] == p] for p in now.pool]
     names, selected = [f"{own[0]}'s plan" for own in proposers], Counter(ledger.selections)
     proposals = [
@@ -44,7 +44,8 @@ def of_bundles(now: Round, start: Start) -> list[Block]:
     for again in now.auction.replay():
         if start.is_listed(again.turns, ledger.turns):
             option, bidders = again.selections[-1], [centres[at] for at in now.bidders]
-            owed = {n: -again.net(at)[option] / again.scale / unit for at, n in enumerate(bidders)}
+            units = {n: -again.net(at)[option] / again.scale for at, n in enumerate(bidders)}
+            owed = in_cost(units, now.kappa)
             bidder = bidders[(again.turns - 1) % again.agents]
             turns.append([str(again.turns), bidder, names[option], who_pays(owed) or _NOBODY])
     headings = ["Plan", "Proposed by", "Wins", "Flights changed", "System cost", "Times selected"]
@@ -61,17 +62,19 @@ def of_bundles(now: Round, start: Start) -> list[Block]:
 
 def of_amendments(now: AmendmentRound[Amendment], start: Start) -> list[Block]:
     """List the amendments that were auctioned. Each opens its flights and its bids."""
-    centres, unit = start.scenario.centres, now.kappa * TYPICAL_RESERVE
+    centres = start.scenario.centres
     bids: list[list[list[str]]] = [[] for _ in now.items]
     for (at, agent, _, is_poll, yes), lot in now.auctions.replay() if now.auctions else ():
         if start.is_listed(lot.turns, now.items[at].lot.turns):
-            owed = who_pays({name: -lot.lead(nth) / unit for nth, name in enumerate(centres)})
+            units = {name: -lot.lead(nth) for nth, name in enumerate(centres)}
+            owed = who_pays(in_cost(units, now.kappa))
             bids[at].append(
                 [str(lot.turns), centres[agent], _ANSWERS[is_poll][yes], owed or _NOBODY]
             )
     rows, opens = [], []
     for item, own in zip(now.items, bids, strict=True):
-        paid = {name: float(item.lot.expenditure(at)) / unit for at, name in enumerate(centres)}
+        units = {name: float(item.lot.expenditure(at)) for at, name in enumerate(centres)}
+        paid = in_cost(units, now.kappa)
         flights = some((start.scenario.flights[move[0]] for move in item.amendment), 3)
         outcome = _outcome(item, bool(now.settled))
         rows.append([flights, centres[item.proposer], outcome, who_pays(paid)])

@@ -1,9 +1,8 @@
 """The airlines' swaps, payments and weighted minutes, in words and in a table."""
 
 from ctop_data.errors import counted, some
-from dctop.reports.summary import airlines_paid
 from dctop.reports.words.text import ROUNDING, TextTable, change, figure, payment
-from dctop.runs.airlines import AirlineSwaps
+from dctop.runs.airlines import AirlineSwaps, summed
 from dctop.runs.result import Result
 
 
@@ -13,8 +12,8 @@ def sentences(result: Result) -> list[str]:
 
 
 def _swaps(result: Result) -> list[str]:
-    before, baseline, paid = result.before_swaps, result.baseline, airlines_paid(result)
-    changes = counted(sum(own.flights_changed for own in result.swaps.values()), "change")
+    total, before, baseline = summed(result.swaps.values()), result.before_swaps, result.baseline
+    changes, paid = counted(total.flights_changed, "change"), total.paid_in_cost
     bill = f"the centres {figure(paid)} units of cost" if paid else "nothing"
     said = [
         f"In {result.settings['airlines']} swaps they make {changes} to flights, and pay {bill}."

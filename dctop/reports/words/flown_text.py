@@ -13,7 +13,7 @@ from dctop.reports.summary import (
     rise,
     rise_matters,
 )
-from dctop.reports.words.text import TextTable, baseline_name, figure, moves, percent
+from dctop.reports.words.text import TextTable, baseline_name, figure, from_to, moves, percent
 from dctop.runs.flown import Change, Flown
 
 FAR = 0.1  # between the planned and the flown change
@@ -63,7 +63,7 @@ def warnings(flown: Flown, brief: bool = False) -> list[str]:
     if any(own.interval and own.interval[0] < 0 < own.interval[1] for own in judged):
         said.append(NO_GAIN)
     said += [
-        f"There is a rise in {each.name.lower()}, {_ends(each.own)}."
+        f"There is a rise in {each.name.lower()}, {from_to(each.own)}."
         for each in summary.flown_measures(flown)
         if each.where in ("", OTHERS) and each.own.surely_rises
     ]
@@ -99,7 +99,9 @@ def _risen_sectors(flown: Flown, brief: bool) -> list[str]:
         said.append(f"Overload rises in {where} {_listed(greatest)}, in aircraft-minutes.")
     for name in sorted(sectors, key=lambda name: sectors[name].agreed or 0)[-1:]:
         if not brief or sectors[name].surely_rises:
-            said.append(f"The most overloaded sector is {name}, which goes {_ends(sectors[name])}.")
+            said.append(
+                f"The most overloaded sector is {name}, which goes {from_to(sectors[name])}."
+            )
     return said
 
 
@@ -107,11 +109,7 @@ def _listed(risen: Mapping[str, Change]) -> str:
     """List rises, the greatest first."""
     ranked = sorted(risen.items(), key=lambda item: -rise(item[1]))
     noise = {True: "", False: " (within the noise)"}
-    return some(f"{name} {_ends(own)}{noise[own.surely_rises]}" for name, own in ranked)
-
-
-def _ends(own: Change) -> str:
-    return f"from {figure(own.filed)} to {figure(own.agreed)}"
+    return some(f"{name} {from_to(own)}{noise[own.surely_rises]}" for name, own in ranked)
 
 
 def sector_count_sentence(flown: Flown) -> str:

@@ -143,6 +143,10 @@ def moves(own: Change) -> str:
     return f"{'falls' if own.change < 0 else 'rises'} by {abs(own.change):.1%}"
 
 
+def from_to(own: Change) -> str:
+    return f"from {figure(own.filed)} to {figure(own.agreed)}"
+
+
 def payment(amount: float) -> str:
     """Write a payment in words, so that it needs no sign. It is empty if there is none."""
     verb = "pays" if amount > 0 else "receives"

@@ -10,7 +10,7 @@ from dctop.reports.summary import RunSummary, between, flown_measures, rise, tru
 from dctop.reports.words import airline_text, flown_text, leak_text, program_text, roll_text, text
 from dctop.reports.words.amendment_text import adopted_sentences
 from dctop.reports.words.sky_text import EMPTY_SKY, THIN_SKY
-from dctop.reports.words.text import baseline_name, figure, moves, percent
+from dctop.reports.words.text import baseline_name, figure, from_to, moves, percent
 from dctop.rolls.result import Roll
 from dctop.runs.flown import Change
 from dctop.runs.result import Result
@@ -59,7 +59,7 @@ def gain_sentences(result: Result) -> list[str]:
 
 def planned_sentence(result: Result) -> str:
     cost = between(result.baseline.system_cost, result.system_cost)
-    ends = f", from {figure(cost.filed)} to {figure(cost.agreed)}" if rise(cost) else ""
+    ends = f", {from_to(cost)}" if rise(cost) else ""
     return f"As planned, the system cost {moves(cost)}{ends}."
 
 
@@ -152,9 +152,7 @@ def regret_sentences(result: Result) -> list[str]:
 def worse_as_planned(result: Result) -> list[str]:
     """Name the centres whose public cost rises, which counts their share of the minutes."""
     costs = {name: between(result.baseline.costs[name], own) for name, own in result.costs.items()}
-    worse = [
-        f"{n} from {figure(c.filed)} to {figure(c.agreed)}" for n, c in costs.items() if c.rises
-    ]
+    worse = [f"{name} {from_to(own)}" for name, own in costs.items() if own.rises]
     return [f"As planned, the public cost rises for {some(worse)}."] if worse else []
 
 
